@@ -1,0 +1,191 @@
+"""Plain data: statuses, the pieces that carry proofs, and the segments that make claims.
+
+A *piece* says what o* does on an interval and holds the evidence. A *segment* is a straight part
+of the curve, and may span many pieces or a fraction of one. ``docs/certified.md`` states what
+each kind of evidence must satisfy.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pwlapprox.model import Array, Family
+
+
+class Status(StrEnum):
+    """What is proved at a value of λ."""
+
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    UNRESOLVED = "unresolved"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+#: ``STATUSES[code]`` is the status that an array of codes means.
+STATUSES = tuple(Status)
+
+#: A basis gives each column, then each row's activity, one of these four places.
+#: ZERO is a free variable that is not basic.
+LOWER, UPPER, BASIC, ZERO = range(4)
+Basis: TypeAlias = NDArray[np.uint8]
+
+
+def pack(basis: Basis) -> bytes:
+    """Two bits for each variable: all the low bits, then all the high bits, each padded."""
+    return np.packbits(basis & 1).tobytes() + np.packbits(basis & 2).tobytes()
+
+
+def unpack(packed: bytes, size: int) -> Basis:
+    """The basis of ``size`` variables that ``pack`` stored."""
+    bits = np.unpackbits(np.frombuffer(packed, np.uint8).reshape(2, -1), axis=1, count=size)
+    basis: Basis = bits[0] + bits[1] + bits[1]
+    return basis
+
+
+@dataclass(frozen=True, slots=True)
+class Expansion:
+    """A recipe for x(λ) and y(λ), from one packed basis.
+
+    With t = λ − centre and w(t) = 1 − pole·t, take the Taylor series of the basic solution,
+    multiply it by w, drop the terms above ``order``, and divide by w again. ``pole`` is zero
+    except beside a λ where the basis turns singular.
+    """
+
+    basis: bytes
+    centre: float
+    order: int
+    pole: float = 0.0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Bridge:
+    """Explicit paths x(λ) and y(λ), as Bernstein control points over [start, end].
+
+    ``y`` belongs to the minimising form of the model, whose costs are −c if the model maximises.
+    """
+
+    start: float
+    end: float
+    x: tuple[Array, ...]
+    y: tuple[Array, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Escape:
+    """Unboundedness: a feasible ``point`` of the model, and a ``ray`` from the ray LP."""
+
+    point: Expansion
+    ray: Expansion
+
+
+@dataclass(frozen=True, slots=True)
+class CrossedBounds:
+    """Infeasibility at sight: this variable's lower bound exceeds its upper (columns, then rows)."""
+
+    variable: int
+
+
+@dataclass(frozen=True, slots=True)
+class Enclosure:
+    """Both objectives lie within ``slack`` of Σ coefficients[j]·tʲ / (1 − pole·t), t = λ − centre.
+
+    Values are in the model's own sense, offset included.
+    """
+
+    centre: float
+    coefficients: tuple[float, ...]
+    pole: float
+    slack: float
+
+    def __call__(self, lam: float) -> float:
+        t, total = lam - self.centre, 0.0
+        for coefficient in reversed(self.coefficients):
+            total = total * t + coefficient
+        return total / (1.0 - self.pole * t)
+
+
+@dataclass(frozen=True, slots=True)
+class Piece:
+    """A closed interval with one status, and its proof.
+
+    | status     | proof                                            | value |
+    |------------|--------------------------------------------------|-------|
+    | optimal    | Expansion of the model, or Bridge                | given |
+    | infeasible | Expansion of the elastic LP, or CrossedBounds    | None  |
+    | unbounded  | Escape                                           | None  |
+
+    The proof's centre may lie outside the interval, since a piece can be cut after it is proved.
+    """
+
+    lo: float
+    hi: float
+    status: Status
+    proof: Expansion | Bridge | Escape | CrossedBounds
+    value: Enclosure | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Segment:
+    """One stretch of a curve.
+
+    An optimal segment is the straight line from ``value_lo`` to ``value_hi``, and o* is proved to
+    lie within ``error`` of it. Infeasible and unbounded segments have infinite values and no
+    error. An unresolved segment has NaN for all three, and a ``reason``. Certified segments
+    include their ends; an unresolved one leaves its ends to its certified neighbours.
+    """
+
+    lo: float
+    hi: float
+    status: Status
+    value_lo: float
+    value_hi: float
+    error: float
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Stats:
+    """The work behind a curve, summed over the runs that built it."""
+
+    #: Calls to HiGHS.
+    solves: int = 0
+    #: Changes of basis made without HiGHS.
+    pivots: int = 0
+    #: Factorisations of a basis, each the centre of one series.
+    centres: int = 0
+    #: Intervals proved by a bridge.
+    bridges: int = 0
+    #: Proposals that proved nothing, and lost workers.
+    retries: int = 0
+    #: Wall-clock time.
+    seconds: float = 0.0
+    #: How many radii each limit ended.
+    limits: Mapping[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """Everything that a curve knows: the problem, the claims and the evidence.
+
+    ``segments`` tile [lo, hi] in order, and may be single points. ``pieces`` are in order, share
+    at most their ends, and cover every certified segment. A piece may also lie under an
+    unresolved segment, where a budget left it without a line.
+    """
+
+    family: Family
+    lo: float
+    hi: float
+    eps: float
+    rtol: float
+    tol: float
+    method: str
+    segments: tuple[Segment, ...]
+    pieces: tuple[Piece, ...]
+    stats: Stats
