@@ -1,0 +1,51 @@
+"""A Model from a model of any kind."""
+
+import os
+from typing import Any
+
+from pwlapprox.errors import InputError
+from pwlapprox.inputs.adapters import adapter_for
+from pwlapprox.model import Model
+from pwlapprox.solver.reading import is_highs_object, read_highs
+
+
+def as_model(source: Any, *, relax: bool = False) -> Model:
+    """The Model in a Model, a path, a highspy object or a modelling library's object."""
+    if isinstance(source, Model):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return read_model(source, relax=relax)
+    read = read_highs if is_highs_object(source) else adapter_for(source)
+    if read is None:
+        hint = "; for a function that builds one, use parametrize" if callable(source) else ""
+        raise InputError(
+            f"the model is of type {type(source).__name__}; give a pwlapprox.Model, the path of an "
+            "MPS or LP file, or a model of highspy, linopy, PyPSA, Pyomo, PuLP, CVXPY or COBRApy"
+            + hint
+        )
+    return _continuous(*read(source), relax, "the model")
+
+
+def read_model(path: str | os.PathLike[str], *, relax: bool = False) -> Model:
+    """Read an MPS or LP file. ``relax=True`` treats integer variables as continuous."""
+    import highspy
+
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    if highs.readModel(os.fspath(path)) == highspy.HighsStatus.kError:
+        raise InputError(f"{path}: cannot be read; give an MPS or LP file")
+    return _continuous(*read_highs(highs), relax, os.fspath(path))
+
+
+def _continuous(model: Model, integers: list[str], relax: bool, subject: str) -> Model:
+    if integers and not relax:
+        which = (
+            f"{len(integers)} integer variables, such as"
+            if integers[1:]
+            else "an integer variable,"
+        )
+        raise InputError(
+            f"{subject} has {which} {integers[0]!r}, and only linear programs can be certified; "
+            "pass relax=True (--relax on the command line) to use its linear relaxation"
+        )
+    return model

@@ -1,0 +1,157 @@
+"""Find a model's rows and columns by name, index or pattern."""
+
+import difflib
+import heapq
+import os
+import unicodedata
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+from pwlapprox.errors import InputError
+from pwlapprox.model import Model
+
+#: Fuzzy matching is slow, so only this many names, the most alike at their ends, are compared.
+_CANDIDATES = 2000
+#: A message quotes this many characters of the user's text.
+_QUOTED = 100
+
+
+class Axis:
+    """The rows or the columns of a model, and one place past the end that ``keyword`` names.
+
+    That place is the objective for rows, and the right-hand side for columns.
+    """
+
+    def __init__(self, names: tuple[str, ...], noun: str, keyword: str, meaning: str) -> None:
+        self.names, self.noun, self.keyword, self.meaning = names, noun, keyword, meaning
+        self.extra = len(names)
+        self._index = {name: i for i, name in enumerate(names)}
+
+    def find(self, key: Any) -> int:
+        """The place of a name or index. The model's own names win over the keyword."""
+        if isinstance(key, str):
+            place = self._named(key)
+            if place is None:
+                raise InputError(f"the model has no {self.noun} {quote(key)}; {self._advice(key)}")
+            return place
+        if isinstance(key, bool) or not isinstance(key, Integral):
+            raise InputError(f"{key!r} is not a {self.noun}; give its name or its index")
+        if not 0 <= int(key) < self.extra:
+            raise InputError(
+                f"{self.noun} index {key} is out of range; "
+                f"the model has {self.extra} {self.noun}s, counted from 0"
+            )
+        return int(key)
+
+    def select(self, selection: Any) -> list[int]:
+        """The places of one or more names, indices or ``*`` patterns, each of which must match."""
+        several = isinstance(selection, Iterable) and not isinstance(selection, str)
+        places = {i for key in (selection if several else [selection]) for i in self._matches(key)}
+        if not places:
+            raise InputError(f"no {self.noun} is selected; give a name, or a pattern such as '*'")
+        return sorted(places)
+
+    def label(self, place: int) -> str:
+        return quote(self.keyword if place == self.extra else self.names[place])
+
+    def _matches(self, key: Any) -> list[int]:
+        if not isinstance(key, str) or "*" not in key or key in self._index:
+            return [self.find(key)]
+        parts = key.split("*")
+        places = [i for i, name in enumerate(self.names) if _fits(name, parts)]
+        if not places:
+            raise InputError(f"no {self.noun} matches {quote(key)}; {self._advice(key)}")
+        return places
+
+    def _named(self, name: str) -> int | None:
+        if name in self._index:
+            return self._index[name]
+        if name == self.keyword or (name.casefold() == self.keyword and not self._has_keyword):
+            return self.extra
+        return self._by_appearance.get(_appearance(name))
+
+    @cached_property
+    def _has_keyword(self) -> bool:
+        return any(name.casefold() == self.keyword for name in self.names)
+
+    @cached_property
+    def _by_appearance(self) -> dict[str, int | None]:
+        """None stands for a look that several names share."""
+        places: dict[str, int | None] = {}
+        for i, look in enumerate(map(_appearance, self.names)):
+            places[look] = None if look in places else i
+        return places
+
+    def _advice(self, key: str) -> str:
+        if near := closest(key, (*self.names, self.keyword)):
+            return f"did you mean {quote(near)}?"
+        keyword = f"{self.keyword!r} stands for {self.meaning}"
+        if not self.names:
+            return f"it has no {self.noun}s at all, and {keyword}"
+        first = ", ".join(map(quote, self.names[:3]))
+        return f"the {self.noun}s are named like {first}, and {keyword}"
+
+
+def axes(model: Model) -> tuple[Axis, Axis]:
+    return (
+        Axis(model.row_names, "row", "objective", "the costs"),
+        Axis(model.col_names, "column", "rhs", "the right-hand side"),
+    )
+
+
+def closest(wanted: str, names: Iterable[str]) -> str | None:
+    """The name that ``wanted`` is most likely a slip for, if any is near."""
+    target = wanted.replace("*", "").casefold()[:_QUOTED]
+
+    def shared_ends(name: str) -> int:
+        folded = name.casefold()
+        head = os.path.commonprefix([folded, target])
+        return len(head) + len(os.path.commonprefix([folded[::-1], target[::-1]]))
+
+    likely = heapq.nlargest(_CANDIDATES, names, key=shared_ends)
+    spelling = {name.casefold()[:_QUOTED]: name for name in reversed(likely)}
+    near = difflib.get_close_matches(target, spelling, n=1, cutoff=0.5)
+    return spelling[near[0]] if near else None
+
+
+def did_you_mean(wanted: str, names: Iterable[str], otherwise: str) -> str:
+    near = closest(wanted, names)
+    return f"did you mean {quote(near)}?" if near else otherwise
+
+
+def quote(text: str) -> str:
+    """The user's text, cut to a length that suits a message."""
+    return repr(text if len(text) <= _QUOTED else text[:_QUOTED] + "…")
+
+
+def distinct(names: Iterable[str]) -> Iterator[str]:
+    """The names in order, with ``#2``, ``#3``, … after those that came before."""
+    counts: dict[str, int] = {}
+    for name in names:
+        unique = name
+        while unique in counts:
+            counts[name] += 1
+            unique = f"{name}#{counts[name]}"
+        counts[unique] = 1
+        yield unique
+
+
+def _appearance(name: str) -> str:
+    """Names that look the same on screen may differ in spaces, or in how accents are stored."""
+    return " ".join(unicodedata.normalize("NFC", name).split())
+
+
+def _fits(name: str, parts: list[str]) -> bool:
+    """Only ``*`` is special, since names are full of brackets. A regex could take exponential time."""
+    first, *middle, last = parts
+    start, end = len(first), len(name) - len(last)
+    if start > end or not name.startswith(first) or not name.endswith(last):
+        return False
+    for part in middle:
+        start = name.find(part, start, end)
+        if start < 0:
+            return False
+        start += len(part)
+    return True
