@@ -1,0 +1,117 @@
+"""One sparse LU of a basis at a centre, and the Neumann series that it generates.
+
+Basic row activities need no elimination, so only K = (A + centre·D)[active rows, basic columns]
+is factored. Nothing here is trusted: the radius theorem multiplies the results out.
+"""
+
+from typing import Literal
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import structural_rank
+from scipy.sparse.linalg import splu
+
+from pwlapprox.evidence import BASIC
+from pwlapprox.local.vertex import SingularBasis, Vertex
+from pwlapprox.model import Array
+
+#: Choosing a column order costs as much as factoring, so one is kept until fill grows by this much.
+_TOLERATED_FILL = 1.15
+
+
+class Factor:
+    """The LU factors of ``vertex`` at ``centre``. Raises SingularBasis if there are none."""
+
+    def __init__(self, vertex: Vertex, centre: float, careful: bool = False) -> None:
+        frame = vertex.frame
+        self.vertex = vertex
+        self.centre = centre
+        self._careful = careful
+        self.columns = columns = vertex.columns
+        self.rows = rows = (vertex.basis[frame.n :] != BASIC).nonzero()[0]
+        if not (k := columns.size):
+            return
+
+        count = np.arange(k, dtype=np.int32)
+        row_slot = np.full(frame.m, -1, dtype=np.int32)
+        row_slot[rows] = count
+        lengths = frame.column_lengths[columns]
+        ends = lengths.cumsum()
+        entries = (frame.column_ends[columns] - ends).repeat(lengths) + np.arange(ends[-1])
+        slots = row_slot[frame.entry_rows[entries]]
+        kept = (slots >= 0).nonzero()[0]
+        entries = entries[kept]
+        starts = np.zeros(k + 1, dtype=np.int32)
+        starts[1:] = kept.searchsorted(ends)
+        values = frame.entry_fixed[entries] + centre * frame.entry_moving[entries]
+        self._matrix = sparse.csc_array((values, slots[kept], starts), shape=(k, k))
+        self._factorise()
+
+        column_slot = np.full(frame.n, -1)
+        column_slot[columns] = count
+        drift_rows, drift_columns, drift = frame.drift
+        at_row, at_column = row_slot[drift_rows], column_slot[drift_columns]
+        inside = ((at_row | at_column) >= 0).nonzero()[0]
+        #: The entries of −D that fall inside K.
+        self._drift = (at_row[inside].astype(np.intp), at_column[inside], drift[inside])
+
+    def _factorise(self) -> None:
+        vertex, matrix = self.vertex, self._matrix
+        reorder = not vertex.fill
+        # SuperLU is not safe on a matrix whose very pattern is singular.
+        if reorder and structural_rank(matrix) < self.columns.size:
+            raise SingularBasis
+        try:
+            self._lu = splu(matrix, "COLAMD" if reorder else "NATURAL", relax=1, panel_size=1)
+        except RuntimeError:
+            raise SingularBasis from None
+        if reorder:
+            vertex.columns = self.columns[self._lu.perm_c.argsort()]
+            vertex.fill = self._lu.nnz
+        elif self._lu.nnz > _TOLERATED_FILL * vertex.fill:
+            vertex.fill = 0
+
+    def primal(self, z: Array, rate: Array | None, order: int) -> Array:
+        """Taylor terms of the basic columns, when the nonbasic variables are ``z + t·rate``.
+
+        Row j of the result is the term in tʲ. Entries of ``z`` and ``rate`` are 0 where basic.
+        """
+        frame, rows = self.vertex.frame, self.rows
+        n, m = frame.n, frame.m
+        product = frame.rows @ z[:n]
+        moved = product[m:][rows]
+        sides = [z[n:][rows] - product[rows] - self.centre * moved, -moved]
+        if rate is not None:
+            product = frame.rows @ rate[:n]
+            moved = product[m:][rows]
+            sides[1] += rate[n:][rows] - product[rows] - self.centre * moved
+            sides.append(-moved)
+        return self._terms(sides, order, "N")
+
+    def dual(self, costs: Array, rate: Array | None, order: int) -> Array:
+        """Taylor terms of the active rows' duals, when the columns cost ``costs + t·rate``."""
+        sides = [costs[self.columns]] if rate is None else [costs[self.columns], rate[self.columns]]
+        return self._terms(sides, order, "T")
+
+    def _terms(self, sides: list[Array], order: int, trans: Literal["N", "T"]) -> Array:
+        """Solve K·uⱼ = sides[j] − D·uⱼ₋₁, or its transpose, for j up to ``order``."""
+        k = self.columns.size
+        terms = np.empty((order + 1, k))
+        if not k:
+            return terms
+        target, source, drift = self._drift
+        if trans == "T":
+            target, source = source, target
+        solve = self._solve_and_refine if self._careful else self._lu.solve
+        terms[0] = term = solve(sides[0], trans)
+        for j in range(1, order + 1):
+            side = np.bincount(target, drift * term[source], k)
+            terms[j] = term = solve(side + sides[j] if j < len(sides) else side, trans)
+        return terms
+
+    def _solve_and_refine(self, side: Array, trans: Literal["N", "T"]) -> Array:
+        matrix = self._matrix if trans == "N" else self._matrix.T
+        solution: Array = self._lu.solve(side, trans)
+        for _ in range(2):
+            solution += self._lu.solve(side - matrix @ solution, trans)
+        return solution

@@ -1,0 +1,100 @@
+"""Everything about a Problem that does not depend on the basis, worked out once."""
+
+import numpy as np
+from scipy import sparse
+
+from pwlapprox.evidence import BASIC, LOWER, UPPER, ZERO
+from pwlapprox.local import tolerances
+from pwlapprox.model import Array
+from pwlapprox.problem import Problem, largest
+
+#: Stands for an infinite bound, so that bounds can be multiplied by polynomials.
+FAR = 1e150
+#: Rows of a table of limits: see ``Frame.limits``.
+FLOOR, CEILING, PINNED, FLOOR_RATE, CEILING_RATE = range(5)
+
+
+class Frame:
+    """A Problem laid out for series arithmetic.
+
+    There are N = n + m variables z, and 2N *quantities*: x, row activities, reduced costs of x,
+    and y. Quantity N + j is the dual of quantity j. The *inputs* are x, y and the constant 1.
+    One product with ``operator`` turns inputs into row activities, reduced costs and objective.
+    """
+
+    def __init__(self, problem: Problem, tol: float) -> None:
+        self.problem = problem
+        self.tol = tol
+        self.n, self.m = n, m = problem.n, problem.m
+        self.size = n + m
+        self.bounds_move = bool(problem.dlower.any() or problem.dupper.any())
+        self.costs_move = bool(problem.dc.any())
+
+        fixed = _operator(problem.A, problem.c, problem.offset)
+        moving = _operator(problem.D, problem.dc, problem.doffset)
+        #: The inputs that λ multiplies. ``operator`` takes the inputs, then λ times these.
+        self.movers = np.unique(moving.indices).astype(np.intp)
+        self.operator = sparse.csr_array(sparse.hstack([fixed, moving[:, self.movers]]))
+        self.magnitudes = abs(self.operator)
+        #: A above D, and A' above D'.
+        self.rows = sparse.csr_array(sparse.vstack([problem.A, problem.D]))
+        self.columns = sparse.csr_array(sparse.vstack([problem.A.T, problem.D.T]))
+
+        self.drift_columns = sparse.csr_array(problem.D.T)
+
+        pencil = problem.pencil
+        self.entry_rows = pencil.indices.astype(np.intp)
+        self.entry_fixed, self.entry_moving = pencil.data.real.copy(), pencil.data.imag.copy()
+        self.column_ends = pencil.indptr[1:].astype(np.intp)
+        self.column_lengths = np.diff(pencil.indptr).astype(np.intp)
+        drift = problem.D.tocoo()
+        self.drift = (drift.row.astype(np.intp), drift.col.astype(np.intp), -drift.data)
+
+        self.tolerance = tol * tolerances.units(problem)
+        terms = np.concatenate([np.ones(n), np.diff(self.operator.indptr)[:-1], np.ones(m)])
+        self.rounding_rate = tolerances.rounding_rates(terms)
+        self.granted_rate = tolerances.granted_rates(terms)
+        self.scale = _natural_scale(problem)
+        #: ``limits[place]`` holds, for each quantity whose variable has that place, its floor and
+        #: ceiling at λ = 0, 1 if the basis equations pin it there, and the two limits' rates.
+        self.limits = _limits(problem)[:, : 5 if self.bounds_move else 3]
+
+
+def _operator(
+    matrix: "sparse.csr_array[np.float64]", costs: Array, offset: float
+) -> "sparse.csr_array[np.float64]":
+    """(x, y, 1) ↦ (matrix·x, costs − matrix'y, costs'x + offset)."""
+    (m, n), entries = matrix.shape, matrix.tocoo()
+    priced = np.flatnonzero(costs)
+    last = np.full(priced.size, n + m)
+    rows = np.concatenate([entries.row, m + entries.col, m + priced, last, [n + m]])
+    columns = np.concatenate([entries.col, n + entries.row, last, priced, [n + m]])
+    values = np.concatenate([entries.data, -entries.data, costs[priced], costs[priced], [offset]])
+    operator = sparse.csr_array((values, (rows, columns)), shape=(n + m + 1, n + m + 1))
+    operator.eliminate_zeros()
+    return operator
+
+
+def _natural_scale(problem: Problem) -> Array:
+    """The unit of each variable once rows, then columns, have largest entry 1."""
+    rows = largest(problem.magnitudes, axis=1)
+    rows[rows == 0] = 1.0
+    columns = largest(sparse.csr_array(sparse.diags_array(1 / rows) @ problem.magnitudes), axis=0)
+    columns[columns == 0] = 1.0
+    return np.concatenate([1 / columns, rows])
+
+
+def _limits(problem: Problem) -> Array:
+    lower, upper = np.maximum(problem.lower, -FAR), np.minimum(problem.upper, FAR)
+    dlower, dupper = problem.dlower, problem.dupper
+    table = np.zeros((4, 5, 2, lower.size))
+    primal, dual = table[:, :, 0], table[:, :, 1]
+    zero, one = np.zeros(lower.size), np.ones(lower.size)
+    primal[LOWER] = lower, lower, one, dlower, dlower
+    primal[UPPER] = upper, upper, one, dupper, dupper
+    primal[BASIC] = lower, upper, zero, dlower, dupper
+    primal[ZERO, PINNED] = dual[BASIC, PINNED] = 1.0
+    dual[LOWER, CEILING], dual[UPPER, FLOOR] = FAR, -FAR
+    fixed = (lower == upper) & (dlower == dupper)
+    dual[LOWER, FLOOR, fixed], dual[UPPER, CEILING, fixed] = -FAR, FAR
+    return table.reshape(4, 5, -1)

@@ -1,0 +1,76 @@
+"""Where the first of several polynomial margins runs out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pwlapprox.local.bernstein import control_matrix, evaluate, falling_root
+from pwlapprox.model import Array
+
+#: Each pass bounds the margins on this many equal cells at once.
+_CELLS = 8
+_PASSES = 12
+#: A margin that never rises above this share of its noise has no root: it was out from the start.
+_FLAT_SHARE = 1e-3
+
+
+@dataclass(slots=True)
+class Margins:
+    """Polynomials in the distance s ≥ 0 from the centre, which should stay nonnegative.
+
+    Margin i is ``terms[i]`` over the weight 1 − pole·s. It may sink to ``−dip[i]``.
+    """
+
+    terms: Array
+    dip: Array
+    pole: float
+
+    def first_exit(self, reach: float) -> tuple[float, int | None]:
+        """(s, the margin whose root s is, if any), with every margin proved on [0, s].
+
+        Requires that all start above their dips. The proof is that no Bernstein control point of
+        margin + dip is negative; rounding is the caller's to allow for.
+        """
+        degree = self.terms.shape[1] - 1
+        exponents, controls = np.arange(degree + 1.0), control_matrix(degree, _CELLS)
+        lifted = self.terms.copy()
+        lifted[:, 0] += self.dip
+        if self.pole:
+            lifted[:, 1] -= self.pole * self.dip
+        blocker = None
+        for _ in range(_PASSES):
+            points = (lifted * reach**exponents) @ controls
+            failed = ~(points.min(axis=0) >= 0)
+            first = int(failed.argmax())
+            if not failed[first]:
+                return reach, blocker
+            cell = max(first - 1, 0) // degree
+            points, spacing = points[:, : (cell + 1) * degree + 1], reach / (_CELLS * degree)
+            reach, blocker = self._root(points, cell * degree, spacing)
+            if not reach:
+                return 0.0, blocker
+        return 0.0, None
+
+    def _root(self, points: Array, start: int, spacing: float) -> tuple[float, int | None]:
+        """A shorter reach, given control points whose last cell, from ``start`` on, fails."""
+        last = points.shape[1] - 1
+        out = (points[:, last] < 0).nonzero()[0]
+        if not out.size:
+            return spacing * (start or last), None
+        if out.size > 1:
+            # The chord tells which is likely first; the next pass corrects a wrong guess.
+            before, after = points[out, start] - self.dip[out], points[out, last]
+            early = np.where(before > self.dip[out], before / (before - after), after / self.dip[out])
+            out = out[early.argmin() :]
+        blocker = int(out[0])
+        terms, level = self.terms[blocker].tolist(), _FLAT_SHARE * float(self.dip[blocker])
+        for index in range(start or last, -1, -1):
+            if evaluate(terms, spacing * index)[0] > level:
+                return falling_root(terms, spacing * index, spacing * last), blocker
+        # It may still rise and fall again short of the first control point.
+        s = spacing / _CELLS
+        while terms[1] * s > level:
+            if evaluate(terms, s)[0] > level:
+                return falling_root(terms, s, spacing), blocker
+            s /= _CELLS
+        return 0.0, blocker

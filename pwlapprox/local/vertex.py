@@ -1,0 +1,44 @@
+"""A basis, with what it implies kept up to date from one pivot to the next."""
+
+import numpy as np
+
+from pwlapprox.evidence import BASIC, LOWER, UPPER, ZERO, Basis
+from pwlapprox.local.frame import Frame
+
+
+class SingularBasis(ArithmeticError):
+    """The basis cannot be used at this λ. That costs a retry, never the run."""
+
+
+class Vertex:
+    """A basis of a Frame's problem. Pivots change it in place."""
+
+    def __init__(self, frame: Frame, basis: Basis) -> None:
+        has_lower, has_upper = np.isfinite(frame.problem.lower), np.isfinite(frame.problem.upper)
+        if basis.shape != (frame.size,) or np.count_nonzero(basis == BASIC) != frame.m:
+            raise SingularBasis
+        # Whatever was proposed, a variable can only rest on a bound that it has.
+        places: Basis = np.where(has_lower, LOWER, ZERO).astype(np.uint8)
+        places[has_upper & (~has_lower | (basis == UPPER))] = UPPER
+        places[basis == BASIC] = BASIC
+
+        self.frame = frame
+        self.basis = places
+        #: The rows FLOOR, CEILING, … of ``Frame.limits`` for this basis.
+        self.limits = frame.limits[np.tile(places, 2), :, np.arange(2 * frame.size)].T.copy()
+        #: The basic columns, in the order in which to eliminate them.
+        self.columns = np.flatnonzero(places[: frame.n] == BASIC)
+        #: The factors' size when that order was chosen; 0 if a new order is due.
+        self.fill = 0
+
+    def move(self, variable: int, place: int) -> None:
+        """Give one variable a new place. A pivot is two moves."""
+        frame = self.frame
+        if variable < frame.n:
+            if place == BASIC:
+                self.columns = np.concatenate((self.columns, (variable,)))
+            elif self.basis[variable] == BASIC:
+                self.columns = self.columns[self.columns != variable]
+        self.basis[variable] = place
+        both = slice(variable, None, frame.size)
+        self.limits[:, both] = frame.limits[place, :, both]
