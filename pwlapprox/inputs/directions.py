@@ -27,7 +27,9 @@ def as_direction(model: Model, D: Any) -> Direction:
     if D is None:
         raise InputError("D is None; give a matrix, {(row, column): value} or a CSV file's path")
     if isinstance(D, str | os.PathLike):
-        return _from_entries(model, read_table(D), f"{os.fspath(D)}, ")
+        rows, columns = axes(model)
+        entries = read_table(D, lambda row, column: row in rows and column in columns)
+        return _from_entries(model, entries, f"{os.fspath(D)}, ")
     if hasattr(D, "columns") and hasattr(D, "to_numpy"):
         return _from_frame(model, D)
     if hasattr(D, "items") and not sparse.issparse(D):

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pwlapprox.model import Array
 
@@ -38,23 +39,20 @@ def fit_lines(points: Array, values: Array) -> Lines:
     return Lines(base, rate, varying[~fits].tolist())
 
 
-def _fit_varying(
-    points: Array, values: Array
-) -> tuple[Array, Array, "np.typing.NDArray[np.bool_]"]:
+def _fit_varying(points: Array, values: Array) -> tuple[Array, Array, NDArray[np.bool_]]:
     known, each = ~np.isnan(values), np.arange(values.shape[1])
     first, last = known.argmax(axis=0), len(points) - 1 - known[::-1].argmax(axis=0)
     x0, x1, y0, y1 = points[first, 0], points[last, 0], values[first, each], values[last, each]
     noise = _noise(values)
 
-    def miss(base: Array, rate: Array) -> Array:
-        worst: Array = np.fmax.reduce(np.abs(base + points * rate - values))
-        return worst
+    def within(allowed: Array, base: Array, rate: Array) -> NDArray[np.bool_]:
+        return np.asarray(~(np.abs(base + points * rate - values) > allowed).any(axis=0))
 
     rate = (y1 - y0) / (x1 - x0)
     base = np.where(np.abs(x0) <= np.abs(x1), y0 - x0 * rate, y1 - x1 * rate)
     # Far from λ = 0 the intercept is large, and brings a rounding error of its own.
     allowed = noise + _BEND * np.abs(y1 - y0) + _ROUNDING * np.abs(base)
-    fits = miss(base, rate) <= allowed
+    fits = within(allowed, base, rate)
 
     # A simpler line is preferred, so that a zero or a one in the user's formula comes out exact.
     zero, middle = np.zeros_like(base), np.nanmedian(values, axis=0)
@@ -69,14 +67,14 @@ def _fit_varying(
         (zero, zero),
     ]
     for simple_base, simple_rate in ever_simpler:
-        as_good = miss(simple_base, simple_rate) <= noise
+        as_good = within(noise, simple_base, simple_rate)
         base, rate = np.where(as_good, simple_base, base), np.where(as_good, simple_rate, rate)
         fits |= as_good
     return base, rate, fits
 
 
 def _noise(values: Array) -> Array:
-    """The error that rounding can explain in each column.
+    """The error that rounding can explain in each sample.
 
     In ``0.1·λ·3 − 0.3·λ`` the error is the whole result, so no relative test finds it, and an
     absolute one would erase coefficients that are truly small. What marks it is its coarse grain:
@@ -87,7 +85,7 @@ def _noise(values: Array) -> Array:
     bits = np.finfo(np.float64).nmant + 1
     whole = np.ldexp(fractions, bits).astype(np.int64)
     last_bits = np.ldexp((whole & -whole).astype(np.float64), exponents - bits)
-    grain = np.where(sizes > 0, last_bits, np.inf).min(axis=0)
+    grain = np.where(sizes > 0, last_bits, np.inf)
     size = sizes.max(axis=0)
     cancelled = np.minimum(_GRAINS * grain, _LARGEST_CANCELLATION * np.maximum(size, 1.0))
     noise: Array = np.maximum(_ROUNDING * size, cancelled)

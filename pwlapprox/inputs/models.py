@@ -5,8 +5,15 @@ from typing import Any
 
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.adapters import adapter_for
+from pwlapprox.inputs.lp import looks_like_lp, read_lp
+from pwlapprox.inputs.mps import looks_like_mps, read_mps
+from pwlapprox.inputs.names import quote
+from pwlapprox.inputs.text import TextFile
 from pwlapprox.model import Model
 from pwlapprox.solver.reading import is_highs_object, read_highs
+
+#: In bytes, after decompression: room for some twenty million coefficients.
+MODEL_FILE_LIMIT = 2**30
 
 
 def as_model(source: Any, *, relax: bool = False) -> Model:
@@ -28,13 +35,24 @@ def as_model(source: Any, *, relax: bool = False) -> Model:
 
 def read_model(path: str | os.PathLike[str], *, relax: bool = False) -> Model:
     """Read an MPS or LP file. ``relax=True`` treats integer variables as continuous."""
-    import highspy
-
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    if highs.readModel(os.fspath(path)) == highspy.HighsStatus.kError:
-        raise InputError(f"{path}: cannot be read; give an MPS or LP file")
-    return _continuous(*read_highs(highs), relax, os.fspath(path))
+    file = TextFile.read(path, "model file", MODEL_FILE_LIMIT)
+    # Content decides, since extensions are often missing or wrong.
+    if looks_like_mps(file.text):
+        draft = read_mps(file)
+    elif looks_like_lp(file.text):
+        draft = read_lp(file)
+    else:
+        line, start = next((k, text.strip()) for k, text in file.lines() if text.strip())
+        raise file.error(
+            line,
+            f"this is neither an MPS nor an LP file: it starts with {quote(start)}; "
+            "an MPS file starts with NAME or ROWS, and an LP file with Minimize or Maximize",
+        )
+    try:
+        model = draft.model()
+    except InputError as error:
+        raise InputError(f"{file.name}: {error}") from None
+    return _continuous(model, draft.integer_names(), relax, file.name)
 
 
 def _continuous(model: Model, integers: list[str], relax: bool, subject: str) -> Model:

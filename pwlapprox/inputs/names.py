@@ -29,6 +29,9 @@ class Axis:
         self.extra = len(names)
         self._index = {name: i for i, name in enumerate(names)}
 
+    def __contains__(self, name: str) -> bool:
+        return self._named(name) is not None
+
     def find(self, key: Any) -> int:
         """The place of a name or index. The model's own names win over the keyword."""
         if isinstance(key, str):
@@ -85,6 +88,8 @@ class Axis:
         return places
 
     def _advice(self, key: str) -> str:
+        if key in map(str, range(self.extra)):
+            return f"text is read as a name: did you mean {self.label(int(key))}, at that index?"
         if near := closest(key, (*self.names, self.keyword)):
             return f"did you mean {quote(near)}?"
         keyword = f"{self.keyword!r} stands for {self.meaning}"
