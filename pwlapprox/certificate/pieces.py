@@ -1,0 +1,266 @@
+"""The conditions that docs/certified.md sets for each kind of piece."""
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from pwlapprox.certificate.bernstein import UNIT, Enclosures, Mask, Polynomials, nonnegative
+from pwlapprox.certificate.paths import Image, Paths
+from pwlapprox.certificate.programs import Program
+from pwlapprox.certificate.rebuild import Series, Unusable
+from pwlapprox.evidence import LOWER, UPPER, Basis, Bridge, CrossedBounds, Escape, Expansion, Piece
+from pwlapprox.model import Array, Family
+
+#: A Farkas certificate or a ray must gain this many times what it may miss by.
+_GAIN_OVER_TOL = 1000
+
+#: A gain is first tried just under its value at the ends, then halved at most this many times.
+_FIRST_GAIN, _GAIN_HALVINGS = 0.99, 60
+
+#: Pieces are judged together until an array holds about this many numbers: enough to share the
+#: cost of each call to numpy, and few enough to stay in the cache.
+_BATCH_NUMBERS = 400_000
+
+
+class Fault(NamedTuple):
+    """What is not proved, and of which variable (columns, then rows). {} stands for its name."""
+
+    message: str
+    variable: int | None = None
+
+
+#: By the position of the piece among those that were judged together.
+Faults: TypeAlias = dict[int, Fault]
+Test: TypeAlias = Callable[[Series, Sequence[Piece]], Faults]
+
+
+class Judge:
+    """Proves pieces of ``family`` on [lo, hi], within ``tol``."""
+
+    def __init__(self, family: Family, lo: float, hi: float, tol: float) -> None:
+        self.lp, self.lo, self.hi, self.tol = Program.of(family), lo, hi, tol
+        self.maximises = family.model.sense == "max"
+
+    def faults(self, pieces: Sequence[Piece]) -> Faults:
+        """One fault for each of the well-formed ``pieces`` that is not proved."""
+        faults: Faults = {}
+        work: dict[tuple[Program, Test], list[tuple[int, Expansion]]] = {}
+        for i, piece in enumerate(pieces):
+            match piece.proof:
+                case Expansion() if piece.value:
+                    work.setdefault((self.lp, self._optimal), []).append((i, piece.proof))
+                case Expansion():
+                    work.setdefault((self._elastic, self._infeasible), []).append((i, piece.proof))
+                case Escape(point, ray):
+                    work.setdefault((self.lp, self._feasible), []).append((i, point))
+                    work.setdefault((self._ray_lp, self._improving), []).append((i, ray))
+                case Bridge():
+                    if fault := self._bridge(piece.proof, piece).get(0):
+                        faults[i] = fault
+                case CrossedBounds(variable) if not self._crossed(variable, piece):
+                    faults[i] = Fault("the bounds of {} do not cross throughout", variable)
+        for (lp, test), jobs in work.items():
+            for batch in _batches(lp, jobs):
+                # An ill-conditioned basis may fail only for the way that its series was found.
+                doubts = _attempt(lp, test, batch, pieces, careful=False)
+                again = [job for job in batch if job[0] in doubts]
+                faults |= _attempt(lp, test, again, pieces, careful=True)
+        return faults
+
+    def _optimal(self, series: Series, pieces: Sequence[Piece]) -> Faults:
+        x, y = Image(self.lp.primal, series.primal()), Image(self.lp.dual, series.dual())
+        lower, upper = _charges(self.lp, series.places)
+        dual = y.last() + _charged(y, y.points, y.error, _bounds(self.lp, lower, upper))
+        return self._pair(x, y, dual, lower, upper, pieces)
+
+    def _bridge(self, bridge: Bridge, piece: Piece) -> Faults:
+        if not -np.inf < bridge.start <= piece.lo <= piece.hi <= bridge.end < np.inf:
+            return {0: Fault("the piece reaches outside its bridge")}
+        lp, ends, span = self.lp, np.array([[bridge.start], [bridge.end]], float), _ends([piece])
+
+        def paths(points: Sequence[Array]) -> Paths:
+            lifted = np.column_stack([np.array(points, float), np.ones(len(points))])
+            return Paths(
+                lifted[None], ends, np.ones((2, 1)), None if (span == ends).all() else span
+            )
+
+        x = Image(lp.primal, paths(bridge.x))
+        y = Image(lp.dual, paths(bridge.y or [np.zeros(lp.shape[0])]))
+        lower, upper = np.isfinite(lp.lower[:1]), np.isfinite(lp.upper[:1])
+        # With two bounds, each coefficient goes to the bound of its sign. With one, all of d goes
+        # there: the coefficients of a d that keeps its sign need not keep it themselves.
+        dual, split, none = y.last(), np.append(lower & upper, False), np.zeros_like(lower)
+        for sign, bounds in (1, _bounds(lp, lower, none)), (-1, _bounds(lp, none, upper)):
+            points = np.where(split & (sign * y.points < 0), 0.0, y.points)
+            elsewhere = split & (sign * y.points < -y.error).all(axis=1)
+            dual += _charged(y, points, np.where(elsewhere, 0.0, y.error), bounds)
+        return self._pair(x, y, dual, lower, upper, [piece])
+
+    def _pair(
+        self,
+        x: Image,
+        y: Image,
+        dual: Polynomials,
+        lower: Mask,
+        upper: Mask,
+        pieces: Sequence[Piece],
+    ) -> Faults:
+        """x and y are feasible, and both objectives are within each piece's slack of its value."""
+        values = Enclosures.of([piece.value for piece in pieces if piece.value])
+        above, below, positive = values.on(x.paths.span, np.arange(len(pieces)))
+        w = Polynomials.of(x.paths.w)
+        room = Polynomials.of(values.slack) * w * below
+        value = (-above if self.maximises else above) * w
+        faults: Faults = {}
+        for side, objective in ("dual", dual), ("primal", x.last()):
+            gap = objective * below - value
+            proved = positive & nonnegative(room - gap) & nonnegative(room + gap)
+            faults |= _unless(proved, f"the {side} objective may stray from the stored value")
+        tol = np.full(len(pieces), self.tol)
+        return faults | _dual_faults(y, lower, upper, tol) | _primal_faults(self.lp, x, tol, "x")
+
+    def _infeasible(self, series: Series, pieces: Sequence[Piece]) -> Faults:
+        m, n = self.lp.shape
+        y = Image(self._costless.dual, series.dual())
+        lower, upper = _charges(self.lp, np.delete(series.places, np.s_[n : n + 2 * m], axis=1))
+        objective = _charged(y, y.points, y.error, _bounds(self.lp, lower, upper))
+        tol = self._lowered_tol(objective, y.paths)
+        faults = _dual_faults(y, lower, upper, np.where(tol > 0, tol, self.tol))
+        return _unless(tol > 0, "the Farkas certificate's objective may not be positive") | faults
+
+    def _feasible(self, series: Series, pieces: Sequence[Piece]) -> Faults:
+        x = Image(self.lp.primal, series.primal())
+        return _primal_faults(self.lp, x, np.full(len(pieces), self.tol), "x")
+
+    def _improving(self, series: Series, pieces: Sequence[Piece]) -> Faults:
+        ray = Image(self._cone.primal, series.primal())
+        tol = self._lowered_tol(-ray.last(), ray.paths)
+        faults = _primal_faults(self._cone, ray, np.where(tol > 0, tol, self.tol), "the ray")
+        return _unless(tol > 0, "the ray may not improve the objective") | faults
+
+    def _crossed(self, variable: int, piece: Piece) -> bool:
+        bounds = *self.lp.lower[:, variable], *self.lp.upper[:, variable]
+        if not np.isfinite(bounds).all():
+            return False
+        lower, dlower, upper, dupper = map(Fraction, bounds)
+        ends = Fraction(piece.lo), Fraction(piece.hi)
+        return all(lower + lam * dlower > upper + lam * dupper for lam in ends)
+
+    def _lowered_tol(self, gain: Polynomials, paths: Paths) -> Array:
+        """min(tol, q/1000) for a q > 0 that gain/w is proved to stay above, or else 0."""
+        at_ends = (gain.floor()[[0, -1]] / paths.w).min(axis=0)
+        q = np.minimum(_FIRST_GAIN * at_ends, _GAIN_OVER_TOL * self.tol)
+        q = np.where((q > 0) & nonnegative(gain), q, 0.0)
+        for _ in range(_GAIN_HALVINGS):
+            proved = nonnegative(gain - Polynomials.of(q) * Polynomials.of(paths.w))
+            if (proved | (q == 0)).all():
+                break
+            q = np.where(proved, q, q / 2)
+        return np.where(proved, np.minimum(q / _GAIN_OVER_TOL, self.tol), 0.0)
+
+    @cached_property
+    def _costless(self) -> Program:
+        return self.lp.costless()
+
+    @cached_property
+    def _elastic(self) -> Program:
+        return self.lp.elastic(self.lo, self.hi)
+
+    @cached_property
+    def _cone(self) -> Program:
+        return self.lp.cone(self.lo, self.hi)
+
+    @cached_property
+    def _ray_lp(self) -> Program:
+        return self._cone.boxed()
+
+
+def _primal_faults(lp: Program, x: Image, tol: Array, subject: str) -> Faults:
+    below, above = lp.sides
+    variables = np.concatenate([below, above])
+    is_lower = np.arange(len(variables)) < len(below)
+    faults: Faults = {}
+    for sign, side, wanted in (
+        (1, "lower", is_lower),
+        (-1, "upper", ~is_lower | lp.fixed[variables]),
+    ):
+        for piece, form in x.breaches(sign, np.append(wanted, False), tol).items():
+            message = f"{subject} may break the {side} bound of {{}}"
+            faults[piece] = Fault(message, int(variables[form]))
+    return faults
+
+
+def _dual_faults(y: Image, lower: Mask, upper: Mask, tol: Array) -> Faults:
+    """A reduced cost may be positive only where ``lower``, and negative only where ``upper``."""
+    faults: Faults = {}
+    for sign, word, allowed in (1, "negative", upper), (-1, "positive", lower):
+        wanted = np.column_stack([~allowed, np.zeros(len(allowed), bool)])
+        for piece, variable in y.breaches(sign, wanted, tol).items():
+            faults[piece] = Fault(f"the reduced cost of {{}} may be {word}", variable)
+    return faults
+
+
+def _charges(lp: Program, places: Basis) -> tuple[Mask, Mask]:
+    """Which reduced costs a basis charges to the lower bound, and which to the upper."""
+    return (places == LOWER) | lp.fixed, (places == UPPER) | lp.fixed
+
+
+def _bounds(lp: Program, lower: Mask, upper: Mask) -> Array:
+    """The bounds that the masks choose, or 0: (piece, value and rate, variable)."""
+    return np.where(lower[:, None], lp.lower, np.where(upper[:, None], lp.upper, 0.0))
+
+
+def _charged(y: Image, d: Array, error: Array, bounds: Array) -> Polynomials:
+    """w·Σ dⱼ·boundⱼ(λ), for control points ``d`` of the reduced costs, each within ``error``."""
+    d, error = d[:, :, :-1], error[:, :-1]
+    # A term that is zero adds no rounding.
+    terms = np.count_nonzero(bounds, axis=2)
+    sizes = np.abs(bounds) @ np.stack([error, np.abs(d).max(axis=1)], axis=2)
+    errors = sizes[:, :, 0] + terms * UNIT * sizes[:, :, 1]
+    sums = bounds @ d.transpose(0, 2, 1)
+    value, rate = (y.paths.numerators(sums[:, k].T, errors[:, k], slice(None)) for k in (0, 1))
+    return value + rate * Polynomials.of(y.paths.span) if terms[:, 1].any() else value
+
+
+def _unless(proved: Mask, message: str) -> Faults:
+    return dict.fromkeys(np.flatnonzero(~proved).tolist(), Fault(message))
+
+
+def _ends(pieces: Sequence[Piece]) -> Array:
+    return np.array([(piece.lo, piece.hi) for piece in pieces], float).T
+
+
+def _batches(
+    lp: Program, jobs: list[tuple[int, Expansion]]
+) -> Iterator[list[tuple[int, Expansion]]]:
+    """Runs of similar order, since a batch is worked at its highest."""
+    jobs = sorted(jobs, key=lambda job: -job[1].order)
+    while jobs:
+        numbers = (sum(lp.shape) + jobs[0][1].order) * (jobs[0][1].order + 4) + lp.pencil.nnz
+        count = max(_BATCH_NUMBERS // numbers, 1)
+        yield jobs[:count]
+        del jobs[:count]
+
+
+def _attempt(
+    lp: Program,
+    test: Test,
+    jobs: list[tuple[int, Expansion]],
+    pieces: Sequence[Piece],
+    careful: bool,
+) -> Faults:
+    """Rebuild and test the expansions in ``jobs``, each of which comes with its piece's index."""
+    if not jobs:
+        return {}
+    chosen = [pieces[i] for i, _ in jobs]
+    try:
+        faults = test(Series(lp, [e for _, e in jobs], _ends(chosen), careful), chosen)
+    except Unusable as error:
+        if len(jobs) == 1 or not careful:
+            return {i: Fault(str(error)) for i, _ in jobs}
+        first, second = jobs[: len(jobs) // 2], jobs[len(jobs) // 2 :]
+        return _attempt(lp, test, first, pieces, True) | _attempt(lp, test, second, pieces, True)
+    return {jobs[position][0]: fault for position, fault in faults.items()}

@@ -1,0 +1,105 @@
+"""The body of a .pwl file: a description in JSON, then tables of fixed-size records."""
+
+import json
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Table: TypeAlias = NDArray[Any]
+
+
+def _record(floats: str, **integers: str) -> np.dtype[Any]:
+    return np.dtype([(name, "<f8") for name in floats.split()] + list(integers.items()))
+
+
+#: Version 1's tables, in the order of the file.
+LAYOUT: Mapping[str, np.dtype[Any]] = {
+    "scalars": _record("lo hi eps rtol tol offset doffset"),
+    "costs": _record("c dc"),
+    "bounds": _record("lower upper dlower dupper"),
+    "A": _record("value", row="<u4", column="<u4"),
+    "D": _record("value", row="<u4", column="<u4"),
+    "segments": _record("lo hi value_lo value_hi error", status="u1", reason="<u4"),
+    "pieces": _record("lo hi", status="u1", proof="u1", terms="u1", index="<u4"),
+    "enclosures": _record("centre pole slack"),
+    "coefficients": np.dtype("<f8"),
+    "expansions": _record("centre pole", order="u1"),
+    "bases": np.dtype("u1"),
+    "bridges": _record("start end", x="u1", y="u1"),
+    "links": np.dtype("<u4"),
+    "x": np.dtype("<f8"),
+    "y": np.dtype("<f8"),
+}
+
+#: What becomes a Python object takes many times its stored size, so it has a limit of its own.
+MAX_RECORDS = 5_000_000
+MAX_DESCRIPTION_BYTES = 2**27
+_LIMITED = ("bounds", "segments", "pieces", "bridges")
+
+#: A field that mostly repeats another field of the record before is stored as their XOR.
+_REPEATS = {"lo": "hi", "value_lo": "value_hi"}
+
+
+class Malformed(Exception):
+    """The parts of a certificate do not fit together, or do not fit the format."""
+
+
+def require(condition: object, complaint: str) -> None:
+    if not condition:
+        raise Malformed(complaint)
+
+
+def join(description: Mapping[str, Any], records: Mapping[str, Any]) -> bytes:
+    """A body, from a description and each table's records."""
+    tables = {name: np.array(records[name], dtype) for name, dtype in LAYOUT.items()}
+    counts = {name: len(table) for name, table in tables.items()}
+    text = json.dumps({**description, "counts": counts}, separators=(",", ":")).encode("ascii")
+    _check_limits(len(text), counts)
+    parts = [len(text).to_bytes(4, "little"), text]
+    for table in tables.values():
+        _toggle_repeats(table)
+        # Neighbours share their leading bytes, which compress well once they lie side by side.
+        parts.append(table.view(np.uint8).reshape(-1, table.itemsize).T.tobytes())
+    return b"".join(parts)
+
+
+def split(body: bytes) -> tuple[dict[str, Any], dict[str, Table]]:
+    """The description and the tables that ``join`` stored."""
+    length = int.from_bytes(body[:4], "little")
+    _check_limits(length, {})
+    try:
+        description = json.loads(body[4 : 4 + length].decode("ascii"))
+    except (ValueError, RecursionError):
+        raise Malformed("its description is not JSON") from None
+    counts = description.get("counts") if isinstance(description, dict) else None
+    if not isinstance(counts, dict) or counts.keys() != LAYOUT.keys():
+        raise Malformed("its list of tables is wrong")
+    require(all(type(n) is int and n >= 0 for n in counts.values()), "a table has no valid length")
+    _check_limits(length, counts)
+    position = 4 + length
+    size = sum(counts[name] * dtype.itemsize for name, dtype in LAYOUT.items())
+    require(position + size == len(body), "its tables are not of the sizes that it declares")
+    tables = {}
+    for name, dtype in LAYOUT.items():
+        planes = np.frombuffer(body, np.uint8, counts[name] * dtype.itemsize, position)
+        tables[name] = planes.reshape(dtype.itemsize, -1).T.flatten().view(dtype)
+        _toggle_repeats(tables[name])
+        position += planes.size
+    return description, tables
+
+
+def _check_limits(description_bytes: int, counts: Mapping[str, int]) -> None:
+    require(
+        description_bytes <= MAX_DESCRIPTION_BYTES,
+        f"its names and reasons are past the limit of {MAX_DESCRIPTION_BYTES:,} bytes",
+    )
+    for name in _LIMITED:
+        require(counts.get(name, 0) <= MAX_RECORDS, f"its {name} pass the limit of {MAX_RECORDS:,}")
+
+
+def _toggle_repeats(table: Table) -> None:
+    for field, source in _REPEATS.items():
+        if field in (table.dtype.names or ()):
+            table[field].view("<u8")[1:] ^= table[source].view("<u8")[:-1]
