@@ -99,7 +99,7 @@ def nonnegative(*choices: Polynomials) -> Mask:
     """
     parts = np.stack([choice.floor() for choice in choices])
     _, terms, count = parts.shape
-    proved: Mask = np.isfinite(parts).all(axis=(0, 1))
+    proved = np.ones(count, bool) & np.isfinite(parts).all(axis=(0, 1))
     owners = np.arange(count)
     for _ in range(_MAX_DEPTH):
         holds = parts >= 0
@@ -147,7 +147,7 @@ class Enclosures:
         shift = self.pole[which] * t
         below = Polynomials.of(1 - shift, UNIT * (2 * np.abs(shift) + np.abs(1 - shift)))
         above = Polynomials(mid, error * binomials(len(mid) - 1))
-        return above, below, (below.floor() > 0).all(axis=0)
+        return above, below, below.floor().min(axis=0) > 0
 
 
 @cache

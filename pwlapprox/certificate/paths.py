@@ -145,4 +145,5 @@ class Image:
 def _apply(matrix: Matrix, points: Array) -> Array:
     """``matrix`` times each point of (piece, point, coordinate)."""
     pieces, terms, size = points.shape
-    return (matrix @ points.reshape(-1, size).T).T.reshape(pieces, terms, matrix.shape[0])
+    products = np.asarray(matrix @ points.reshape(-1, size).T)
+    return products.T.reshape(pieces, terms, matrix.shape[0])

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -43,7 +44,7 @@ class Program:
     @cached_property
     def pencil(self) -> "sparse.csr_array[np.complex128, tuple[int, int]]":
         """A + iD, which puts both matrices on one pattern."""
-        return sparse.csr_array(self.matrix[0] + 1j * self.matrix[1])
+        return sparse.csr_array(self.matrix[0] + self.matrix[1].astype(np.complex128) * 1j)
 
     @cached_property
     def fixed(self) -> Mask:
@@ -124,6 +125,6 @@ def _boost(largest: Array) -> Array:
     return np.where(largest > 0, 2.0**exponent, 1.0)
 
 
-def _stack(blocks: list[list[object]]) -> Matrix:
+def _stack(blocks: list[list[Any]]) -> Matrix:
     rows = [sparse.hstack([sparse.csr_array(b) for b in row], format="csr") for row in blocks]
     return sparse.csr_array(sparse.vstack(rows, format="csr"))

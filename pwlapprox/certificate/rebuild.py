@@ -5,11 +5,11 @@ false one pass, since the paths are judged afterwards by multiplication alone.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import structural_rank
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import spilu
 
 from pwlapprox.certificate.bernstein import binomials
 from pwlapprox.certificate.paths import Paths, weights
@@ -65,15 +65,7 @@ class Series:
         self.D = sparse.csr_array((rows.data.imag, *pattern), shape, copy=True)
         self.D.eliminate_zeros()
         self.K = self.M[:, self.columns]
-        K = sparse.csc_array(self.K, dtype=float)
-        K.eliminate_zeros()
-        # SuperLU reports most singular matrices, but is not safe on those without a full diagonal.
-        if not np.isfinite(K.data).all() or (K.shape[0] and structural_rank(K.T) < K.shape[0]):
-            raise Unusable("the basis is singular at its centre")
-        try:
-            self.lu = splu(K, permc_spec="COLAMD", relax=1, panel_size=1)
-        except RuntimeError:
-            raise Unusable("the basis is singular at its centre") from None
+        self.lu = _factor(sparse.csc_array(self.K, dtype=float))
 
     def primal(self) -> Paths:
         """(x, 1). Nonbasic columns and active rows sit on their bounds, and K gives the rest."""
@@ -103,7 +95,8 @@ class Series:
         piece, column = self.basic
         value, rate = self.lp.cost[:, column]
         costs = value + self.centre[piece] * rate, rate
-        K, D = self.K.T, self.D[:, self.columns].T
+        K: Any = self.K.T
+        D: Any = self.D[:, self.columns].T
         y = np.zeros((self.terms, len(self.order), self.lp.shape[0]))
         rows = np.ravel_multi_index(self.active, y.shape[1:]) if column.size else column
         term = np.zeros(len(column))
@@ -140,3 +133,17 @@ class Series:
         points = np.ones((count, self.terms, size + 1))
         np.matmul(self.to_points, series.transpose(1, 0, 2), out=points[:, :, :-1])
         return Paths(points, self.ends, self.w)
+
+
+def _factor(K: Any) -> Any:
+    """The LU factors of K, with partial pivoting."""
+    K.eliminate_zeros()
+    if not np.isfinite(K.data).all():
+        raise Unusable("the basis has entries that are not finite at its centre")
+    # splu carries on past a zero pivot and can crash the interpreter. The incomplete factorisation
+    # reports one safely, and is complete when it is told to drop nothing.
+    complete: dict[str, Any] = {"drop_tol": 0.0, "drop_rule": "basic", "diag_pivot_thresh": 1.0}
+    try:
+        return spilu(K, **complete, permc_spec="COLAMD", relax=1, panel_size=1)
+    except RuntimeError:
+        raise Unusable("the basis is singular at its centre") from None
