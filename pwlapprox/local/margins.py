@@ -60,7 +60,9 @@ class Margins:
         if out.size > 1:
             # The chord tells which is likely first; the next pass corrects a wrong guess.
             before, after = points[out, start] - self.dip[out], points[out, last]
-            early = np.where(before > self.dip[out], before / (before - after), after / self.dip[out])
+            early = np.where(
+                before > self.dip[out], before / (before - after), after / self.dip[out]
+            )
             out = out[early.argmin() :]
         blocker = int(out[0])
         terms, level = self.terms[blocker].tolist(), _FLAT_SHARE * float(self.dip[blocker])

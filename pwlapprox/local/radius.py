@@ -90,7 +90,10 @@ def radius(series: Series, direction: float, reach: float, demand: Demand) -> Ra
     pole, centre = direction * series.pole, series.factor.centre
     floor, ceiling, tolerance = limits[FLOOR], limits[CEILING], demand.tolerance
     if frame.bounds_move:
-        floor, ceiling = floor + centre * limits[FLOOR_RATE], ceiling + centre * limits[CEILING_RATE]
+        floor, ceiling = (
+            floor + centre * limits[FLOOR_RATE],
+            ceiling + centre * limits[CEILING_RATE],
+        )
     start = series.terms[:, 0].copy()
     room = np.minimum(start - floor, ceiling - start)
     magnitudes = np.abs(series.terms)
@@ -192,7 +195,9 @@ def _bounds(
     spent = np.maximum(residual - rounding, rounding)
     sound = bool((spent / tolerance).max() <= LIMIT_SHARE)
     if not sound:
-        granted = frame.granted_rate * _sizes(series, magnitudes[:, 0], 1.0, series.factor.centre)[0]
+        granted = (
+            frame.granted_rate * _sizes(series, magnitudes[:, 0], 1.0, series.factor.centre)[0]
+        )
         sound = bool((spent <= LIMIT_SHARE * tolerance + granted / 2).all())
     gap = residual[:half].dot(extent[half:]) + residual[half:].dot(extent[:half])
     size = objective_size + sizes[:half].dot(extent[half:]) + sizes[half:].dot(extent[:half])
@@ -230,7 +235,9 @@ def _margins(series: Series, direction: float, risky: Array, floor: Array, ceili
     if series.pole:
         margins[:, 1] += series.pole * limit
     if vertex.frame.bounds_move:
-        rate = np.concatenate((vertex.limits[FLOOR_RATE, risky], -vertex.limits[CEILING_RATE, risky]))
+        rate = np.concatenate(
+            (vertex.limits[FLOOR_RATE, risky], -vertex.limits[CEILING_RATE, risky])
+        )
         margins[:, 1] -= rate
         if series.pole:
             margins[:, 2] += series.pole * rate

@@ -1,0 +1,255 @@
+"""When to bridge an open interval rather than walk it, and where to put the piers.
+
+Every measure here is a count, never a time, so the same input always gives the same curve.
+"""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from pwlapprox.evidence import BASIC, Basis, Bridge, Piece
+from pwlapprox.local.bernstein import control_matrix
+from pwlapprox.local.vertex import SingularBasis
+from pwlapprox.problem import Problem
+from pwlapprox.refine.bridge import BridgeBuilder
+from pwlapprox.refine.bridge_lps import Pier
+from pwlapprox.refine.findings import Findings
+from pwlapprox.refine.frontier import Frontier
+from pwlapprox.refine.gaps import Gap
+from pwlapprox.refine.probe import Foothold, Prober
+from pwlapprox.refine.track import Role
+from pwlapprox.settings import Settings
+from pwlapprox.stopping import Stop
+
+#: The share of the allowed error that a bridge's slack may take. The two objectives are then
+#: within eps of each other, so the bridge's solution is eps-optimal.
+_SLACK_SHARE = 0.5
+#: Piers are spaced for this share of that slack, so that few pairs turn out too far apart.
+_AIM = 0.7
+#: Forecasts are corrected by what the last bridge showed, within these factors.
+_LEAST_BIAS, _MOST_BIAS = 0.5, 4.0
+#: A bridge, with its pier, costs about as much as walking past this many changes of basis.
+_WORTHWHILE = 12
+#: A gap is looked at when the walk's pace promises this many more steps in it.
+_LONG_WALK = 8 * _WORTHWHILE
+#: With this many changes, a gap is halved even if it looks hopeless: the cause may be local.
+_CROWDED = 32 * _WORTHWHILE
+#: No gap below this share of the range is split. Beside a jump, halving would never end.
+_NARROWEST = 1e-4
+#: A run begins with this much walking, so that a short one keeps its exact breakpoints. The unit
+#: is one variable's part in one step, and a step has the overhead of so many variables.
+_FIRST_WALK, _STEP_OVERHEAD = 1_200_000, 2_500
+#: The pace of the walk is the mean width of this many pieces, and is measured as often.
+_RECENT = 16
+#: After each setback in a row, the next look is put off by this many times as many steps.
+_BACKOFF = 4
+#: The outermost pier stands this many steps inside a gap, whose very end may be singular.
+_INSET = 1.618
+
+
+class Bridging:
+    """The loop offers each gap here before it walks or probes it, widest gap first.
+
+    A gap between two piers is held here until it is bridged or handed back. It gets frontiers
+    only when it is handed back, since on a large model each of those takes megabytes.
+    """
+
+    def __init__(
+        self, problem: Problem, settings: Settings, stop: Stop, findings: Findings, prober: Prober
+    ) -> None:
+        self._problem = problem
+        self._settings = settings
+        self._stop = stop
+        self._findings = findings
+        self._prober = prober
+        self._held: dict[Gap, tuple[Pier, Pier]] = {}
+        possible = min(problem.m, problem.n) >= _WORTHWHILE and math.isfinite(settings.eps)
+        first_walk = max(_FIRST_WALK / (problem.m + problem.n + _STEP_OVERHEAD), _RECENT)
+        #: The count of centres at which a gap that is being walked may next be looked at.
+        self._due = first_walk if possible and settings.method == "auto" else math.inf
+        self._delay = _RECENT
+        self._pace = math.inf
+        #: Whether the last bridge did not exist at all. Held gaps are then handed back.
+        self._collapsed = False
+        #: The last bridge's slack over its forecast.
+        self._bias = 1.0
+        #: The widest bridge to try, after what has failed.
+        self._reach = math.inf
+
+    def suits(self, gap: Gap) -> bool:
+        """Whether ``advance`` should have this gap now. Asked before every step, so it is cheap."""
+        if gap in self._held:
+            return True
+        centres = self._findings.work["centres"]
+        if centres < self._due or not (_at_optimum(gap.left) or _at_optimum(gap.right)):
+            return False
+        recent = self._findings.pieces[-_RECENT:]
+        if walked := [p.hi - p.lo for p in recent if not isinstance(p.proof, Bridge)]:
+            self._pace = sum(walked) / len(walked)
+        if gap.width > _LONG_WALK * self._pace and not self._too_narrow(gap):
+            return True
+        self._due = centres + _RECENT
+        return False
+
+    def advance(self, gap: Gap) -> list[Gap]:
+        """Set piers or build one bridge, and return what is still open of the gap."""
+        if gap not in self._held:
+            self._collapsed = False
+            return self._take_over(gap)
+        left, right = self._held[gap]
+        parts = self._parts(left, right)
+        changes = np.count_nonzero((left.basis == BASIC) & (right.basis != BASIC))
+        if self._collapsed or (parts > 1 and self._too_narrow(gap)):
+            return self._hand_back(gap)
+        if changes < _WORTHWHILE * parts:
+            return self._split(gap, 0.5) if changes >= _CROWDED else self._hand_back(gap)
+        if parts == 1:
+            return self._span(gap)
+
+        # The middle part is bridged at once, so that what is proved grows all over the range.
+        rest = self._split(gap, parts // 2 / parts)
+        if parts > 2 and rest[-1] in self._held:
+            rest += self._split(rest.pop(), 1 / (parts - parts // 2))
+            if (piers := self._held.get(rest[1])) and self._parts(*piers) == 1:
+                rest += self._span(rest.pop(1))
+        return rest
+
+    @cached_property
+    def _builder(self) -> BridgeBuilder:
+        return BridgeBuilder(self._problem, self._settings.tol, self._stop)
+
+    def _take_over(self, gap: Gap) -> list[Gap]:
+        """Make piers of the gap's frontiers. If one end has no optimum to offer, look for one."""
+        left, right = (
+            self._pier(end.bases[Role.MODEL], end.lam) if end and _at_optimum(end) else None
+            for end in (gap.left, gap.right)
+        )
+        if left and right:
+            self._held[gap] = left, right
+            return [gap]
+        if not (left or right):
+            self._put_off()
+            return [gap]
+        far_end = gap.right if left else gap.left
+        share = 0.5 if far_end else _INSET * self._pace / gap.width
+        return self._cut(gap, 1 - share if left else share, left, right)
+
+    def _split(self, gap: Gap, share: float) -> list[Gap]:
+        return self._cut(gap, share, *self._held.pop(gap))
+
+    def _cut(self, gap: Gap, share: float, left: Pier | None, right: Pier | None) -> list[Gap]:
+        """Set a pier at this share of the gap. Each side is held if it then has two."""
+        lam, pier, found = gap.lo + share * gap.width, None, None
+        nearest = (left or right) if share <= 0.5 else (right or left)
+        if nearest and gap.lo < lam < gap.hi:
+            self._prober.starts[Role.MODEL] = nearest.basis
+            found = self._prober.probe(lam)
+        if not isinstance(found, Foothold):
+            self._put_off()
+            return [self._walkable(gap, left, right)]
+
+        before, after = replace(gap, hi=lam, right=None), replace(gap, lo=lam, left=None)
+        if Role.MODEL in found.bases:
+            pier = self._pier(found.bases[Role.MODEL], lam)
+        if pier is None:
+            self._put_off()
+        if left and pier:
+            self._held[before] = left, pier
+        else:
+            self._walkable(before, left, None).right = self._prober.frontier(found.bases, lam, -1.0)
+        if pier and right:
+            self._held[after] = pier, right
+        else:
+            self._walkable(after, None, right).left = self._prober.frontier(found.bases, lam, 1.0)
+        return [before, after]
+
+    def _span(self, gap: Gap) -> list[Gap]:
+        left, right = self._held[gap]
+        builder, findings = self._builder, self._findings
+        solves = builder.solves
+        piece = builder.span(left, right)
+        findings.work["solves"] += builder.solves - solves
+        if piece and piece.value:
+            forecast = builder.forecast(left, right)
+            self._bias = _tempered(piece.value.slack / forecast if forecast else math.inf)
+            if piece.value.slack <= self._allowed_slack(_value_bounds(piece)):
+                del self._held[gap]
+                findings.pieces.append(piece)
+                findings.work["bridges"] += 1
+                doubts = (end.doubt() for end in (gap.left, gap.right) if end)
+                findings.doubts.extend(doubt for doubt in doubts if doubt)
+                self._delay, self._reach = _RECENT, 2 * self._reach
+                return []
+        findings.work["retries"] += 1
+        self._reach = gap.width / 2
+        self._collapsed = piece is None
+        return [gap]
+
+    def _parts(self, left: Pier, right: Pier) -> int:
+        """How many bridges of equal width the interval is likely to need."""
+        allowed = self._allowed_slack([left.value, right.value])
+        slack = self._bias * self._builder.forecast(left, right)
+        width = right.lam - left.lam
+        if slack <= allowed and width <= self._reach:
+            return 1
+        parts = max(
+            math.sqrt(slack / (_AIM * allowed)) if allowed else math.inf, width / self._reach
+        )
+        return max(math.ceil(parts), 2) if parts < self._problem.m else self._problem.m
+
+    def _allowed_slack(self, values: list[float]) -> float:
+        """The most slack for a bridge whose objective stays between these values."""
+        least = max(min(values), -max(values), 0.0)
+        # o* itself may be nearer to zero by that slack, where rtol allows less.
+        return _SLACK_SHARE * self._settings.allowed_error(least) / (1 + self._settings.rtol)
+
+    def _pier(self, basis: Basis, lam: float) -> Pier | None:
+        try:
+            track = self._prober.frontier({Role.MODEL: basis}, lam, 1.0).tracks[0]
+            series = track.expand(lam, order=1, careful=True)
+        except SingularBasis:
+            return None
+        quantities, (m, n) = series.at(0.0), self._problem.A.shape
+        x, y = quantities[:n].copy(), quantities[-m:].copy()
+        return Pier(lam, track.vertex.basis, x, y, float(series.objective[0]))
+
+    def _hand_back(self, gap: Gap) -> list[Gap]:
+        self._put_off()
+        return [self._walkable(gap, *self._held.pop(gap))]
+
+    def _walkable(self, gap: Gap, left: Pier | None, right: Pier | None) -> Gap:
+        """The gap, with a frontier on each of these piers."""
+        if left and not gap.left:
+            gap.left = self._prober.frontier({Role.MODEL: left.basis}, left.lam, 1.0)
+        if right and not gap.right:
+            gap.right = self._prober.frontier({Role.MODEL: right.basis}, right.lam, -1.0)
+        return gap
+
+    def _put_off(self) -> None:
+        centres = self._findings.work["centres"]
+        # Gaps that are handed back together are one setback.
+        if centres >= self._due:
+            self._delay *= _BACKOFF
+            self._due = centres + self._delay
+
+    def _too_narrow(self, gap: Gap) -> bool:
+        return gap.width < _NARROWEST * (self._settings.hi - self._settings.lo)
+
+
+def _at_optimum(frontier: Frontier | None) -> bool:
+    return frontier is not None and not frontier.stalled and Role.MODEL in frontier.bases
+
+
+def _tempered(bias: float) -> float:
+    """One odd bridge must not set the width of all the others."""
+    return min(max(bias, _LEAST_BIAS), _MOST_BIAS)
+
+
+def _value_bounds(piece: Piece) -> list[float]:
+    """Control points of a bridge's objective, which lies between the least and the greatest."""
+    coefficients = np.array(piece.value.coefficients if piece.value else [0.0])
+    powers = coefficients * (piece.hi - piece.lo) ** np.arange(coefficients.size)
+    points: list[float] = (powers @ control_matrix(coefficients.size - 1)).tolist()
+    return points

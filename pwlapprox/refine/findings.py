@@ -1,0 +1,59 @@
+"""What the loop has found so far, in a form that can cross between processes."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pwlapprox.evidence import Piece
+
+SINGULAR = "the basis turns singular here, as it does at a jump or a pole"
+BORDERLINE = "the value or the status changes here, and only the tolerance decides where"
+ILL_CONDITIONED = (
+    "no basis that HiGHS proposed here passed the proof; the model is ill-conditioned, or within "
+    "the tolerance of a change of status"
+)
+EPS_TOO_FINE = (
+    "eps is finer than floating-point arithmetic can certify here; raise eps or give an rtol"
+)
+TOO_STEEP = (
+    "the curve needs more segments here than the budget allows, as it does beside a pole; "
+    "give an rtol, or raise eps or max_segments"
+)
+OUT_OF_SEGMENTS = "max_segments was reached; raise it, or eps, or give an rtol"
+OUT_OF_STEPS = "the run's budget of steps was spent; refine() or --resume carries on"
+
+
+class Hole(NamedTuple):
+    """An interval that was left without a proof, and why."""
+
+    lo: float
+    hi: float
+    reason: str
+
+
+class Doubt(NamedTuple):
+    """A walk ended ``at`` a margin's root; back to ``clear``, rounding could hide its sign."""
+
+    at: float
+    clear: float
+
+
+@dataclass
+class Findings:
+    """Pieces in any order, with the holes and doubts between them, and counts of the work."""
+
+    pieces: list[Piece] = field(default_factory=list)
+    holes: list[Hole] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+    #: Keyed by the names of ``Stats``' counters.
+    work: Counter[str] = field(default_factory=Counter)
+    limits: Counter[str] = field(default_factory=Counter)
+
+    def __add__(self, other: "Findings") -> "Findings":
+        return Findings(
+            self.pieces + other.pieces,
+            self.holes + other.holes,
+            self.doubts + other.doubts,
+            self.work + other.work,
+            self.limits + other.limits,
+        )

@@ -1,0 +1,198 @@
+"""The edge of what is proved, moving along λ one piece at a time."""
+
+import math
+from dataclasses import dataclass
+
+from pwlapprox.evidence import Enclosure, Escape, Piece, Status
+from pwlapprox.local.bernstein import evaluate
+from pwlapprox.local.pivot import pivot
+from pwlapprox.local.radius import Limit, Radius
+from pwlapprox.local.series import Series
+from pwlapprox.local.tolerances import NOISE_SHARE
+from pwlapprox.local.vertex import SingularBasis
+from pwlapprox.refine import findings as why
+from pwlapprox.refine.findings import Doubt, Findings
+from pwlapprox.refine.track import Role, Track
+from pwlapprox.settings import Settings
+
+#: So many steps in a row without progress, and the vertex is left to HiGHS.
+_IDLE_STEPS = 12
+#: Pivots that may be spent on mending a proposed basis.
+_REPAIRS = 4
+#: Margins are watched this share of the range past the target. One that is about to run out
+#: there may already be on the wrong side of its root.
+_OVERSIGHT = 0.01
+#: A root this many ulps short of lo, hi or 0 is taken to be at it.
+_ULPS_OF_A_ROOT = 64
+
+_STALLS = {
+    Limit.EPS: why.EPS_TOO_FINE,
+    Limit.STRENGTH: why.BORDERLINE,
+    Limit.RESIDUAL: why.SINGULAR,
+}
+
+
+@dataclass(slots=True)
+class _Proof:
+    track: Track
+    series: Series
+    radius: Radius
+
+
+class Frontier:
+    """Walks from ``lam`` in one ``direction`` (±1) while the status stays the same.
+
+    It follows one track, or for an unbounded stretch two: a feasible point and a ray.
+    """
+
+    def __init__(
+        self,
+        tracks: list[Track],
+        lam: float,
+        direction: float,
+        settings: Settings,
+        findings: Findings,
+    ) -> None:
+        self.tracks = tracks
+        self.lam = lam
+        self.direction = direction
+        #: Why it can go no further, once it cannot.
+        self.stalled: str | None = None
+        #: The bases of its last proof: the best start for a solve nearby.
+        self.bases = {track.role: track.vertex.basis.copy() for track in tracks}
+        self._settings = settings
+        self._findings = findings
+        self._origin = lam
+        self._idle = 0
+        #: The margin that ended the last real progress.
+        self._obstacle: _Proof | None = None
+
+    @property
+    def travelled(self) -> float:
+        return abs(self.lam - self._origin)
+
+    def settle(self) -> Piece | None:
+        """Prove the single point ``lam``, mending the bases by a few pivots if need be."""
+        for _ in range(_REPAIRS + 1):
+            if not (proofs := self._prove(0.0, order=1)):
+                return None
+            if all(proof.radius.holds for proof in proofs):
+                return self._piece(proofs, self.lam)
+            for proof in proofs:
+                if not proof.radius.holds and not self._get_past(proof):
+                    return None
+        self.stalled = why.ILL_CONDITIONED
+        return None
+
+    def step(self, target: float) -> Piece | None:
+        """Prove one piece toward ``target``, and deal with whatever ended it."""
+        settings, start = self._settings, self.lam
+        resolution, remaining = settings.resolution(start), abs(target - start)
+        if not (proofs := self._prove(remaining + _OVERSIGHT * (settings.hi - settings.lo))):
+            return None
+        first = min(proofs, key=lambda proof: (proof.radius.holds, proof.radius.distance))
+        distance, limit = first.radius.distance, first.radius.limit
+        if distance >= remaining:
+            distance, limit = remaining, Limit.END
+        elif not self._idle or distance >= resolution or self._obstacle is None:
+            self._obstacle = first
+        if limit is not Limit.END and self._can_close(proofs, target, remaining - distance):
+            distance, limit = remaining, Limit.END
+        self._findings.limits[limit.value] += 1
+
+        end = target if limit is Limit.END else start + self.direction * distance
+        if abs(end - start) > distance:
+            end = math.nextafter(end, start)
+        piece = None
+        if end != start:
+            self.lam = end
+            piece = self._piece(proofs, start)
+            self.bases = {track.role: track.vertex.basis.copy() for track in self.tracks}
+        if limit is Limit.END:
+            self._idle = 0
+            return piece
+
+        self._idle = self._idle + 1 if distance < resolution else 0
+        first.track.adapt(limit)
+        if limit is Limit.TRUNCATION and self._idle and first.track.exhausted:
+            self.stalled = why.SINGULAR
+        elif self._get_past(first) and self._idle > _IDLE_STEPS:
+            self.stalled = why.ILL_CONDITIONED
+        return piece
+
+    def doubt(self) -> Doubt | None:
+        """How far back from ``lam`` the margin that ran out last was within its own error of zero."""
+        if self._obstacle is None or (blocker := self._obstacle.radius.blocker) is None:
+            return None
+        series, root = self._obstacle.series, self._obstacle.radius.distance
+        terms = blocker.terms.tolist()
+        noise = NOISE_SHARE * self._obstacle.track.tolerance[blocker.quantity]
+        truncation = abs(terms[-2]) * root**series.order if series.terms[:, -1].any() else 0.0
+        error = 4 * blocker.rounding + min(truncation, noise)
+        settings, origin = self._settings, series.factor.centre
+        back = 4 * math.ulp(abs(origin) + root + settings.resolution(origin))
+        while back < _OVERSIGHT * (settings.hi - settings.lo):
+            margin, slope = evaluate(terms, root - back)
+            # A margin that only touched zero is in doubt until it is plainly negative again.
+            if margin > error or (margin < -noise and slope > 0):
+                break
+            back *= 2
+        return Doubt(self.lam, origin + self.direction * (root - back))
+
+    def _prove(self, reach: float, order: int | None = None) -> list[_Proof]:
+        proofs = []
+        try:
+            for track in self.tracks:
+                series = track.expand(self.lam, order)
+                radius = track.prove(series, self.direction, reach)
+                if radius.limit in (Limit.RESIDUAL, Limit.EPS):
+                    series = track.expand(self.lam, order, careful=True)
+                    radius = track.prove(series, self.direction, reach)
+                proofs.append(_Proof(track, series, radius))
+        except SingularBasis:
+            self.stalled = why.SINGULAR
+            return []
+        return proofs
+
+    def _can_close(self, proofs: list[_Proof], target: float, shortfall: float) -> bool:
+        """Two walks find one root a rounding error apart; the margins' dips may span that."""
+        settings = self._settings
+        if target in (settings.lo, settings.hi, 0.0):
+            window = _ULPS_OF_A_ROOT * math.ulp(max(abs(self.lam), abs(target)))
+        else:
+            window = settings.resolution(target)
+        if shortfall > window:
+            return False
+        remaining = abs(target - self.lam)
+        radii = [proof.track.prove(proof.series, self.direction, remaining) for proof in proofs]
+        if any(radius.limit is not Limit.END for radius in radii):
+            return False
+        for proof, radius in zip(proofs, radii, strict=True):
+            proof.radius.slack = max(proof.radius.slack, radius.slack)
+        return True
+
+    def _get_past(self, proof: _Proof) -> bool:
+        """Pivot if a margin ran out. Any other limit needs only a new centre, or is final."""
+        radius = proof.radius
+        if radius.blocker is None:
+            self.stalled = None if radius.holds else _STALLS[radius.limit]
+        else:
+            t = self.direction * radius.distance
+            beyond = t + self.direction * self._settings.resolution(self.lam) * radius.holds
+            if pivot(proof.series, t, beyond, radius.blocker, proof.track.tolerance):
+                self._findings.work["pivots"] += 1
+            else:
+                self.stalled = why.BORDERLINE
+        return self.stalled is None
+
+    def _piece(self, proofs: list[_Proof], start: float) -> Piece:
+        lo, hi = (start, self.lam) if start <= self.lam else (self.lam, start)
+        series, role = proofs[0].series, proofs[0].track.role
+        if role is Role.ELASTIC:
+            return Piece(lo, hi, Status.INFEASIBLE, series.evidence())
+        if role is not Role.MODEL:
+            escape = Escape(series.evidence(), proofs[-1].series.evidence())
+            return Piece(lo, hi, Status.UNBOUNDED, escape)
+        objective = series.factor.vertex.frame.problem.sign * series.objective
+        value = Enclosure(start, tuple(objective.tolist()), series.pole, proofs[0].radius.slack)
+        return Piece(lo, hi, Status.OPTIMAL, series.evidence(), value)

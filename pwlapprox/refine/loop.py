@@ -1,0 +1,123 @@
+"""The refinement loop: work on the widest open interval until none is left."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from pwlapprox.problem import Problem
+from pwlapprox.refine import findings as why
+from pwlapprox.refine.bridging import Bridging
+from pwlapprox.refine.findings import Findings, Hole
+from pwlapprox.refine.frontier import Frontier
+from pwlapprox.refine.gaps import Gap, widest_last
+from pwlapprox.refine.probe import Prober
+from pwlapprox.settings import MAX_FRUITLESS_PROBES, MAX_PIECES, SLIVER, Settings
+from pwlapprox.stopping import Stop
+
+#: Probes fall at this share of a gap: near the middle, and unlike any number a person would type.
+_OFF_CENTRE = 0.4637194273
+#: After a stall, the probe goes at most this share of the range ahead, to keep its start warm.
+_HOP = 0.02
+#: A gap is given up after this many nested probes without headway.
+_SETBACKS = 6
+#: A walk makes headway when it is this many resolutions from the probe that started it.
+_HEADWAY = 100.0
+
+
+class Loop:
+    """Covers intervals with pieces. What it finds accumulates in ``findings``."""
+
+    def __init__(self, problem: Problem, settings: Settings, stop: Stop) -> None:
+        self.findings = Findings()
+        self.prober = Prober(problem, settings, stop, self.findings)
+        self._settings = settings
+        self._stop = stop
+        self._bridging = Bridging(problem, settings, stop, self.findings, self.prober)
+        self._open = widest_last()
+        self._fruitless = 0
+
+    def add(self, intervals: Iterable[tuple[float, float]]) -> None:
+        """Open these intervals."""
+        self._open.update(Gap(lo, hi) for lo, hi in intervals)
+
+    def run(self, pause: Callable[[], bool]) -> None:
+        """Work until nothing is open, the run is stopped, or ``pause()`` says so."""
+        # A series beside a singular point may overflow; its proof then simply fails.
+        with np.errstate(all="ignore"):
+            while self._open and not self._stop.requested():
+                gap = self._open.pop()
+                if self._bridging.suits(gap):
+                    rest = self._bridging.advance(gap)
+                elif frontier := gap.walker():
+                    rest = self._walk(gap, frontier)
+                elif self._worth_probing(gap):
+                    rest = self._probe(gap)
+                else:
+                    rest = self._give_up(gap)
+                for gap in rest:
+                    self._open.add(gap)
+                if len(self.findings.pieces) >= MAX_PIECES:
+                    self._stop.request(why.OUT_OF_STEPS)
+                if pause():
+                    break
+
+    def open_intervals(self) -> list[tuple[float, float]]:
+        return [(gap.lo, gap.hi) for gap in self._open]
+
+    def snapshot(self) -> Findings:
+        """The findings as they would stand if the run ended now."""
+        pending = [end.doubt() for gap in self._open for end in (gap.left, gap.right) if end]
+        return self.findings + Findings(doubts=[doubt for doubt in pending if doubt])
+
+    def _walk(self, gap: Gap, frontier: Frontier) -> list[Gap]:
+        """Move one end of the gap inward by one piece."""
+        # The nominal value is where jumps gather, so a piece ends exactly there.
+        far_end = gap.hi if frontier is gap.left else gap.lo
+        if piece := frontier.step(0.0 if gap.lo < 0.0 < gap.hi else far_end):
+            self.findings.pieces.append(piece)
+            gap.lo, gap.hi = (piece.hi, gap.hi) if frontier is gap.left else (gap.lo, piece.lo)
+            if gap.setbacks and frontier.travelled > _HEADWAY * self._settings.resolution(gap.lo):
+                gap.setbacks = 0
+        gap.reason = frontier.stalled or gap.reason
+        return [gap] if gap.lo < gap.hi else self._retire(gap)
+
+    def _worth_probing(self, gap: Gap) -> bool:
+        if gap.reason is None:
+            return True
+        sliver = SLIVER * self._settings.resolution(gap.lo)
+        hopeful = gap.setbacks < _SETBACKS and self._fruitless < MAX_FRUITLESS_PROBES
+        return gap.width > sliver and hopeful
+
+    def _probe(self, gap: Gap) -> list[Gap]:
+        """Solve afresh inside the gap, and split it there: with two new frontiers, if proved."""
+        offset = _OFF_CENTRE * gap.width
+        if near := gap.left or gap.right:
+            self.prober.starts.update(near.bases)
+            if not gap.setbacks:
+                offset = min(offset, _HOP * (self._settings.hi - self._settings.lo))
+        lam = gap.hi - offset if gap.right and not gap.left else gap.lo + offset
+        if not gap.lo < lam < gap.hi:
+            return self._give_up(gap)
+        found = self.prober.probe(lam)
+        if self._stop.requested():
+            return [gap]
+
+        before = replace(gap, hi=lam, right=None, setbacks=gap.setbacks + 1)
+        after = replace(gap, lo=lam, left=None, setbacks=gap.setbacks + 1)
+        self._fruitless += gap.setbacks > 0
+        if isinstance(found, str):
+            before.reason = after.reason = found
+        else:
+            before.right = self.prober.frontier(found.bases, lam, -1.0)
+            after.left = self.prober.frontier(found.bases, lam, 1.0)
+        return [before, after]
+
+    def _give_up(self, gap: Gap) -> list[Gap]:
+        self.findings.holes.append(Hole(gap.lo, gap.hi, gap.reason or why.BORDERLINE))
+        return self._retire(gap)
+
+    def _retire(self, gap: Gap) -> list[Gap]:
+        doubts = (end.doubt() for end in (gap.left, gap.right) if end)
+        self.findings.doubts.extend(doubt for doubt in doubts if doubt)
+        return []

@@ -1,0 +1,205 @@
+"""One run from start to certificate: reuse, cover, answer the anchors, draw the lines."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from pwlapprox.evidence import Certificate, CrossedBounds, Piece, Stats, Status
+from pwlapprox.model import Family
+from pwlapprox.problem import Problem
+from pwlapprox.refine import findings as why
+from pwlapprox.refine.auxiliary import crossed_bounds
+from pwlapprox.refine.findings import Findings, Hole
+from pwlapprox.refine.height import default_eps
+from pwlapprox.refine.linearise import linearise
+from pwlapprox.refine.loop import Loop
+from pwlapprox.refine.probe import Foothold
+from pwlapprox.refine.seams import anchors, covers, trimmed, uncovered
+from pwlapprox.settings import SLIVER, Settings
+from pwlapprox.stopping import INTERRUPTED, OUT_OF_TIME, Stop
+
+_COUNTERS = ("solves", "pivots", "centres", "bridges", "retries")
+_UNFINISHED = (INTERRUPTED, OUT_OF_TIME, why.OUT_OF_STEPS, why.OUT_OF_SEGMENTS)
+#: A piece is reused if its slack leaves the line at least the rest of the allowed error.
+_REUSABLE_SLACK = 0.85
+#: From this many rows, the default eps is fixed up front by a few solves, so that bridges can use it.
+_LARGE = 5_000
+_SCOUTS = (0.06, 0.47, 0.94)
+#: Seconds between reports of progress; and between checkpoints, which also wait for so many
+#: times their own cost.
+_PROGRESS_PERIOD, _CHECKPOINT_PERIOD, _CHECKPOINT_PATIENCE = 0.1, 1.0, 20.0
+#: With ``max_segments``, segments are counted after this many steps, and at each doubling.
+_FIRST_COUNT = 32
+
+
+class Coverer(Protocol):
+    """The loop, in this process or spread over many."""
+
+    def add(self, intervals: list[tuple[float, float]]) -> None: ...
+    def run(self, pause: Callable[[], bool]) -> None: ...
+    def open_intervals(self) -> list[tuple[float, float]]: ...
+    def snapshot(self) -> Findings: ...
+
+
+@dataclass(frozen=True)
+class Controls:
+    """How a run is carried out and watched. None of this changes what a certificate means."""
+
+    stop: Stop
+    workers: int | None = None
+    executor: Executor | None = None
+    #: Told the share of the range that is dealt with.
+    progress: Callable[[float], None] | None = None
+    #: Handed a valid, unfinished certificate from time to time.
+    checkpoint: Callable[[Certificate], None] | None = None
+
+
+def certify(
+    family: Family, settings: Settings, controls: Controls, earlier: Certificate | None = None
+) -> Certificate:
+    """Cover [lo, hi], reusing what ``earlier`` proved. A stopped run returns what it has."""
+    run = _Run(family, settings, controls, earlier)
+    if math.isinf(settings.eps):
+        if family.model.shape[0] >= _LARGE:
+            run.scout()
+        if math.isinf(run.settings.eps):
+            run.cover()
+            run.settings = replace(run.settings, eps=default_eps(run.found.pieces))
+    run.cover()
+    return run.certificate(run.found, [])
+
+
+class _Run:
+    def __init__(
+        self, family: Family, settings: Settings, controls: Controls, earlier: Certificate | None
+    ) -> None:
+        self.settings = settings
+        self._family = family
+        self._controls = controls
+        self._problem = Problem.of(family, settings.lo, settings.hi)
+        self._started = time.monotonic() - (earlier.stats.seconds if earlier else 0.0)
+        self._report_due = self._checkpoint_due = time.monotonic()
+        self._steps, self._count_due = 0, _FIRST_COUNT
+        self._crossed, self._consistent = crossed_bounds(self._problem)
+        self.found = _inherited(earlier, settings) if earlier else Findings()
+        self._loop: Loop | None = None
+
+    def scout(self) -> None:
+        """Choose eps from a few solves, if they all find an optimum."""
+        if self._consistent is None:
+            return
+        lo, hi = self._consistent
+        loop = self._new_loop()
+        with np.errstate(all="ignore"):
+            answers = [loop.prober.probe(lo + share * (hi - lo)) for share in _SCOUTS]
+        self.found += loop.findings
+        points = [a.piece for a in answers if isinstance(a, Foothold) and a.piece.value]
+        if len(points) == len(_SCOUTS):
+            self.settings = replace(self.settings, eps=default_eps(points))
+
+    def cover(self) -> None:
+        """Prove what is not yet proved to the present settings."""
+        found, settings = self.found, self.settings
+        found.pieces = [piece for piece in found.pieces if _reusable(piece, settings)]
+        if self._consistent is None:
+            return
+        lo, hi = self._consistent
+        spans = sorted([(p.lo, p.hi) for p in found.pieces] + [hole[:2] for hole in found.holes])
+        loop = self._new_loop()
+        coverer: Coverer = loop
+        coverer.add(uncovered(spans, lo, hi))
+        coverer.run(lambda: self._watch(coverer))
+        found += coverer.snapshot()
+        found.pieces, found.doubts = trimmed(found.pieces, found.doubts, settings), []
+
+        before = loop.findings.work.copy()
+        for lam in sorted({lo, hi, *anchors(settings)}):
+            if lo <= lam <= hi and not covers(found.pieces, lam):
+                with np.errstate(all="ignore"):
+                    answer = loop.prober.probe(lam)
+                if isinstance(answer, Foothold):
+                    found.pieces.append(answer.piece)
+                else:
+                    found.holes.append(Hole(lam, lam, self._controls.stop.reason or answer))
+        found.work += loop.findings.work - before
+        # What was cut from beside a jump is settled too: a second pass must not reopen it.
+        stopped = self._controls.stop.reason
+        found.holes += [Hole(a, b, stopped) for a, b in coverer.open_intervals() if stopped]
+        spans = sorted([(p.lo, p.hi) for p in found.pieces] + [hole[:2] for hole in found.holes])
+        found.holes += [Hole(a, b, why.BORDERLINE) for a, b in uncovered(spans, lo, hi)]
+        self.found = found
+
+    def certificate(self, found: Findings, unfinished: list[tuple[float, float]]) -> Certificate:
+        settings = self.settings
+        pieces = trimmed(found.pieces + self._crossed, found.doubts, settings)
+        if math.isinf(settings.eps):
+            settings = replace(settings, eps=default_eps(pieces))
+        holes = found.holes + [Hole(lo, hi, INTERRUPTED) for lo, hi in unfinished]
+        segments = linearise(pieces, holes, settings, self._problem.sign)
+        knots = sum(
+            a.status is b.status is Status.OPTIMAL
+            for a, b in zip(segments, segments[1:], strict=False)
+        )
+        stats = Stats(
+            **{name: found.work[name] for name in _COUNTERS},
+            seconds=time.monotonic() - self._started,
+            limits={**found.limits, "eps": knots},
+        )
+        promise = (settings.lo, settings.hi, settings.eps, settings.rtol, settings.tol)
+        return Certificate(
+            self._family, *promise, settings.method, tuple(segments), tuple(pieces), stats
+        )
+
+    def _new_loop(self) -> Loop:
+        loop = Loop(self._problem, self.settings, self._controls.stop)
+        if self._loop is not None:
+            loop.prober.inherit(self._loop.prober)
+        self._loop = loop
+        return loop
+
+    def _watch(self, coverer: Coverer) -> bool:
+        """Between steps: report progress, save a checkpoint, and count segments, each when due."""
+        controls, settings, now = self._controls, self.settings, time.monotonic()
+        if controls.progress and now >= self._report_due:
+            left = sum(hi - lo for lo, hi in coverer.open_intervals())
+            controls.progress(1 - left / (settings.hi - settings.lo))
+            self._report_due = now + _PROGRESS_PERIOD
+        if controls.checkpoint and now >= self._checkpoint_due:
+            found = self.found + coverer.snapshot()
+            if found.pieces:
+                controls.checkpoint(self.certificate(found, coverer.open_intervals()))
+                cost = time.monotonic() - now
+                self._checkpoint_due = now + max(_CHECKPOINT_PERIOD, _CHECKPOINT_PATIENCE * cost)
+        self._steps += 1
+        if settings.max_segments is not None and self._steps >= self._count_due:
+            self._count_due *= 2
+            draft = self.certificate(self.found + coverer.snapshot(), [])
+            if sum(s.hi - s.lo for s in draft.segments if s.reason == why.OUT_OF_SEGMENTS):
+                controls.stop.request(why.OUT_OF_SEGMENTS)
+        return False
+
+
+def _inherited(earlier: Certificate, settings: Settings) -> Findings:
+    """An earlier run's pieces and counts, and the slivers that it had rightly given up."""
+    pieces = [piece for piece in earlier.pieces if not isinstance(piece.proof, CrossedBounds)]
+    slivers = [
+        Hole(s.lo, s.hi, s.reason)
+        for s in earlier.segments
+        if s.reason and s.reason not in _UNFINISHED
+        if s.hi - s.lo <= SLIVER * settings.resolution(s.lo)
+    ]
+    work = Counter({name: getattr(earlier.stats, name) for name in _COUNTERS})
+    return Findings(pieces, slivers, [], work, Counter(earlier.stats.limits))
+
+
+def _reusable(piece: Piece, settings: Settings) -> bool:
+    if piece.value is None:
+        return True
+    least = min(abs(piece.value(piece.lo)), abs(piece.value(piece.hi)))
+    return piece.value.slack <= _REUSABLE_SLACK * settings.allowed_error(least)

@@ -1,0 +1,87 @@
+"""Put pieces in order, and cut them back from jumps and changes of status.
+
+At a kink it does not matter on which side of the true breakpoint a piece ends. At a jump it does,
+so the stretch where rounding could have misplaced the end is given up.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from pwlapprox.evidence import Piece
+from pwlapprox.refine.findings import Doubt
+from pwlapprox.settings import Settings
+
+#: Values that differ by less than this share of eps, beyond their slack, make no jump.
+_SEAM_SHARE = 0.01
+
+
+def anchors(settings: Settings) -> list[float]:
+    """The values of λ that always get an answer."""
+    lo, hi = settings.lo, settings.hi
+    return sorted({lo, hi, 0.0} if lo < 0 < hi else {lo, hi})
+
+
+def trimmed(pieces: Iterable[Piece], doubts: list[Doubt], settings: Settings) -> list[Piece]:
+    """The pieces in order, so cut that any two that touch agree where they do."""
+    ordered = sorted(pieces, key=lambda piece: (piece.lo, piece.hi))
+    stretches = list(_stretches([p for p in ordered if p.lo < p.hi], settings))
+    backward = {doubt.at: doubt.clear for doubt in doubts if doubt.clear > doubt.at}
+    forward = {doubt.at: doubt.clear for doubt in doubts if doubt.clear < doubt.at}
+    clashes = {run[0].lo for run in stretches} & {run[-1].hi for run in stretches}
+    exempt = set(anchors(settings)) - clashes
+
+    kept: list[Piece] = []
+    for run in stretches:
+        lo, hi = run[0].lo, run[-1].hi
+        if lo not in exempt:
+            lo = max(backward.get(lo, lo), lo + settings.resolution(lo) * (lo in clashes))
+        if hi not in exempt:
+            hi = min(forward.get(hi, hi), hi - settings.resolution(hi) * (hi in clashes))
+        for piece in run:
+            if lo <= piece.lo and piece.hi <= hi:
+                kept.append(piece)
+            elif max(lo, piece.lo) < min(hi, piece.hi):
+                kept.append(replace(piece, lo=max(lo, piece.lo), hi=min(hi, piece.hi)))
+
+    for point in (piece for piece in ordered if piece.lo == piece.hi):
+        if not covers(kept, point.lo):
+            kept.append(point)
+    return sorted(kept, key=lambda piece: (piece.lo, piece.hi))
+
+
+def covers(pieces: list[Piece], lam: float) -> bool:
+    return any(piece.lo <= lam <= piece.hi for piece in pieces)
+
+
+def uncovered(
+    spans: Iterable[tuple[float, float]], lo: float, hi: float
+) -> list[tuple[float, float]]:
+    """The open intervals of [lo, hi] that the ordered ``spans`` leave."""
+    gaps, reached = [], lo
+    for start, end in spans:
+        if reached < min(start, hi):
+            gaps.append((reached, min(start, hi)))
+        reached = max(reached, end)
+    return [*gaps, (reached, hi)] if reached < hi else gaps
+
+
+def _stretches(pieces: list[Piece], settings: Settings) -> Iterator[list[Piece]]:
+    """Runs of pieces that join up, with one status and no jump."""
+    run: list[Piece] = []
+    for piece in pieces:
+        if run and not _joins(run[-1], piece, settings):
+            yield run
+            run = []
+        run.append(piece)
+    if run:
+        yield run
+
+
+def _joins(left: Piece, right: Piece, settings: Settings) -> bool:
+    if left.hi != right.lo or left.status != right.status:
+        return False
+    if left.value is None or right.value is None:
+        return True
+    value = left.value(left.hi)
+    slack = left.value.slack + right.value.slack + _SEAM_SHARE * settings.allowed_error(value)
+    return abs(value - right.value(right.lo)) <= slack
