@@ -1,6 +1,6 @@
 """Certified curves of a linear program's optimal value as its coefficients move."""
 
-from pwlapprox.api import approximate
+from pwlapprox.api import approximate, load, verify
 from pwlapprox.curve import Curve
 from pwlapprox.errors import InputError, Interrupted, UnreadableFileError, UnresolvedWarning
 from pwlapprox.evidence import Segment, Status
@@ -20,6 +20,8 @@ __all__ = [
     "UnreadableFileError",
     "UnresolvedWarning",
     "approximate",
+    "load",
     "parametrize",
     "scale",
+    "verify",
 ]

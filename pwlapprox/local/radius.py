@@ -97,7 +97,8 @@ def radius(series: Series, direction: float, reach: float, demand: Demand) -> Ra
     start = series.terms[:, 0].copy()
     room = np.minimum(start - floor, ceiling - start)
     magnitudes = np.abs(series.terms)
-    horizon = min(reach, _horizon(float((magnitudes[:, -1] / tolerance).max()), series.order, pole))
+    leftover = float((magnitudes[:, -1] * limits[PINNED] / tolerance).max())
+    horizon = min(reach, _horizon(leftover, series.order, pole))
     if not horizon >= 0:
         return Radius(False, 0.0, Limit.RESIDUAL)
 
