@@ -15,6 +15,8 @@ from pwlapprox.model import Array, Direction, Model, finite_number
 
 #: Where between lo and hi the check builds. Irrational, so that no period or symmetry hides there.
 _CHECKS = (2 - 3**0.5, 2**0.5 - 1, 3 * 5**0.5 - 6)
+#: Two exports of one number may differ in the last of the 15 digits that writers keep.
+_LAST_DIGIT = 1e-14
 
 
 def parametrize(
@@ -61,10 +63,6 @@ def toward(model: Any, other: Any, *, relax: bool = False) -> tuple[Model, Direc
     rate = np.subtract(end, start, out=np.zeros_like(start), where=np.isfinite(start))
     rate[np.abs(rate) <= _LAST_DIGIT * np.abs(start)] = 0.0
     return aligned.assemble(start, rate)
-
-
-#: Two exports of one number may differ in the last of the 15 digits that writers keep.
-_LAST_DIGIT = 1e-14
 
 
 def _built(build: Callable[[float], Any], point: float, label: str, relax: bool) -> Model:

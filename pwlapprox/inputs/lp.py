@@ -15,7 +15,6 @@ from pwlapprox.inputs.names import quote
 from pwlapprox.inputs.text import TextFile
 
 _SENSE = r"(?:min|max)(?:imi[sz]e|imum)?"
-_START = re.compile(rf"^[^\S\n]*+{_SENSE}(?![^\s:\\])", re.IGNORECASE | re.MULTILINE)
 _LETTER = r"[^\s+\-−*^<>=≤≥:\[\]\\]"
 _NAME = rf"(?![\d.,;(/]){_LETTER}(?:{_LETTER}++|\[[^\s\[\]]*+\])*+"
 _TOKEN = re.compile(
@@ -56,10 +55,6 @@ class _Token(NamedTuple):
     line: int
 
 
-def looks_like_lp(text: str) -> bool:
-    return _START.search(text) is not None
-
-
 def read_lp(file: TextFile) -> Draft:
     return _Reader(file).read()
 
@@ -95,7 +90,8 @@ class _Reader:
             "binaries": lambda: self.binaries.append(self._variable()),
         }
         section = self._section()
-        if section is None:
+        # After an empty objective, any other section's name is more likely a variable.
+        if section is None or (not self.columns and section not in ("rows", "end")):
             raise self._unexpected("+, - or Subject To")
         first = True
         while section != "end":
@@ -205,7 +201,7 @@ class _Reader:
             return None if self.draft.row_names else "rows"
         if token.kind != "name" or word not in _SECTIONS:
             return None
-        if ahead.kind == "relation" or ahead.text.lower() == "free":
+        if ahead.kind == "relation" or (ahead.text.lower() == "free" and ahead.line == token.line):
             return None
         if ahead.kind == "sign" and ahead.line == token.line:
             opens = _SECTIONS[word] in ("rows", "bounds") and token.text not in self.columns
@@ -286,7 +282,7 @@ class _Reader:
             return self._error("a number has a comma; use a decimal point and no commas")
         if token.text.endswith(";"):
             return self._error(
-                "a statement ends with ';', as in lp_solve's format; export MPS or CPLEX's LP format"
+                "a statement ends with ';', as in lp_solve's format; export MPS or CPLEX LP"
             )
         return self._error(f"found {quote(token.text)}; expected {expected}")
 

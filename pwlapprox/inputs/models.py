@@ -1,12 +1,13 @@
 """A Model from a model of any kind."""
 
 import os
+import re
 from typing import Any
 
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.adapters import adapter_for
-from pwlapprox.inputs.lp import looks_like_lp, read_lp
-from pwlapprox.inputs.mps import looks_like_mps, read_mps
+from pwlapprox.inputs.lp import read_lp
+from pwlapprox.inputs.mps import read_mps
 from pwlapprox.inputs.names import quote
 from pwlapprox.inputs.text import TextFile
 from pwlapprox.model import Model
@@ -14,6 +15,11 @@ from pwlapprox.solver.reading import is_highs_object, read_highs
 
 #: In bytes, after decompression: room for some twenty million coefficients.
 MODEL_FILE_LIMIT = 2**30
+#: The first line that opens a section tells the format: extensions are often missing or wrong.
+_OPENING = re.compile(
+    r"^[^\S\n]*+(?:(?P<mps>NAME|OBJSENSE?|ROWS)|(?:min|max)(?:imi[sz]e|imum)?)(?![^\s:\\])",
+    re.IGNORECASE | re.MULTILINE,
+)
 
 
 def as_model(source: Any, *, relax: bool = False) -> Model:
@@ -36,18 +42,15 @@ def as_model(source: Any, *, relax: bool = False) -> Model:
 def read_model(path: str | os.PathLike[str], *, relax: bool = False) -> Model:
     """Read an MPS or LP file. ``relax=True`` treats integer variables as continuous."""
     file = TextFile.read(path, "model file", MODEL_FILE_LIMIT)
-    # Content decides, since extensions are often missing or wrong.
-    if looks_like_mps(file.text):
-        draft = read_mps(file)
-    elif looks_like_lp(file.text):
-        draft = read_lp(file)
-    else:
+    opening = _OPENING.search(file.text)
+    if opening is None:
         line, start = next((k, text.strip()) for k, text in file.lines() if text.strip())
         raise file.error(
             line,
             f"this is neither an MPS nor an LP file: it starts with {quote(start)}; "
             "an MPS file starts with NAME or ROWS, and an LP file with Minimize or Maximize",
         )
+    draft = read_mps(file) if opening["mps"] else read_lp(file)
     try:
         model = draft.model()
     except InputError as error:

@@ -14,7 +14,6 @@ from pwlapprox.inputs.names import did_you_mean, quote
 from pwlapprox.inputs.text import LineError, TextFile
 from pwlapprox.model import INFINITE
 
-_START = re.compile(r"^[^\S\n]*+(?:ROWS|COLUMNS)[^\S\n]*$", re.IGNORECASE | re.MULTILINE)
 _DATA_SECTIONS = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
 _UNSUPPORTED = {
     **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), "quadratic terms"),
@@ -29,8 +28,10 @@ _UNSUPPORTED = {
 }
 _SECTIONS = {"NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ENDATA", *_DATA_SECTIONS, *_UNSUPPORTED}
 _SENSE = re.compile(r"(min|max)(?:imi[sz]e|imum)?", re.IGNORECASE)
-#: PuLP records the sense in a comment and nowhere else.
-_SENSE_COMMENT = re.compile(r"\*SENSE:(Min|Max)imize")
+#: PuLP records the sense in a comment. Under it version 3 writes the costs as they are, and
+#: version 4 negates them. Only version 3 writes exponents with a sign and two digits.
+_PULP_MAXIMIZE = "*SENSE:Maximize"
+_PULP_3_NUMBER = re.compile(r" -?\d\.\d{12}e(?:\+\d|-0)\d")
 #: For each type of bound, what it sets (lower, upper) to. Ellipsis stands for the line's value.
 _BOUNDS = {
     "LO": (..., None),
@@ -43,12 +44,9 @@ _BOUNDS = {
     "PL": (None, inf),
     "BV": (0.0, 1.0),
 }
-_FIXED_LINE = re.compile(r" (..) (.{8})  (.{8})  (?:(.{12})   (.{8})  (.{23}).*| *(\S*) *)")
+#: The six fields, then perhaps a card's number; or four fields, the last of any length.
+_FIXED_LINE = re.compile(r" (..) (.{8})  (.{8})  (?:(.{12})   (.{8})  (.{22}) .{0,8} *| *(\S*) *)")
 _FIXED_WIDTH = 72
-
-
-def looks_like_mps(text: str) -> bool:
-    return _START.search(text) is not None
 
 
 def read_mps(file: TextFile) -> Draft:
@@ -73,6 +71,8 @@ class _Reader:
     def __init__(self, file: TextFile, split: Callable[[str], list[str]]) -> None:
         self.file, self.split, self.line = file, split, 0
         self.draft = Draft()
+        self.sense: str | None = None
+        self.pulp_comment = 0
         self.objective: str | None = None
         #: None for an N row: the objective, or a free row, which is left out as solvers do.
         self.rows: dict[str, int | None] = {}
@@ -90,11 +90,13 @@ class _Reader:
         lines = self.file.lines()
         try:
             self._sections(lines)
-            for self.line, text in lines:  # noqa: B020
+            for number, text in lines:
                 if text.strip().upper() in _SECTIONS:
+                    self.line = number
                     raise InputError("a section follows ENDATA; keep one model in the file")
         except InputError as error:
             raise self.file.error(self.line, str(error)) from None
+        self._finish_sense()
         self._finish_rows()
         self._finish_columns()
         return self.draft
@@ -117,8 +119,8 @@ class _Reader:
                 continue
             self.line = number
             if text[0] == "*" or (fields[0] == "*" and section != "COLUMNS"):
-                if sense := _SENSE_COMMENT.match(text):
-                    self.draft.sense = sense[1].lower()
+                if text.startswith(_PULP_MAXIMIZE):
+                    self.pulp_comment = number
                 continue
             word = fields[0].upper()
             if word in _SECTIONS and (
@@ -153,7 +155,7 @@ class _Reader:
         sense = _SENSE.fullmatch(" ".join(fields))
         if sense is None:
             raise InputError(f"OBJSENSE is {quote(' '.join(fields))}; write MIN or MAX")
-        self.draft.sense = sense[1].lower()
+        self.sense = sense[1].lower()
 
     def _objective_name(self, fields: list[str]) -> None:
         if self.columns:
@@ -283,6 +285,17 @@ class _Reader:
                 f"{section} has a second set, {quote(name)}, after {quote(first)}; solvers "
                 "disagree on whether it counts, so remove it or give both the same name"
             )
+
+    def _finish_sense(self) -> None:
+        if self.sense is None and self.pulp_comment:
+            if not _PULP_3_NUMBER.search(self.file.text):
+                raise self.file.error(
+                    self.pulp_comment,
+                    "under this comment PuLP 4 negates the costs and PuLP 3 does not; export with "
+                    "writeMPS(…, with_objsense=True), or pass the PuLP problem itself",
+                )
+            self.sense = "max"
+        self.draft.sense = self.sense or "min"
 
     def _finish_rows(self) -> None:
         draft, sides, ranges = self.draft, self.vectors["RHS"], self.vectors["RANGES"]

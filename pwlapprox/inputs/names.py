@@ -2,17 +2,17 @@
 
 import difflib
 import heapq
-import os
 import unicodedata
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from numbers import Integral
+from operator import eq
 from typing import Any
 
 from pwlapprox.errors import InputError
 from pwlapprox.model import Model
 
-#: Fuzzy matching is slow, so only this many names, the most alike at their ends, are compared.
+#: Fuzzy matching is slow, so only this many names, the most alike letter by letter, are compared.
 _CANDIDATES = 2000
 #: A message quotes this many characters of the user's text.
 _QUOTED = 100
@@ -110,12 +110,11 @@ def closest(wanted: str, names: Iterable[str]) -> str | None:
     """The name that ``wanted`` is most likely a slip for, if any is near."""
     target = wanted.replace("*", "").casefold()[:_QUOTED]
 
-    def shared_ends(name: str) -> int:
+    def likeness(name: str) -> int:
         folded = name.casefold()
-        head = os.path.commonprefix([folded, target])
-        return len(head) + len(os.path.commonprefix([folded[::-1], target[::-1]]))
+        return sum(map(eq, folded, target)) + sum(map(eq, reversed(folded), reversed(target)))
 
-    likely = heapq.nlargest(_CANDIDATES, names, key=shared_ends)
+    likely = heapq.nlargest(_CANDIDATES, names, key=likeness)
     spelling = {name.casefold()[:_QUOTED]: name for name in reversed(likely)}
     near = difflib.get_close_matches(target, spelling, n=1, cutoff=0.5)
     return spelling[near[0]] if near else None
@@ -149,7 +148,7 @@ def _appearance(name: str) -> str:
 
 
 def _fits(name: str, parts: list[str]) -> bool:
-    """Only ``*`` is special, since names are full of brackets. A regex could take exponential time."""
+    """Only ``*`` is special, since names are full of brackets. No regex: it would backtrack."""
     first, *middle, last = parts
     start, end = len(first), len(name) - len(last)
     if start > end or not name.startswith(first) or not name.endswith(last):

@@ -13,7 +13,7 @@ from typing import Any
 
 from pwlapprox.errors import InputError
 
-_COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ\0": lzma}
+_COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\0": lzma}
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 #: UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = {

@@ -1,0 +1,91 @@
+"""COBRApy models, with one column for each reaction's net flux.
+
+The rows come from the solver's model, since the stoichiometric matrix lacks custom constraints.
+There a reaction is two variables, forward and reverse, which are merged again here.
+"""
+
+from math import inf
+from typing import Any
+
+from pwlapprox.errors import InputError
+from pwlapprox.inputs.draft import Draft
+from pwlapprox.model import Model
+
+
+def read(source: Any) -> tuple[Model, list[str]]:
+    solver = source.solver
+    constraints = list(solver.constraints)
+    objective, offset = _linear(solver.objective, "the objective")
+    rows = [_linear(row, f"constraint {row.name!r}") for row in constraints]
+    partner = {reaction.id: reaction.reverse_id for reaction in source.reactions}
+    partner |= {reverse: forward for forward, reverse in partner.items()}
+    # A term such as forward + reverse, in an enzyme budget, is no function of the net flux.
+    split = {
+        half
+        for terms in (objective, *(terms for terms, _ in rows))
+        for name, value in terms.items()
+        if name in partner and terms.get(partner[name], 0.0) != -value
+        for half in (name, partner[name])
+    }
+
+    draft = Draft()
+    net: dict[str, int] = {}
+    for reaction in source.reactions:
+        forward, reverse = _bounds(reaction.forward_variable), _bounds(reaction.reverse_variable)
+        lower, upper = forward[0] - reverse[1], forward[1] - reverse[0]
+        integer = reaction.forward_variable.type != "continuous"
+        net[reaction.id] = draft.add_column(reaction.id, lower, upper, integer)
+    own: dict[str, int] = {}
+    for variable in solver.variables:
+        name = label = variable.name
+        if name in split:
+            label = f"{name}:forward" if name in net else f"{partner[name]}:reverse"
+        if name in split or name not in partner:
+            own[name] = draft.add_column(label, *_bounds(variable), variable.type != "continuous")
+
+    def placed(terms: dict[str, float]) -> list[tuple[int, float]]:
+        placed = []
+        for name, value in terms.items():
+            if name not in partner or terms.get(partner[name], 0.0) != -value:
+                placed.append((own[name], value))
+            elif name in net:
+                placed.append((net[name], value))
+        return placed
+
+    draft.sense = solver.objective.direction
+    draft.set_objective(placed(objective), offset)
+    for row, (terms, constant) in zip(constraints, rows, strict=True):
+        draft.add_row(row.name, row.lb, row.ub, placed(terms), constant)
+    for name, column in net.items():
+        if name in split:
+            halves = [(own[name], -1.0), (own[partner[name]], 1.0)]
+            draft.add_row(f"{name}:net", 0.0, 0.0, [(column, 1.0), *halves])
+    return draft.model(), draft.integer_names()
+
+
+def _linear(part: Any, subject: str) -> tuple[dict[str, float], float]:
+    """The nonzero coefficients by variable name, and the constant."""
+    if getattr(part, "indicator_variable", None) is not None:
+        raise InputError(f"{subject} is an indicator constraint; only linear programs can be used")
+    terms, constant = {}, 0.0
+    for factor, value in _expanded(part.expression).items():
+        if factor.is_Number:
+            constant += float(factor) * float(value)
+        elif not factor.is_Symbol:
+            raise InputError(f"{subject} is nonlinear; only linear programs can be used")
+        elif float(value):
+            terms[factor.name] = float(value)
+    return terms, constant
+
+
+def _expanded(expression: Any) -> Any:
+    """Expanding is slow, and most expressions are plain sums already."""
+    terms = expression.as_coefficients_dict()
+    plain = all(factor.is_Symbol or factor.is_Number for factor in terms)
+    return terms if plain else expression.expand().as_coefficients_dict()
+
+
+def _bounds(variable: Any) -> tuple[float, float]:
+    lower = -inf if variable.lb is None else variable.lb
+    upper = inf if variable.ub is None else variable.ub
+    return (max(lower, 0.0), min(upper, 1.0)) if variable.type == "binary" else (lower, upper)

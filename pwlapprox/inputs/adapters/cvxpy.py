@@ -1,0 +1,109 @@
+"""CVXPY problems that reduce to an LP, piecewise-linear atoms included.
+
+CVXPY numbers its objects as it makes them, so their names change from one build to the next.
+Whatever the user did not name is named here by position instead.
+"""
+
+from collections.abc import Iterator
+from itertools import count
+from typing import Any
+
+import cvxpy
+import numpy as np
+from scipy import sparse
+
+from pwlapprox.errors import InputError
+from pwlapprox.inputs.names import distinct
+from pwlapprox.model import Array, Model
+
+
+def read(source: Any) -> tuple[Model, list[str]]:
+    _refuse_unsupported(source)
+    # A new Problem, since compiling leaves a cache in the one that is compiled.
+    problem = cvxpy.Problem(source.objective, source.constraints)
+    try:
+        data = problem.get_problem_data(cvxpy.SCIPY, ignore_dpp=True)[0]
+    except (cvxpy.SolverError, ValueError) as error:
+        raise InputError(f"CVXPY cannot reduce the problem to a linear program: {error}") from error
+    program = data["param_prob"]
+    # CVXPY minimises, and each row is Ax + b = 0 or Ax + b ≥ 0, with the equalities first.
+    costs, offset, A, b = program.apply_parameters()
+    is_equality = np.arange(len(b)) < data["dims"].zero
+    col_names, lower, upper = _columns(source, program, data)
+    binaries = data["bool_vars_idx"]
+    lower[binaries], upper[binaries] = (
+        np.maximum(lower[binaries], 0),
+        np.minimum(upper[binaries], 1),
+    )
+    sign = -1.0 if isinstance(source.objective, cvxpy.Maximize) else 1.0
+    model = Model(
+        *(sign * costs, -sparse.csr_array(A), np.where(is_equality, b, -np.inf), b, lower, upper),
+        sense="max" if sign < 0 else "min",
+        offset=sign * float(offset),
+        row_names=distinct(_row_names(source, program)),
+        col_names=col_names,
+    )
+    return model, [col_names[j] for j in sorted([*binaries, *data["int_vars_idx"]])]
+
+
+def _refuse_unsupported(source: Any) -> None:
+    for parameter in source.parameters():
+        if parameter.value is None:
+            raise InputError(f"the parameter {parameter.name()!r} has no value; set its .value")
+    if not source.variables():
+        raise InputError("the CVXPY problem has no variables; check that it was built in full")
+    if any(variable.is_complex() for variable in source.variables()):
+        raise InputError("the problem has complex variables; split them into real parts")
+    if source.is_lp():
+        return
+    culprit = "the objective"
+    for k, constraint in enumerate(source.constraints):
+        if not cvxpy.Problem(cvxpy.Minimize(0), [constraint]).is_lp():
+            culprit = f"constraint {constraint.label or k!r}"
+            break
+    raise InputError(
+        f"{culprit} is nonlinear, or breaks CVXPY's rules of convexity; "
+        "only linear programs can be used"
+    )
+
+
+def _columns(source: Any, program: Any, data: Any) -> tuple[list[str], Array, Array]:
+    size = program.x.size
+    lower, upper = (
+        np.full(size, absent) if data.get(key) is None else np.array(data[key], dtype=np.float64)
+        for key, absent in (("lower_bounds", -np.inf), ("upper_bounds", np.inf))
+    )
+    own = source.variables()
+    labels = [f"var{k}" if v.name() == f"var{v.id}" else v.name() for k, v in enumerate(own)]
+    # A symmetric variable is packed under its old id, and a sparse one under its old name.
+    position = {v.name(): k for k, v in enumerate(own)} | {v.id: k for k, v in enumerate(own)}
+    auxiliary = count()
+    names: list[str] = []
+    for variable in sorted(program.variables, key=lambda v: program.var_id_to_col[v.id]):
+        k = position.get(variable.id, position.get(variable.name()))
+        if k is None:
+            # Bounds that CVXPY infers for its own variables are redundant, and seldom affine in λ.
+            span = slice(len(names), len(names) + variable.size)
+            lower[span] = 0.0 if variable.attributes["nonneg"] else -np.inf
+            upper[span] = 0.0 if variable.attributes["nonpos"] else np.inf
+            names += _elements(f"aux{next(auxiliary)}", variable.shape)
+        elif variable.shape == own[k].shape:
+            names += _elements(labels[k], variable.shape)
+        else:
+            names += _elements(f"{labels[k]}.packed", (variable.size,))
+    return list(distinct(names)), lower, upper
+
+
+def _row_names(source: Any, program: Any) -> Iterator[str]:
+    labels = {c.id: c.label or f"c{k}" for k, c in enumerate(source.constraints)}
+    auxiliary = count()
+    for constraint in program.constraints:
+        name = labels.get(constraint.id) or f"aux{next(auxiliary)}"
+        yield from _elements(name, constraint.shape)
+
+
+def _elements(name: str, shape: tuple[int, ...]) -> list[str]:
+    """CVXPY flattens in column-major order."""
+    if not shape:
+        return [name]
+    return [f"{name}[{','.join(map(str, place[::-1]))}]" for place in np.ndindex(shape[::-1])]
