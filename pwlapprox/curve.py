@@ -1,48 +1,103 @@
-"""Curve: the object that users hold."""
+"""Curve: the object that users hold. It checks the arguments and delegates."""
 
 import os
 from concurrent.futures import Executor
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pwlapprox import running
-from pwlapprox.errors import InputError
-from pwlapprox.evidence import STATUSES, Certificate, Segment, Stats, Status
+from pwlapprox.certificate import write
+from pwlapprox.evidence import Certificate, Segment, Stats, Status
+from pwlapprox.model import Array, Direction, Model
+from pwlapprox.queries.lookup import Lookup
 
 
 class Curve:
-    """A piecewise-linear curve proved to lie within ``eps + rtol·|o*|`` of the optimal value."""
+    """A piecewise-linear curve proved to lie within ``eps + rtol·|o*|`` of the optimal value.
+
+    ``approximate`` and ``load`` make one. It never changes, and it can be pickled. A method that
+    takes ``lam`` accepts a number or an array of any shape, and refuses λ outside [lo, hi].
+    """
 
     def __init__(self, certificate: Certificate) -> None:
         self._certificate = certificate
-        self.lo, self.hi, self.eps = certificate.lo, certificate.hi, certificate.eps
-        self.rtol, self.tol = certificate.rtol, certificate.tol
+
+    def __reduce__(self) -> tuple[type["Curve"], tuple[Certificate]]:
+        # The caches stay behind: they hold factorisations, which cannot be pickled.
+        return type(self), (self._certificate,)
+
+    @property
+    def lo(self) -> float:
+        """The least λ."""
+        return self._certificate.lo
+
+    @property
+    def hi(self) -> float:
+        """The greatest λ."""
+        return self._certificate.hi
+
+    @property
+    def eps(self) -> float:
+        """The absolute part of the error that the curve is held to."""
+        return self._certificate.eps
+
+    @property
+    def rtol(self) -> float:
+        """The further error allowed, as a share of the value."""
+        return self._certificate.rtol
+
+    @property
+    def tol(self) -> float:
+        """The feasibility tolerance of the proofs."""
+        return self._certificate.tol
+
+    @property
+    def model(self) -> Model:
+        """The model at λ = 0."""
+        return self._certificate.family.model
+
+    @property
+    def direction(self) -> Direction:
+        """The model's change for one unit of λ."""
+        return self._certificate.family.direction
 
     @property
     def segments(self) -> tuple[Segment, ...]:
+        """The segments in order. They tile [lo, hi], and some may be single points."""
         return self._certificate.segments
 
     @property
     def stats(self) -> Stats:
+        """The work behind the curve."""
         return self._certificate.stats
 
     @property
     def coverage(self) -> float:
+        """The share of [lo, hi] that is not unresolved."""
         lost = [s.hi - s.lo for s in self.segments if s.status is Status.UNRESOLVED]
-        return 1 - sum(lost) / (self.hi - self.lo) if self.hi > self.lo else float(not lost)
+        return max(1 - sum(lost) / (self.hi - self.lo), 0) if self.hi > self.lo else float(not lost)
 
-    def _owner(self, lam: float) -> Segment:
-        if not self.lo <= lam <= self.hi:
-            raise InputError(f"λ = {lam} is outside [{self.lo}, {self.hi}]")
-        owners = [s for s in self.segments if s.lo <= lam <= s.hi]
-        return min(owners, key=lambda s: STATUSES.index(s.status))
+    def __call__(self, lam: ArrayLike) -> Any:
+        """The line's value. Minimising, it is +inf where infeasible and −inf where unbounded;
+        maximising, the reverse. It is NaN where unresolved.
+        """
+        return _plain(self._lookup.values(self._lookup.points(lam)))
 
-    def status(self, lam: float) -> Status:
-        return self._owner(lam).status
+    def bounds(self, lam: ArrayLike) -> tuple[Any, Any]:
+        """(lower, upper), between which o* is proved to lie: (−inf, inf) where unresolved."""
+        lower, upper = self._lookup.bounds(self._lookup.points(lam))
+        return _plain(lower), _plain(upper)
 
-    def __call__(self, lam: float) -> float:
-        s = self._owner(lam)
-        return float(np.interp(lam, [s.lo, s.hi], [s.value_lo, s.value_hi]))
+    def status(self, lam: ArrayLike) -> Any:
+        """A Status, or an array of them. Either compares with strings such as ``"optimal"``."""
+        return self._lookup.statuses(self._lookup.points(lam))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the curve, its model and its evidence to a .pwl file for ``load`` and ``verify``."""
+        write(self._certificate, path)
 
     def refine(
         self,
@@ -76,3 +131,17 @@ class Curve:
             progress=progress,
             checkpoint=checkpoint,
         )
+
+    def __repr__(self) -> str:
+        return (
+            f"<Curve on [{self.lo:g}, {self.hi:g}]: {len(self.segments)} segments, "
+            f"eps {self.eps:g}, {self.coverage:.4%} certified>"
+        )
+
+    @cached_property
+    def _lookup(self) -> Lookup:
+        return Lookup(self._certificate)
+
+
+def _plain(values: Array) -> Any:
+    return values if np.ndim(values) else float(values)

@@ -1,0 +1,1 @@
+"""Questions put to a certificate: values, solutions, breakpoints, extremes, crossings."""

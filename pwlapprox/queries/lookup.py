@@ -1,0 +1,86 @@
+"""Evaluate the segments at many λ at once."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pwlapprox.errors import InputError
+from pwlapprox.evidence import STATUSES, Certificate, Status
+from pwlapprox.model import Array
+
+
+class Lookup:
+    """The segments as tables for ``numpy.interp``, whose search is quick on ordered input.
+
+    Each segment owns a closed run of doubles. A shared end goes to the certified side, and between
+    equals to a one-point segment, or else to the right. The other side stops one double short, so
+    no λ falls between the knots of two segments that disagree.
+    """
+
+    def __init__(self, certificate: Certificate) -> None:
+        self._certificate = certificate
+        segments = certificate.segments
+        lo, hi, left, right, errors, codes = np.array(
+            [
+                (s.lo, s.hi, s.value_lo, s.value_hi, s.error, STATUSES.index(s.status))
+                for s in segments
+            ]
+        ).T
+        rank = 2 * codes + (lo < hi)
+        keeps_end = np.append(rank[:-1] < rank[1:], True)
+        first = np.where(np.append(False, keeps_end[:-1]), np.nextafter(lo, np.inf), lo)
+        last = np.where(keeps_end, hi, np.nextafter(hi, -np.inf))
+
+        joined = np.append((right[:-1] == left[1:]) & (lo[:-1] < hi[:-1]), False) & ~keeps_end
+        with np.errstate(all="ignore"):
+            slope = np.nan_to_num((right - left) / (hi - lo), nan=0.0)
+            heights = np.column_stack([left + slope * (first - lo), right - slope * (hi - last)])
+        ends = np.column_stack([first, last])
+        owned = np.column_stack([first <= last, first < last])
+        self._owners = ends[owned], owned.nonzero()[0].astype(np.float64)
+        owned[:, 1] &= ~joined
+        self._line = ends[owned], heights[owned]
+        self._errors: Array = errors
+        self._statuses = np.array([s.status for s in segments], dtype=object)
+
+    def points(self, lam: Any) -> Array:
+        """``lam`` as an array of the same shape, or an InputError if any of it is out of range."""
+        lo, hi = self._certificate.lo, self._certificate.hi
+        try:
+            raw = np.asarray(lam)
+            if lam is None or raw.dtype.kind not in "biufO":
+                raise TypeError
+            points = raw.astype(np.float64, copy=False)
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"λ is {lam!r:.60}; give a real number, or an array of them") from None
+        if points.size and not lo <= points.min() <= points.max() <= hi:
+            stray = float(points[~((lo <= points) & (points <= hi))].flat[0])
+            raise InputError(
+                f"λ = {stray!r} is outside the curve's range [{lo!r}, {hi!r}]; "
+                "stay inside it, or approximate a wider one"
+            )
+        return points
+
+    def values(self, points: Array) -> Array:
+        return np.asarray(np.interp(points, *self._line))
+
+    def owners(self, points: Array) -> NDArray[np.intp]:
+        """The index of the segment that answers for each point."""
+        return np.asarray(np.interp(points, *self._owners)).astype(np.intp)
+
+    def statuses(self, points: Array) -> "Status | NDArray[np.object_]":
+        return self._statuses[self.owners(points)]
+
+    def errors(self, points: Array, values: Array) -> Array:
+        """How far o* may lie from ``values``; NaN where nothing is proved."""
+        eps, rtol = self._certificate.eps, self._certificate.rtol
+        errors = self._errors[self.owners(points)]
+        # A segment states its largest error, and with rtol the promise is tighter at its low end.
+        promise = (eps + rtol * np.abs(values)) / (1 - rtol) if rtol else eps
+        return np.asarray(np.minimum(errors, promise))
+
+    def bounds(self, points: Array) -> tuple[Array, Array]:
+        values = self.values(points)
+        errors = self.errors(points, values)
+        return np.fmax(values - errors, -np.inf), np.fmin(values + errors, np.inf)
