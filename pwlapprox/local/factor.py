@@ -4,12 +4,11 @@ Basic row activities need no elimination, so only K = (A + centre·D)[active row
 is factored. Nothing here is trusted: the radius theorem multiplies the results out.
 """
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import structural_rank
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import spilu
 
 from pwlapprox.evidence import BASIC
 from pwlapprox.local.vertex import SingularBasis, Vertex
@@ -17,6 +16,15 @@ from pwlapprox.model import Array
 
 #: Choosing a column order costs as much as factoring, so one is kept until fill grows by this much.
 _TOLERATED_FILL = 1.15
+#: ``splu`` can crash the process after an exactly zero pivot. The incomplete driver, told to drop
+#: nothing, gives the same factors and raises an error instead.
+_COMPLETE_LU: dict[str, Any] = {
+    "drop_tol": 0.0,
+    "drop_rule": "basic",
+    "diag_pivot_thresh": 1.0,
+    "relax": 1,
+    "panel_size": 1,
+}
 
 
 class Factor:
@@ -58,11 +66,8 @@ class Factor:
     def _factorise(self) -> None:
         vertex, matrix = self.vertex, self._matrix
         reorder = not vertex.fill
-        # SuperLU is not safe on a matrix whose very pattern is singular.
-        if reorder and structural_rank(matrix) < self.columns.size:
-            raise SingularBasis
         try:
-            self._lu = splu(matrix, "COLAMD" if reorder else "NATURAL", relax=1, panel_size=1)
+            self._lu = spilu(matrix, permc_spec="COLAMD" if reorder else "NATURAL", **_COMPLETE_LU)
         except RuntimeError:
             raise SingularBasis from None
         if reorder:

@@ -59,6 +59,8 @@ class Blocker:
     terms: Array
     #: How far the computed margin may be from the exact one through rounding.
     rounding: float
+    #: Whether the series was cut short, rather than ending by itself.
+    truncated: bool
 
 
 @dataclass(slots=True)
@@ -143,7 +145,8 @@ def radius(series: Series, direction: float, reach: float, demand: Demand) -> Ra
     if index == 2 * risky.size:
         return Radius(holds, distance, Limit.STRENGTH, bounds.slack)
     quantity = int(risky[index % risky.size])
-    blocker = Blocker(quantity, index >= risky.size, margins[index], bounds.rounding[quantity])
+    rounding = float(bounds.rounding[quantity])
+    blocker = Blocker(quantity, index >= risky.size, margins[index], rounding, leftover > 0)
     limit = Limit.FEASIBILITY if quantity < frame.size else Limit.REDUCED_COST
     return Radius(holds, distance, limit, bounds.slack, blocker)
 

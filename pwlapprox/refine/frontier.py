@@ -4,11 +4,10 @@ import math
 from dataclasses import dataclass
 
 from pwlapprox.evidence import Enclosure, Escape, Piece, Status
-from pwlapprox.local.bernstein import evaluate
+from pwlapprox.local.doubt import last_clear
 from pwlapprox.local.pivot import pivot
 from pwlapprox.local.radius import Limit, Radius
 from pwlapprox.local.series import Series
-from pwlapprox.local.tolerances import NOISE_SHARE
 from pwlapprox.local.vertex import SingularBasis
 from pwlapprox.refine import findings as why
 from pwlapprox.refine.findings import Doubt, Findings
@@ -22,6 +21,8 @@ _REPAIRS = 4
 #: Margins are watched this share of the range past the target. One that is about to run out
 #: there may already be on the wrong side of its root.
 _OVERSIGHT = 0.01
+#: Beside a jump, at least this share of the resolution is in doubt.
+_GUARD = 1 / 4
 #: A root this many ulps short of lo, hi or 0 is taken to be at it.
 _ULPS_OF_A_ROOT = 64
 
@@ -64,8 +65,9 @@ class Frontier:
         self._findings = findings
         self._origin = lam
         self._idle = 0
-        #: The margin that ended the last real progress.
+        #: The last proof that made real progress, or had the same basis; and whether a pivot followed.
         self._obstacle: _Proof | None = None
+        self._pivoted = False
 
     @property
     def travelled(self) -> float:
@@ -92,10 +94,10 @@ class Frontier:
             return None
         first = min(proofs, key=lambda proof: (proof.radius.holds, proof.radius.distance))
         distance, limit = first.radius.distance, first.radius.limit
+        if min(distance, remaining) >= resolution or not self._pivoted:
+            self._obstacle, self._pivoted = first, False
         if distance >= remaining:
             distance, limit = remaining, Limit.END
-        elif not self._idle or distance >= resolution or self._obstacle is None:
-            self._obstacle = first
         if limit is not Limit.END and self._can_close(proofs, target, remaining - distance):
             distance, limit = remaining, Limit.END
         self._findings.limits[limit.value] += 1
@@ -120,24 +122,14 @@ class Frontier:
             self.stalled = why.ILL_CONDITIONED
         return piece
 
-    def doubt(self) -> Doubt | None:
-        """How far back from ``lam`` the margin that ran out last was within its own error of zero."""
-        if self._obstacle is None or (blocker := self._obstacle.radius.blocker) is None:
-            return None
-        series, root = self._obstacle.series, self._obstacle.radius.distance
-        terms = blocker.terms.tolist()
-        noise = NOISE_SHARE * self._obstacle.track.tolerance[blocker.quantity]
-        truncation = abs(terms[-2]) * root**series.order if series.terms[:, -1].any() else 0.0
-        error = 4 * blocker.rounding + min(truncation, noise)
-        settings, origin = self._settings, series.factor.centre
-        back = 4 * math.ulp(abs(origin) + root + settings.resolution(origin))
-        while back < _OVERSIGHT * (settings.hi - settings.lo):
-            margin, slope = evaluate(terms, root - back)
-            # A margin that only touched zero is in doubt until it is plainly negative again.
-            if margin > error or (margin < -noise and slope > 0):
-                break
-            back *= 2
-        return Doubt(self.lam, origin + self.direction * (root - back))
+    def doubt(self) -> Doubt:
+        """How far back from ``lam`` the last margin to run out may have had the wrong sign."""
+        back = _GUARD * self._settings.resolution(self.lam)
+        if (proof := self._obstacle) and proof.radius.blocker:
+            longest = _OVERSIGHT * (self._settings.hi - self._settings.lo)
+            clear = last_clear(proof.series, proof.radius, back, longest)
+            back = max(back, abs(self.lam - proof.series.factor.centre) - clear)
+        return Doubt(self.lam, self.lam - self.direction * back)
 
     def _prove(self, reach: float, order: int | None = None) -> list[_Proof]:
         proofs = []
@@ -181,6 +173,7 @@ class Frontier:
             beyond = t + self.direction * self._settings.resolution(self.lam) * radius.holds
             if pivot(proof.series, t, beyond, radius.blocker, proof.track.tolerance):
                 self._findings.work["pivots"] += 1
+                self._pivoted = True
             else:
                 self.stalled = why.BORDERLINE
         return self.stalled is None

@@ -68,7 +68,7 @@ class Loop:
     def snapshot(self) -> Findings:
         """The findings as they would stand if the run ended now."""
         pending = [end.doubt() for gap in self._open for end in (gap.left, gap.right) if end]
-        return self.findings + Findings(doubts=[doubt for doubt in pending if doubt])
+        return self.findings + Findings(doubts=pending)
 
     def _walk(self, gap: Gap, frontier: Frontier) -> list[Gap]:
         """Move one end of the gap inward by one piece."""
@@ -118,6 +118,5 @@ class Loop:
         return self._retire(gap)
 
     def _retire(self, gap: Gap) -> list[Gap]:
-        doubts = (end.doubt() for end in (gap.left, gap.right) if end)
-        self.findings.doubts.extend(doubt for doubt in doubts if doubt)
+        self.findings.doubts += [end.doubt() for end in (gap.left, gap.right) if end]
         return []

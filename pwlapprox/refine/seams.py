@@ -25,8 +25,8 @@ def trimmed(pieces: Iterable[Piece], doubts: list[Doubt], settings: Settings) ->
     """The pieces in order, so cut that any two that touch agree where they do."""
     ordered = sorted(pieces, key=lambda piece: (piece.lo, piece.hi))
     stretches = list(_stretches([p for p in ordered if p.lo < p.hi], settings))
-    backward = {doubt.at: doubt.clear for doubt in doubts if doubt.clear > doubt.at}
-    forward = {doubt.at: doubt.clear for doubt in doubts if doubt.clear < doubt.at}
+    backward = {at: clear for at, clear in sorted(doubts) if clear > at}
+    forward = {at: clear for at, clear in sorted(doubts, reverse=True) if clear < at}
     clashes = {run[0].lo for run in stretches} & {run[-1].hi for run in stretches}
     exempt = set(anchors(settings)) - clashes
 

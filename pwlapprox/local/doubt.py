@@ -1,0 +1,36 @@
+"""How far before its computed root a margin is positive beyond doubt."""
+
+from pwlapprox.local.bernstein import evaluate
+from pwlapprox.local.radius import Radius
+from pwlapprox.local.series import Series
+from pwlapprox.local.tolerances import NOISE_SHARE
+
+#: The last term kept stands for the error of truncation, up to this many tolerances. A larger one
+#: belongs to a margin that is a polynomial in its own right.
+_LARGEST_TRUNCATION = 100.0
+_ROUNDINGS = 4.0
+
+
+def last_clear(series: Series, radius: Radius, shortest: float, longest: float) -> float:
+    """A distance from the centre, perhaps negative, at which the blocker exceeds its own error.
+
+    The search steps back from the root by ``shortest``, doubling up to ``longest``. This guards a
+    jump against the tolerance; no certificate rests on it.
+    """
+    vertex, blocker, root = series.factor.vertex, radius.blocker, radius.distance
+    if blocker is None:
+        return root
+    terms, tolerance = blocker.terms.tolist(), vertex.frame.tolerance[blocker.quantity]
+    if terms[0] < -tolerance:
+        return root  # Not a margin that ran out, but a basis that broke down.
+    error = _ROUNDINGS * blocker.rounding
+    if blocker.truncated:
+        error += min(abs(terms[-2]) * root**series.order, _LARGEST_TRUNCATION * tolerance)
+    back = shortest
+    while back < longest:
+        margin, slope = evaluate(terms, root - back)
+        # A margin that only touched zero is in doubt until it is plainly negative again.
+        if margin > error or (margin < -NOISE_SHARE * tolerance and slope > 0):
+            break
+        back *= 2
+    return root - back
