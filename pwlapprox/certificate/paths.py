@@ -74,6 +74,7 @@ class Forms:
         fixed, rate = sparse.csr_array(fixed), sparse.csr_array(rate)
         fixed.eliminate_zeros()
         rate.eliminate_zeros()
+        self.matrices = fixed, rate
         self.terms = np.diff(fixed.indptr) + np.diff(rate.indptr)
         self.moving = np.flatnonzero(np.diff(rate.indptr))
         self.fixed, self.rate = fixed, rate[self.moving]
@@ -84,6 +85,12 @@ class Forms:
         fixed, rate = (_apply(matrix, np.abs(v)) for matrix in self._magnitudes)
         fixed[:, :, self.moving] += np.abs(lam)[:, :, None] * rate
         return fixed
+
+    def allowance(self, v: Array, lam: Array) -> Array:
+        """What each form may miss by beyond tol, at whichever of the points gives the most."""
+        size = self.sizes(v, lam).max(axis=1)
+        allowance: Array = (self.terms + ALLOWED_TERMS) * ALLOWED_UNIT * size
+        return allowance
 
 
 class Image:
@@ -120,7 +127,8 @@ class Image:
         """
         worst = self.lowest if sign > 0 else -self.highest
         # Rounding keeps order, so a strict inequality that holds after it held before.
-        pieces, forms = np.nonzero(wanted & ~(worst - self.error > -tol[:, None]))
+        doubtful = wanted & ~(worst - self.error > -tol[:, None])
+        pieces, forms = np.divmod(np.flatnonzero(doubtful), doubtful.shape[1])
         if not pieces.size:
             return {}
         room = tol[pieces] + self._allowance[pieces, forms]
@@ -137,9 +145,7 @@ class Image:
 
     @cached_property
     def _allowance(self) -> Array:
-        size = self.forms.sizes(self.paths.tips(), self.paths.span.T).max(axis=1)
-        allowance: Array = (self.forms.terms + ALLOWED_TERMS) * ALLOWED_UNIT * size
-        return allowance
+        return self.forms.allowance(self.paths.tips(), self.paths.span.T)
 
 
 def _apply(matrix: Matrix, points: Array) -> Array:

@@ -8,10 +8,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from pwlapprox.certificate.bernstein import UNIT, Enclosures, Mask, Polynomials, nonnegative
+from pwlapprox.certificate.factors import Unusable
 from pwlapprox.certificate.paths import Image, Paths
 from pwlapprox.certificate.programs import Program
-from pwlapprox.certificate.rebuild import Series, Unusable
-from pwlapprox.evidence import LOWER, UPPER, Basis, Bridge, CrossedBounds, Escape, Expansion, Piece
+from pwlapprox.certificate.rebuild import Series
+from pwlapprox.evidence import Bridge, CrossedBounds, Escape, Expansion, Piece
 from pwlapprox.model import Array, Family
 
 #: A Farkas certificate or a ray must gain this many times what it may miss by.
@@ -65,15 +66,15 @@ class Judge:
         for (lp, test), jobs in work.items():
             for batch in _batches(lp, jobs):
                 # An ill-conditioned basis may fail only for the way that its series was found.
-                doubts = _attempt(lp, test, batch, pieces, careful=False)
+                doubts = _attempt(lp, test, batch, pieces, 0.0)
                 again = [job for job in batch if job[0] in doubts]
-                faults |= _attempt(lp, test, again, pieces, careful=True)
+                faults |= _attempt(lp, test, again, pieces, self.tol)
         return faults
 
     def _optimal(self, series: Series, pieces: Sequence[Piece]) -> Faults:
         x, y = Image(self.lp.primal, series.primal()), Image(self.lp.dual, series.dual())
-        lower, upper = _charges(self.lp, series.places)
-        dual = y.last() + _charged(y, y.points, y.error, _bounds(self.lp, lower, upper))
+        lower, upper = self.lp.charges(series.places)
+        dual = y.last() + _charged(y, y.points, y.error, self.lp.bounds(lower, upper))
         return self._pair(x, y, dual, lower, upper, pieces)
 
     def _bridge(self, bridge: Bridge, piece: Piece) -> Faults:
@@ -93,7 +94,7 @@ class Judge:
         # With two bounds, each coefficient goes to the bound of its sign. With one, all of d goes
         # there: the coefficients of a d that keeps its sign need not keep it themselves.
         dual, split, none = y.last(), np.append(lower & upper, False), np.zeros_like(lower)
-        for sign, bounds in (1, _bounds(lp, lower, none)), (-1, _bounds(lp, none, upper)):
+        for sign, bounds in (1, lp.bounds(lower, none)), (-1, lp.bounds(none, upper)):
             points = np.where(split & (sign * y.points < 0), 0.0, y.points)
             elsewhere = split & (sign * y.points < -y.error).all(axis=1)
             dual += _charged(y, points, np.where(elsewhere, 0.0, y.error), bounds)
@@ -125,8 +126,8 @@ class Judge:
     def _infeasible(self, series: Series, pieces: Sequence[Piece]) -> Faults:
         m, n = self.lp.shape
         y = Image(self._costless.dual, series.dual())
-        lower, upper = _charges(self.lp, np.delete(series.places, np.s_[n : n + 2 * m], axis=1))
-        objective = _charged(y, y.points, y.error, _bounds(self.lp, lower, upper))
+        lower, upper = self.lp.charges(np.delete(series.places, np.s_[n : n + 2 * m], axis=1))
+        objective = _charged(y, y.points, y.error, self.lp.bounds(lower, upper))
         tol = self._lowered_tol(objective, y.paths)
         faults = _dual_faults(y, lower, upper, np.where(tol > 0, tol, self.tol))
         return _unless(tol > 0, "the Farkas certificate's objective may not be positive") | faults
@@ -179,38 +180,21 @@ class Judge:
 
 
 def _primal_faults(lp: Program, x: Image, tol: Array, subject: str) -> Faults:
-    below, above = lp.sides
-    variables = np.concatenate([below, above])
-    is_lower = np.arange(len(variables)) < len(below)
-    faults: Faults = {}
-    for sign, side, wanted in (
-        (1, "lower", is_lower),
-        (-1, "upper", ~is_lower | lp.fixed[variables]),
-    ):
-        for piece, form in x.breaches(sign, np.append(wanted, False), tol).items():
-            message = f"{subject} may break the {side} bound of {{}}"
-            faults[piece] = Fault(message, int(variables[form]))
-    return faults
+    variables = np.concatenate(lp.sides)
+    return {
+        piece: Fault(f"{subject} may break the {side} bound of {{}}", int(variables[form]))
+        for sign, side, wanted in zip((1, -1), ("lower", "upper"), lp.primal_signs, strict=True)
+        for piece, form in x.breaches(sign, wanted, tol).items()
+    }
 
 
 def _dual_faults(y: Image, lower: Mask, upper: Mask, tol: Array) -> Faults:
-    """A reduced cost may be positive only where ``lower``, and negative only where ``upper``."""
-    faults: Faults = {}
-    for sign, word, allowed in (1, "negative", upper), (-1, "positive", lower):
-        wanted = np.column_stack([~allowed, np.zeros(len(allowed), bool)])
-        for piece, variable in y.breaches(sign, wanted, tol).items():
-            faults[piece] = Fault(f"the reduced cost of {{}} may be {word}", variable)
-    return faults
-
-
-def _charges(lp: Program, places: Basis) -> tuple[Mask, Mask]:
-    """Which reduced costs a basis charges to the lower bound, and which to the upper."""
-    return (places == LOWER) | lp.fixed, (places == UPPER) | lp.fixed
-
-
-def _bounds(lp: Program, lower: Mask, upper: Mask) -> Array:
-    """The bounds that the masks choose, or 0: (piece, value and rate, variable)."""
-    return np.where(lower[:, None], lp.lower, np.where(upper[:, None], lp.upper, 0.0))
+    signs = Program.dual_signs(lower, upper)
+    return {
+        piece: Fault(f"the reduced cost of {{}} may be {word}", variable)
+        for sign, word, wanted in zip((1, -1), ("negative", "positive"), signs, strict=True)
+        for piece, variable in y.breaches(sign, wanted, tol).items()
+    }
 
 
 def _charged(y: Image, d: Array, error: Array, bounds: Array) -> Polynomials:
@@ -218,7 +202,7 @@ def _charged(y: Image, d: Array, error: Array, bounds: Array) -> Polynomials:
     d, error = d[:, :, :-1], error[:, :-1]
     # A term that is zero adds no rounding.
     terms = np.count_nonzero(bounds, axis=2)
-    sizes = np.abs(bounds) @ np.stack([error, np.abs(d).max(axis=1)], axis=2)
+    sizes = np.abs(bounds) @ np.stack([error, np.maximum(d.max(axis=1), -d.min(axis=1))], axis=2)
     errors = sizes[:, :, 0] + terms * UNIT * sizes[:, :, 1]
     sums = bounds @ d.transpose(0, 2, 1)
     value, rate = (y.paths.numerators(sums[:, k].T, errors[:, k], slice(None)) for k in (0, 1))
@@ -250,17 +234,17 @@ def _attempt(
     test: Test,
     jobs: list[tuple[int, Expansion]],
     pieces: Sequence[Piece],
-    careful: bool,
+    tol: float,
 ) -> Faults:
     """Rebuild and test the expansions in ``jobs``, each of which comes with its piece's index."""
     if not jobs:
         return {}
     chosen = [pieces[i] for i, _ in jobs]
     try:
-        faults = test(Series(lp, [e for _, e in jobs], _ends(chosen), careful), chosen)
+        faults = test(Series(lp, [e for _, e in jobs], _ends(chosen), tol), chosen)
     except Unusable as error:
-        if len(jobs) == 1 or not careful:
+        if len(jobs) == 1 or not tol:
             return {i: Fault(str(error)) for i, _ in jobs}
         first, second = jobs[: len(jobs) // 2], jobs[len(jobs) // 2 :]
-        return _attempt(lp, test, first, pieces, True) | _attempt(lp, test, second, pieces, True)
+        return _attempt(lp, test, first, pieces, tol) | _attempt(lp, test, second, pieces, tol)
     return {jobs[position][0]: fault for position, fault in faults.items()}

@@ -2,14 +2,18 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from pwlapprox.certificate.bernstein import Indices, Mask
 from pwlapprox.certificate.paths import Forms
+from pwlapprox.evidence import LOWER, UPPER, Basis
 from pwlapprox.model import Array, Family, Matrix
+
+#: Of some forms: which must not be negative, and which must not be positive.
+Signs: TypeAlias = tuple[Mask, Mask]
 
 #: No boost is above 2¹⁰⁰.
 _MAX_BOOST_EXPONENT = 100
@@ -74,6 +78,14 @@ class Program:
         return Forms(part(0), part(1))
 
     @cached_property
+    def primal_signs(self) -> Signs:
+        below, above = self.sides
+        return (
+            np.concatenate([np.ones(len(below), bool), np.zeros(len(above) + 1, bool)]),
+            np.concatenate([self.fixed[below], np.ones(len(above), bool), [False]]),
+        )
+
+    @cached_property
     def dual(self) -> Forms:
         """Of (y, 1): the reduced cost of each variable; last, the offset."""
         m = self.shape[0]
@@ -84,6 +96,20 @@ class Program:
             return _stack([columns, rows, [np.zeros((1, m)), self.offset[k, None, None]]])
 
         return Forms(part(0), part(1))
+
+    @staticmethod
+    def dual_signs(lower: Mask, upper: Mask) -> Signs:
+        """A reduced cost may be positive only if charged to ``lower``, negative only if to ``upper``."""
+        offset = np.zeros((len(lower), 1), bool)
+        return np.hstack([~upper, offset]), np.hstack([~lower, offset])
+
+    def charges(self, places: Basis) -> tuple[Mask, Mask]:
+        """Which reduced costs a basis charges to the lower bound, and which to the upper."""
+        return (places == LOWER) | self.fixed, (places == UPPER) | self.fixed
+
+    def bounds(self, lower: Mask, upper: Mask) -> Array:
+        """The bounds that the masks choose, or 0: (piece, value and rate, variable)."""
+        return np.where(lower[:, None], self.lower, np.where(upper[:, None], self.upper, 0.0))
 
     def costless(self) -> "Program":
         """The LP whose duals are Farkas certificates."""
