@@ -2,8 +2,8 @@
 
 import os
 from concurrent.futures import Executor
-from functools import cached_property
-from typing import Any
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +11,16 @@ from numpy.typing import ArrayLike
 from pwlapprox import running
 from pwlapprox.certificate import write
 from pwlapprox.evidence import Certificate, Segment, Stats, Status
-from pwlapprox.model import Array, Direction, Model
-from pwlapprox.queries.lookup import Lookup
+from pwlapprox.errors import InputError
+from pwlapprox.model import Array, Direction, Model, finite_number
+from pwlapprox.queries.answers import Answers
+from pwlapprox.queries.breakpoints import Breakpoint
+from pwlapprox.queries.crossings import Crossings, crossings
+from pwlapprox.queries.extremes import Extremum
+from pwlapprox.report import page, summary, tables
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Curve:
@@ -24,6 +32,7 @@ class Curve:
 
     def __init__(self, certificate: Certificate) -> None:
         self._certificate = certificate
+        self._answers = Answers(certificate)
 
     def __reduce__(self) -> tuple[type["Curve"], tuple[Certificate]]:
         # The caches stay behind: they hold factorisations, which cannot be pickled.
@@ -77,23 +86,128 @@ class Curve:
     @property
     def coverage(self) -> float:
         """The share of [lo, hi] that is not unresolved."""
-        lost = [s.hi - s.lo for s in self.segments if s.status is Status.UNRESOLVED]
-        return max(1 - sum(lost) / (self.hi - self.lo), 0) if self.hi > self.lo else float(not lost)
+        return self._answers.coverage
 
     def __call__(self, lam: ArrayLike) -> Any:
         """The line's value. Minimising, it is +inf where infeasible and −inf where unbounded;
         maximising, the reverse. It is NaN where unresolved.
         """
-        return _plain(self._lookup.values(self._lookup.points(lam)))
+        return _plain(self._answers.lookup.values(self._points(lam)))
 
     def bounds(self, lam: ArrayLike) -> tuple[Any, Any]:
         """(lower, upper), between which o* is proved to lie: (−inf, inf) where unresolved."""
-        lower, upper = self._lookup.bounds(self._lookup.points(lam))
+        lower, upper = self._answers.lookup.bounds(self._points(lam))
         return _plain(lower), _plain(upper)
 
     def status(self, lam: ArrayLike) -> Any:
         """A Status, or an array of them. Either compares with strings such as ``"optimal"``."""
-        return self._lookup.statuses(self._lookup.points(lam))
+        return self._answers.lookup.statuses(self._points(lam))
+
+    def slope(self, lam: ArrayLike, side: Literal["left", "right"] = "right") -> Any:
+        """do*/dλ, from the proofs rather than the line; NaN where there is no optimum.
+
+        At a kink it is the slope on ``side``. Where a bridge is the proof, it is only a guide.
+        """
+        if side not in ("left", "right"):
+            raise InputError(f"side is {side!r}; use 'left' or 'right'")
+        return _plain(self._answers.slopes(self._points(lam), side))
+
+    def solution(self, lam: ArrayLike, names: Any = None) -> Any:
+        """An optimal x, with the variables along the last axis.
+
+        One name or index gives that variable alone. A ``*`` pattern or a list gives a dict by
+        name, so ``"*"`` names them all. A single λ without an optimum is an error; in an array it
+        gives NaN. Where a bridge is the proof, x is feasible and eps-optimal, but not a vertex.
+        """
+        return self._plan(lam, names, dual=False)
+
+    def duals(self, lam: ArrayLike, names: Any = None) -> Any:
+        """Each row's shadow price: the change in o* for a unit rise in the bound that binds.
+
+        That holds for either sense. ``names`` chooses rows as it chooses variables in ``solution``.
+        """
+        return self._plan(lam, names, dual=True)
+
+    @property
+    def breakpoints(self) -> list[Breakpoint]:
+        """The kinks, jumps, poles and changes of status, in order. Bridges skip their kinks."""
+        return list(self._answers.survey.breakpoints)
+
+    @property
+    def feasible_ranges(self) -> list[tuple[float, float]]:
+        """The closed intervals on which the model is proved feasible: optimal or unbounded."""
+        return self._answers.stretches(Status.OPTIMAL, Status.UNBOUNDED)
+
+    def minimum(self) -> Extremum:
+        """The least o* where the model is feasible, with proved bounds on it and on its λ."""
+        return self._answers.minimum
+
+    def maximum(self) -> Extremum:
+        """The greatest o* where the model is feasible, with proved bounds on it and on its λ."""
+        return self._answers.maximum
+
+    def crossings(self, level: float) -> Crossings:
+        """A list of the places where o* meets or passes ``level``, each with proved bounds."""
+        answers, level = self._answers, finite_number(level, "level")
+        return crossings(self._certificate, answers.arcs, answers.survey.breakpoints, level)
+
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        parameter: str = "λ",
+        objective: str = "optimal value",
+        label: str | None = None,
+        slope: bool = False,
+        variables: Any = None,
+        error: bool = False,
+    ) -> "Axes":
+        """Draw the line, its band and the stretches without an optimum, and return the Axes.
+
+        Args:
+            ax: where to draw. None opens a new pyplot figure.
+            parameter, objective: the labels of the two axes. They print as typed.
+            label: the line's entry in the legend, for several curves on one Axes.
+            slope: add a panel of do*/dλ.
+            variables: add a panel of these variables: names, indices or ``*`` patterns.
+            error: add a panel of the proved error beside the allowed one.
+        """
+        from pwlapprox.report.plot import draw
+
+        return draw(
+            self._answers,
+            ax,
+            parameter=parameter,
+            objective=objective,
+            label=label,
+            slope=slope,
+            variables=variables,
+            error=error,
+        )
+
+    def to_csv(
+        self, path: str | os.PathLike[str], *, at: ArrayLike | None = None, variables: Any = None
+    ) -> None:
+        """Write a row for each segment, or else for each λ in ``at``, with these ``variables``."""
+        if at is not None:
+            chosen = {} if variables is None else self._answers.columns(variables)
+            rows = tables.point_rows(self._answers, self._points(at).ravel(), chosen)
+        elif variables is None:
+            rows = tables.segment_rows(self._answers)
+        else:
+            raise InputError("variables need values of λ; give them as at=[…]")
+        tables.write_csv(rows, path)
+
+    def to_html(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str | None = None,
+        parameter: str = "λ",
+        objective: str = "optimal value",
+    ) -> None:
+        """Write a one-page interactive report that works offline. It needs the extra ``report``."""
+        page.write_report(self._answers, path, title, parameter, objective)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the curve, its model and its evidence to a .pwl file for ``load`` and ``verify``."""
@@ -133,14 +247,28 @@ class Curve:
         )
 
     def __repr__(self) -> str:
-        return (
-            f"<Curve on [{self.lo:g}, {self.hi:g}]: {len(self.segments)} segments, "
-            f"eps {self.eps:g}, {self.coverage:.4%} certified>"
-        )
+        return f"<Curve, {summary.one_line(self._answers)}>"
 
-    @cached_property
-    def _lookup(self) -> Lookup:
-        return Lookup(self._certificate)
+    def _repr_html_(self) -> str:
+        return page.notebook_view(self._answers)
+
+    def _points(self, lam: ArrayLike) -> Array:
+        return self._answers.lookup.points(lam)
+
+    def _plan(self, lam: ArrayLike, names: Any, dual: bool) -> Any:
+        answers, points = self._answers, self._points(lam)
+        if not points.ndim and not answers.optimal(points):
+            raise InputError(
+                f"there is no solution at λ = {float(points)!r}, where the curve is "
+                f"{self.status(lam)}; choose a λ whose status is optimal"
+            )
+        if names is None:
+            return answers.plan(points, range(self.model.shape[0 if dual else 1]), dual)
+        chosen = answers.rows(names) if dual else answers.columns(names)
+        table = answers.plan(points, list(chosen.values()), dual)
+        found = {name: _plain(table[..., i]) for i, name in enumerate(chosen)}
+        one_name = isinstance(names, str) and ("*" not in names or names in found)
+        return found.popitem()[1] if one_name or isinstance(names, Integral) else found
 
 
 def _plain(values: Array) -> Any:

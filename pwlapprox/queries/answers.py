@@ -1,0 +1,111 @@
+"""One certificate, with the tables that questions about it need, each built on first use."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pwlapprox.errors import InputError
+from pwlapprox.evidence import Bridge, Certificate, Status
+from pwlapprox.inputs.names import Axis, axes
+from pwlapprox.model import Array
+from pwlapprox.queries.arcs import Arcs, Mask, stretches
+from pwlapprox.queries.breakpoints import Survey
+from pwlapprox.queries.extremes import Extremum, extremum
+from pwlapprox.queries.lookup import Lookup
+from pwlapprox.queries.plans import Plans
+from pwlapprox.settings import QUIET_UNRESOLVED_SHARE
+
+
+class Answers:
+    """What Curve and the reports share."""
+
+    def __init__(self, certificate: Certificate) -> None:
+        self.certificate = certificate
+        self.model = certificate.family.model
+
+    @cached_property
+    def lookup(self) -> Lookup:
+        return Lookup(self.certificate)
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        return Arcs(self.certificate)
+
+    @cached_property
+    def plans(self) -> Plans:
+        return Plans(self.certificate, self.arcs)
+
+    @cached_property
+    def survey(self) -> Survey:
+        return Survey(self.certificate, self.arcs, self.plans)
+
+    @cached_property
+    def minimum(self) -> Extremum:
+        return extremum(self.certificate, self.arcs, 1.0)
+
+    @cached_property
+    def maximum(self) -> Extremum:
+        return extremum(self.certificate, self.arcs, -1.0)
+
+    @cached_property
+    def coverage(self) -> float:
+        return 1.0 - self.share(self.stretches(Status.UNRESOLVED))
+
+    @property
+    def unfinished(self) -> bool:
+        """Whether more than slivers are unresolved."""
+        return 1.0 - self.coverage > QUIET_UNRESOLVED_SHARE
+
+    @cached_property
+    def bridged(self) -> float:
+        """The share of the range where a bridge, and so no basis, is known."""
+        arcs = zip(self.arcs.lo.tolist(), self.arcs.hi.tolist(), self.arcs.pieces, strict=True)
+        return self.share([(lo, hi) for lo, hi, piece in arcs if isinstance(piece.proof, Bridge)])
+
+    def stretches(self, *statuses: Status) -> list[tuple[float, float]]:
+        return stretches(self.certificate.segments, *statuses)
+
+    def share(self, intervals: list[tuple[float, float]]) -> float:
+        """How much of the range these disjoint intervals take."""
+        span = self.certificate.hi - self.certificate.lo
+        return (
+            min(sum(hi - lo for lo, hi in intervals) / span, 1.0) if span else float(any(intervals))
+        )
+
+    def optimal(self, points: Array) -> Mask:
+        return np.asarray(np.isfinite(self.lookup.values(points)))
+
+    def slopes(self, points: Array, side: str = "right") -> Array:
+        """do*/dλ from the arcs; NaN where there is no optimum, or only a lone point."""
+        slopes, optimal, arcs = np.full(points.shape, np.nan), self.optimal(points), self.arcs
+        arc = arcs.under(points[optimal], side)
+        found = arcs.derivatives(arc, points[optimal])[1]
+        slopes[optimal] = np.where(arcs.lo[arc] < arcs.hi[arc], found + 0.0, np.nan)
+        return slopes
+
+    def columns(self, selection: Any) -> dict[str, int]:
+        """The variables that names, indices or ``*`` patterns select, in the order asked for."""
+        return _selected(self._axes[1], selection)
+
+    def rows(self, selection: Any) -> dict[str, int]:
+        return _selected(self._axes[0], selection)
+
+    @cached_property
+    def _axes(self) -> tuple[Axis, Axis]:
+        return axes(self.model)
+
+    def plan(self, points: Array, places: Sequence[int], dual: bool = False) -> Array:
+        """Those entries of x, or of y, along a last axis; NaN where there is no optimum."""
+        return self.plans.table(points, self.optimal(points), places, dual)
+
+
+def _selected(axis: Axis, selection: Any) -> dict[str, int]:
+    several = isinstance(selection, Iterable) and not isinstance(selection, str)
+    places = [i for key in (selection if several else [selection]) for i in axis.select(key)]
+    if axis.extra in places:
+        raise InputError(
+            f"the model has no {axis.noun} {axis.keyword!r}; give one of its own names"
+        )
+    return {axis.names[place]: place for place in places}

@@ -1,0 +1,234 @@
+"""Where the curve bends, jumps or changes status, read from the arcs on either side."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from itertools import pairwise
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from pwlapprox.evidence import Certificate, Expansion, Status
+from pwlapprox.model import Array
+from pwlapprox.queries.arcs import Arcs, stretches
+from pwlapprox.queries.plans import Changes, Limit, Plans
+from pwlapprox.refine import findings as why
+from pwlapprox.settings import RESOLUTION
+
+Kind: TypeAlias = Literal["kink", "jump", "pole", "status"]
+
+#: Slopes that differ by less than this share of their size make no kink.
+_STRAIGHT = 1e-7
+#: Values that differ by less than this share of their size make no jump.
+_LEVEL = 1e-9
+#: Across an unresolved stretch wider than this share of the range, anything may have happened.
+_SLIVER_SHARE = 1e-4
+#: Across a sliver, a smooth curve moves at most this many times what its derivative suggests.
+_DRIFT = 2.0
+#: The reasons that the engine gives for the stretch around a pole.
+_NEAR_POLES = (why.SINGULAR, why.BORDERLINE, why.TOO_STEEP, why.EPS_TOO_FINE, why.ILL_CONDITIONED)
+#: A sentence names this many rows and variables of each kind, and counts the rest.
+_NAMED = 4
+
+
+@dataclass(frozen=True, repr=False)
+class Breakpoint:
+    """A kink, a jump, a pole or a change of status. ``left`` and ``right`` are the two statuses.
+
+    The certified side on the left ends at ``lo``, and the one on the right starts at ``hi``;
+    ``at`` is the best estimate between them. The values and slopes are those at ``lo`` and ``hi``.
+    """
+
+    kind: Kind
+    at: float
+    lo: float
+    hi: float
+    left: Status
+    right: Status
+    left_value: float
+    right_value: float
+    # NaN where a side has no slope, and so left out of comparisons.
+    left_slope: float = field(compare=False)
+    right_slope: float = field(compare=False)
+    _find_changes: Callable[[], Changes | None] = field(compare=False)
+
+    @cached_property
+    def _changes(self) -> Changes | None:
+        return self._find_changes()
+
+    @property
+    def becomes_binding(self) -> tuple[str, ...] | None:
+        """The rows, then variables, that reach a bound as λ rises past here; None if unknown."""
+        return self._changes and tuple(limit.name for limit in self._changes.reached)
+
+    @property
+    def stops_binding(self) -> tuple[str, ...] | None:
+        """The rows, then variables, that leave a bound as λ rises past here; None if unknown."""
+        return self._changes and tuple(limit.name for limit in self._changes.left)
+
+    @property
+    def cause(self) -> str:
+        """The changes in what binds, in words. Empty if there are none, or they are unknown."""
+        reached, left = self._changes or ((), ())
+        return "; ".join(_phrases(reached, "reaches") + _phrases(left, "leaves"))
+
+    def __float__(self) -> float:
+        return self.at
+
+    def __repr__(self) -> str:
+        return f"<Breakpoint: {self.kind} at λ = {self.at:.8g}, {change(self)}>"
+
+
+def change(point: Breakpoint) -> str:
+    """What differs between the two sides, in a few words."""
+    if point.kind == "status":
+        return f"{point.left} to {point.right}"
+    if point.kind == "kink":
+        return f"slope {point.left_slope + 0:.7g} to {point.right_slope + 0:.7g}"
+    return f"value {point.left_value + 0:.8g} to {point.right_value + 0:.8g}"
+
+
+def _phrases(limits: tuple[Limit, ...], verb: str) -> list[str]:
+    named = [f"{noun} {name} {verb} its {side} bound" for noun, name, side in limits[:_NAMED]]
+    if len(limits) > _NAMED:
+        named[-1] += f", and so {'does' if len(limits) == _NAMED + 1 else 'do'}"
+        named[-1] += f" {len(limits) - _NAMED:,} more"
+    return named
+
+
+class _End(NamedTuple):
+    """One end of an arc, or of a stretch without an optimum."""
+
+    lam: float
+    status: Status
+    value: float
+    slope: float = math.nan
+    bend: float = math.nan
+    arc: int | None = None
+    slack: float = 0.0
+    #: How far the slack could tilt the slope.
+    tilt: float = math.inf
+    #: None on a bridge, where the slope is only a rough guide.
+    basis: bytes | None = None
+
+
+class Survey:
+    """The breakpoints of a certificate, and the λ beside which its value runs away."""
+
+    def __init__(self, certificate: Certificate, arcs: Arcs, plans: Plans) -> None:
+        self._certificate, self._plans = certificate, plans
+        self._span = certificate.hi - certificate.lo
+        self._holes = [s for s in certificate.segments if s.status is Status.UNRESOLVED]
+        self.breakpoints: list[Breakpoint] = []
+        self.poles: list[float] = []
+        parts = self._without_specks(_parts(certificate, arcs))
+        for (first, left), (right, last) in pairwise(parts):
+            if kind := self._kind(left, right):
+                points = [a.lam for a, b in ((left, first), (right, last)) if a.lam == b.lam]
+                self.breakpoints.append(self._breakpoint(kind, left, right, points))
+                if self._runs_away(left, right):
+                    self.poles.append(self.breakpoints[-1].at)
+
+    def _without_specks(self, parts: list[tuple[_End, _End]]) -> list[tuple[_End, _End]]:
+        """Drop the parts that are too short to have a slope and only carry on a neighbour.
+
+        A degenerate vertex is passed in many such steps, which make one breakpoint.
+        """
+
+        def speck(part: tuple[_End, _End]) -> bool:
+            start, end = part[0].lam, part[1].lam
+            return end - start <= RESOLUTION * min(self._span, max(abs(start), 1.0))
+
+        def continues(left: _End, right: _End) -> bool:
+            return self._sliver(left, right) and self._kind(left, right) in (None, "kink")
+
+        kept: list[tuple[_End, _End]] = []
+        for i, part in enumerate(parts):
+            if not speck(part) or not (
+                (kept and continues(kept[-1][1], part[0]))
+                or (i + 1 < len(parts) and continues(part[1], parts[i + 1][0]))
+            ):
+                kept.append(part)
+        return kept
+
+    def _kind(self, left: _End, right: _End) -> Kind | None:
+        if left.status is not right.status:
+            return "status"
+        if left.status is not Status.OPTIMAL:
+            return None
+        if self._runs_away(left, right):
+            return "pole"
+        if not self._sliver(left, right):
+            return None
+        gap, steepest = right.lam - left.lam, _largest(left.slope, right.slope)
+        noise = left.slack + right.slack + _LEVEL * _largest(left.value, right.value)
+        if self._reasons(left, right) and (
+            abs(right.value - left.value) > noise + _DRIFT * gap * steepest
+        ):
+            return "jump"
+        if left.basis is None or right.basis is None or left.basis == right.basis:
+            return None
+        noise = left.tilt + right.tilt + _STRAIGHT * steepest
+        noise += _DRIFT * gap * _largest(left.bend, right.bend)
+        return "kink" if abs(right.slope - left.slope) > noise else None
+
+    def _sliver(self, left: _End, right: _End) -> bool:
+        return right.lam - left.lam <= _SLIVER_SHARE * self._span
+
+    def _reasons(self, left: _End, right: _End) -> list[str | None]:
+        """Why each unresolved stretch between the two is so."""
+        first, last = (bisect_left(self._holes, e.lam, key=lambda s: s.lo) for e in (left, right))
+        return [hole.reason for hole in self._holes[first:last]]
+
+    def _runs_away(self, left: _End, right: _End) -> bool:
+        """Whether a side steepens toward the gap as 1/tᵏ does, whose f'/f'' is t/(k + 1)."""
+        gap, reasons = right.lam - left.lam, self._reasons(left, right)
+        return any(reason in _NEAR_POLES for reason in reasons) and any(
+            abs(end.slope) * gap > self._certificate.eps + end.slack
+            and toward * end.bend / end.slope * gap >= 1
+            for end, toward in ((left, 1), (right, -1))
+        )
+
+    def _breakpoint(self, kind: Kind, left: _End, right: _End, points: list[float]) -> Breakpoint:
+        lo, hi = left.lam, right.lam
+        # A singular basis is commonest at the nominal model, and at a point with its own answer.
+        at = 0.0 if lo <= 0 <= hi else (lo + hi) / 2
+        if points and self._sliver(left, right):
+            at = points[0]
+        known = self._sliver(left, right) and not self._runs_away(left, right)
+        arcs = (left.arc, right.arc) if known else (None, None)
+        sides = left.status, right.status, left.value, right.value, left.slope, right.slope
+        return Breakpoint(kind, at, lo, hi, *sides, partial(self._plans.changes, *arcs))
+
+
+def _largest(a: float, b: float) -> float:
+    """The greater magnitude, where NaN counts as 0."""
+    return max(0.0, abs(a), abs(b))
+
+
+def _parts(certificate: Certificate, arcs: Arcs) -> list[tuple[_End, _End]]:
+    """The two ends of every certified part, in order."""
+    parts = []
+    for status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        high = (status is Status.INFEASIBLE) == (certificate.family.model.sense == "min")
+        value = math.inf if high else -math.inf
+        for lo, hi in stretches(certificate.segments, status):
+            parts.append((_End(lo, status, value), _End(hi, status, value)))
+
+    reach = np.maximum(abs(arcs.lo - arcs.centre), abs(arcs.hi - arcs.centre))
+    wide = arcs.lo < arcs.hi
+    tilt = np.divide(arcs.terms * arcs.slack, reach, out=np.full(len(arcs), np.inf), where=wide)
+    bases = [p.proof.basis if isinstance(p.proof, Expansion) else None for p in arcs.pieces]
+
+    def ends(lam: Array) -> list[_End]:
+        value, slope, bend = arcs.derivatives(np.arange(len(arcs)), lam)
+        rows = np.column_stack([lam, value, np.where(wide, slope, np.nan), bend, arcs.slack, tilt])
+        return [
+            _End(at, Status.OPTIMAL, f, df, ddf, i, slack, tilted, bases[i])
+            for i, (at, f, df, ddf, slack, tilted) in enumerate(rows.tolist())
+        ]
+
+    parts += zip(ends(arcs.lo), ends(arcs.hi), strict=True)
+    return sorted(parts, key=lambda part: (part[0].lam, part[1].lam))

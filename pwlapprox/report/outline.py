@@ -1,0 +1,95 @@
+"""What a picture of a curve is made of, whichever library draws it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pwlapprox.evidence import Status
+from pwlapprox.model import Array
+from pwlapprox.queries.answers import Answers
+
+#: Okabe and Ito's colours, which stay apart under every common kind of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+SHADES = {Status.INFEASIBLE: "#D55E00", Status.UNBOUNDED: "#009E73", Status.UNRESOLVED: "#666666"}
+#: A stretch narrower than this share of the range would vanish, and is drawn as a rule.
+HAIRLINE = 0.003
+#: Values within this share of the range from a pole do not set the vertical limits.
+_POLE_MARGIN = 0.025
+#: Room above and below the curve, as a share of its height.
+_HEADROOM = 0.06
+_SAMPLES = 600
+
+
+class Line(NamedTuple):
+    """The optimal segments as one path, with a NaN wherever it must not be joined."""
+
+    lam: Array
+    value: Array
+    error: Array
+
+
+class Dot(NamedTuple):
+    """A lone point, or an end beside a jump. It is ``closed`` if the jump's own λ belongs to it."""
+
+    lam: float
+    value: float
+    closed: bool
+
+
+def line(answers: Answers) -> Line:
+    points: list[tuple[float, float, float]] = []
+    for s in answers.certificate.segments:
+        if s.status is Status.OPTIMAL:
+            if points and points[-1][0] != s.lo:
+                points.append((math.nan,) * 3)
+            points += [(s.lo, s.value_lo, s.error), (s.hi, s.value_hi, s.error)]
+    return Line(*np.array(points).reshape(-1, 3).T)
+
+
+def dots(answers: Answers) -> list[Dot]:
+    """Closed dots come last, to be drawn on top."""
+    lone = [lo for lo, hi in answers.stretches(Status.OPTIMAL) if lo == hi]
+    ends = dict.fromkeys(lone, True)
+    for jump in (point for point in answers.survey.breakpoints if point.kind == "jump"):
+        for lam in (jump.lo, jump.hi):
+            ends.setdefault(lam, lam == jump.at)
+    values = answers.lookup.values(np.array(list(ends), dtype=np.float64)).tolist()
+    return sorted(map(Dot, ends, values, ends.values()), key=lambda dot: dot.closed)
+
+
+def samples(answers: Answers, corners: bool = True) -> Array:
+    """Evenly spaced λ and a point in every hole, so that no path through them spans one.
+
+    With ``corners``, the two sides of each breakpoint are there too, while they are few.
+    """
+    certificate = answers.certificate
+    points = np.linspace(certificate.lo, certificate.hi, _SAMPLES).tolist()
+    for lo, hi in answers.stretches(Status.INFEASIBLE, Status.UNBOUNDED, Status.UNRESOLVED):
+        points += [lo, (lo + hi) / 2, hi]
+    if corners and len(answers.arcs) <= _SAMPLES:
+        points += [
+            *answers.arcs.lo,
+            *answers.arcs.hi,
+            *np.nextafter(answers.arcs.hi, answers.arcs.lo),
+        ]
+    return np.unique(points)
+
+
+def heights(answers: Answers) -> tuple[float, float] | None:
+    """Vertical limits that leave out what runs away beside a pole; None if there is no pole."""
+    path, points = line(answers), samples(answers, corners=False)
+    lam, values = np.append(path.lam, points), np.append(path.value, answers.lookup.values(points))
+    return limits(answers, lam, values)
+
+
+def limits(answers: Answers, lam: Array, values: Array) -> tuple[float, float] | None:
+    """As ``heights``, for any quantity along λ. A spike is kept whole: only poles are cut."""
+    certificate, kept = answers.certificate, np.isfinite(values)
+    for pole in answers.survey.poles:
+        kept &= abs(lam - pole) > _POLE_MARGIN * (certificate.hi - certificate.lo)
+    if not answers.survey.poles or not kept.any():
+        return None
+    least, most = float(values[kept].min()), float(values[kept].max())
+    room = _HEADROOM * (most - least)
+    return (least - room, most + room) if room else None

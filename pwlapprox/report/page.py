@@ -1,0 +1,186 @@
+"""HTML: the self-contained report, and what a notebook shows for a curve."""
+
+import base64
+import html
+import io
+import math
+import os
+from collections.abc import Iterable, Sequence
+
+from pwlapprox.atomic import check_writable, replacing
+from pwlapprox.evidence import Status
+from pwlapprox.queries.answers import Answers
+from pwlapprox.queries.breakpoints import Breakpoint, change
+from pwlapprox.report.chart import chart
+from pwlapprox.report.summary import allowance, facts
+from pwlapprox.report.wording import interval, number, percent, printable
+
+#: Each row of the table of breakpoints costs two factorisations, and a reader's patience.
+_TABLE_ROWS = 200
+_NOTEBOOK_DOTS_PER_INCH = 90
+
+#: The browser itself then refuses any request, whatever a name in the model might hold.
+_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+)
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: white;
+       max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
+h1 { font-size: 1.6rem; overflow-wrap: anywhere }
+h2 { font-size: 1.2rem; margin-top: 2.2rem }
+table { border-collapse: collapse; width: 100%; font-size: .9rem; font-variant-numeric: tabular-nums }
+th, td { text-align: left; vertical-align: top; padding: .3rem 1rem .3rem 0;
+         border-bottom: 1px solid #ddd }
+td:last-child { overflow-wrap: anywhere }
+td:not(:last-child) { white-space: nowrap }
+.scroll { overflow-x: auto }
+.note { color: #555; font-size: .9rem }
+"""
+
+
+def write_report(
+    answers: Answers,
+    path: str | os.PathLike[str],
+    title: str | None,
+    parameter: str,
+    objective: str,
+) -> None:
+    check_writable(path)
+    title = _text(f"Certified {objective} against {parameter}" if title is None else title)
+    parts = [
+        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>",
+        chart(answers, printable(parameter), printable(objective)),
+        _note(
+            "Point at the curve for its value and bounds. Drag to zoom; double-click to go back."
+        ),
+        "<h2>Summary</h2>",
+        _facts(answers, parameter),
+        "<h2>What is certified</h2>",
+        *map(_paragraph, _promises(answers, parameter)),
+        "<h2>What is not</h2>",
+        *_caveats(answers, parameter),
+        "<h2>Breakpoints</h2>",
+        *_breakpoints(answers, parameter),
+        _note(
+            "Made by pwlapprox. This page holds no proof: the curve's .pwl file does, and "
+            "“pwlapprox verify” checks it without a solver."
+        ),
+        "</body>\n</html>\n",
+    ]
+    with replacing(path) as stream:
+        stream.write("\n".join(parts).encode())
+
+
+def notebook_view(answers: Answers) -> str:
+    """A picture and the summary. It has no script, so it also shows in an untrusted notebook."""
+    from pwlapprox.report import drawing, plot
+
+    ax, picture = plot.draw(answers, drawing.new_axes(plot.height(), on_screen=False)), io.BytesIO()
+    ax.figure.figure.savefig(picture, format="png", dpi=_NOTEBOOK_DOTS_PER_INCH)
+    source = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
+    return f'<div><img alt="The certified curve" src="{source}">{_facts(answers, "λ")}</div>'
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    head = "".join(f"<th>{_text(cell)}</th>" for cell in header)
+    body = ("".join(f"<td>{_text(cell)}</td>" for cell in row) for row in rows)
+    lines = "\n".join(f"<tr>{row}</tr>" for row in (head, *body))
+    return f'<div class="scroll"><table>{lines}</table></div>'
+
+
+def _text(text: str) -> str:
+    return html.escape(printable(text))
+
+
+def _paragraph(text: str) -> str:
+    return f"<p>{_text(text)}</p>"
+
+
+def _note(text: str) -> str:
+    return f'<p class="note">{_text(text)}</p>'
+
+
+def _facts(answers: Answers, parameter: str) -> str:
+    left = 'style="text-align: left"'
+    rows = (
+        f"<tr><th {left}>{heading}</th><td {left}>{_text(text)}</td></tr>"
+        for heading, text in facts(answers, parameter)
+    )
+    return f"<table>{''.join(rows)}</table>"
+
+
+def _promises(answers: Answers, parameter: str) -> list[str]:
+    certificate = answers.certificate
+    claims = {
+        Status.OPTIMAL: f"the model has an optimum, within {allowance(certificate)} of the line",
+        Status.INFEASIBLE: "the model is infeasible: no plan meets all of its constraints",
+        Status.UNBOUNDED: "the model is unbounded: its objective can be improved without end",
+    }
+    sentences = [
+        f"On {percent(answers.share(stretches))} of the range {claim}."
+        for status, claim in claims.items()
+        if (stretches := answers.stretches(status))
+    ]
+    if not sentences:
+        return ["Nothing: the whole range is unresolved."]
+    return [
+        " ".join(sentences),
+        f"This is proved for every value of {parameter} in those parts, not sampled at some. "
+        "The proof is the test that a solver applies to one answer, carried over whole intervals.",
+    ]
+
+
+def _caveats(answers: Answers, parameter: str) -> list[str]:
+    certificate = answers.certificate
+    parts = [
+        _paragraph(
+            f"Like any solver's answer, the proof lets a constraint be broken by {certificate.tol:g}. "
+            "If so small a slip can change this model's optimum, the curve can be off as well. "
+            f"Nothing is claimed for {parameter} outside "
+            f"[{number(certificate.lo)}, {number(certificate.hi)}]."
+        )
+    ]
+    holes = [s for s in certificate.segments if s.status is Status.UNRESOLVED]
+    if not holes:
+        return [*parts, _paragraph("No part of the range is unresolved.")]
+    widest = sorted(holes, key=lambda s: s.lo - s.hi)[:_TABLE_ROWS]
+    share = percent(answers.share([(s.lo, s.hi) for s in holes]))
+    parts.append(
+        _paragraph(
+            f"Nothing is proved on {share} of the range. Each stretch below, however narrow, "
+            "could hide a lower minimum, a higher maximum or another breakpoint."
+        )
+    )
+    rows = (
+        (interval(s.lo, s.hi), number(s.hi - s.lo, 2), str(s.reason))
+        for s in sorted(widest, key=lambda s: s.lo)
+    )
+    parts.append(table((parameter, "width", "why it is unresolved"), rows))
+    if len(widest) < len(holes):
+        parts.append(_note(f"These are the {len(widest)} widest of {len(holes):,}."))
+    return parts
+
+
+def _breakpoints(answers: Answers, parameter: str) -> list[str]:
+    points = answers.survey.breakpoints
+    shown = sorted(sorted(points, key=_sharpness)[-_TABLE_ROWS:], key=lambda point: point.lo)
+    rows = ((number(point.at, 9), point.kind, change(point), point.cause) for point in shown)
+    header = (parameter, "kind", "change", f"what happens as {parameter} rises")
+    parts = [table(header, rows) if points else _paragraph("None were found.")]
+    if len(shown) < len(points):
+        parts.append(_note(f"These are the {len(shown)} sharpest of {len(points):,}."))
+    if answers.bridged:
+        parts.append(
+            _note(
+                f"On {percent(answers.bridged)} of the range the proof bridges over the kinks, so "
+                "they are not listed. The method “walk” visits them all."
+            )
+        )
+    return parts
+
+
+def _sharpness(point: Breakpoint) -> float:
+    return abs(point.right_slope - point.left_slope) if point.kind == "kink" else math.inf

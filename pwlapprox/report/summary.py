@@ -1,0 +1,136 @@
+"""A curve in a few lines of text, and as plain data for JSON."""
+
+import math
+from collections import Counter
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from pwlapprox.evidence import Certificate, Status
+from pwlapprox.queries.answers import Answers
+from pwlapprox.queries.breakpoints import Breakpoint, change
+from pwlapprox.queries.extremes import Extremum
+from pwlapprox.report.wording import counted, interval, listed, number, percent
+
+#: A line of the summary lists this many items, and counts the rest.
+_LISTED = 3
+_PLURALS = {
+    "kink": ("kink", "kinks"),
+    "jump": ("jump", "jumps"),
+    "pole": ("pole", "poles"),
+    "status": ("change of status", "changes of status"),
+}
+
+
+def allowance(certificate: Certificate) -> str:
+    """The error that the curve is held to."""
+    relative = f" + {certificate.rtol:g}·|value|" if certificate.rtol else ""
+    return f"{certificate.eps:g}{relative}"
+
+
+def one_line(answers: Answers) -> str:
+    certificate = answers.certificate
+    parts = [counted(len(certificate.segments), "segment"), f"eps {certificate.eps:g}"]
+    parts += [f"rtol {certificate.rtol:g}"] * bool(certificate.rtol)
+    parts.append(f"{percent(answers.coverage)} certified")
+    for status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        if stretches := answers.stretches(status):
+            parts.append(f"{status} on {listed([interval(*s) for s in stretches], 1)}")
+    ends = f"[{number(certificate.lo)}, {number(certificate.hi)}]"
+    return f"{answers.model.sense} on {ends}: {', '.join(parts)}"
+
+
+def facts(answers: Answers, parameter: str = "λ") -> list[tuple[str, str]]:
+    """(heading, text) for each line of the summary."""
+    certificate, (m, n) = answers.certificate, answers.model.shape
+    aim = {"min": "minimise", "max": "maximise"}[answers.model.sense]
+    lines = [
+        ("Model", f"{aim}, {counted(m, 'row')}, {counted(n, 'column')}"),
+        ("Range", f"{parameter} from {number(certificate.lo)} to {number(certificate.hi)}"),
+        (
+            "Certified",
+            f"{percent(answers.coverage)} of the range, within {allowance(certificate)} "
+            f"(feasibility tolerance {certificate.tol:g})",
+        ),
+        ("Curve", _shape(answers)),
+    ]
+    if len(answers.arcs):
+        lines.append(("Minimum", _extreme(answers, answers.minimum, parameter)))
+        lines.append(("Maximum", _extreme(answers, answers.maximum, parameter)))
+    if jumps := [point for point in answers.survey.breakpoints if point.kind == "jump"]:
+        texts = [f"{change(jump)} at {number(jump.at, 7)}" for jump in jumps]
+        lines.append(("Jumps", listed([text.removeprefix("value ") for text in texts], _LISTED)))
+    for status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        if stretches := answers.stretches(status):
+            lines.append((status.capitalize(), listed([interval(*s) for s in stretches], _LISTED)))
+    for reason, holes in holes_by_reason(certificate).items():
+        where = interval(*holes[0]) if len(holes) == 1 else f"{len(holes):,} stretches"
+        lines.append(("Unresolved", f"{percent(answers.share(holes))}, in {where}: {reason}"))
+    stats = certificate.stats
+    work = [counted(stats.solves, "solve"), counted(stats.pivots, "pivot")]
+    work += [counted(stats.bridges, "bridge")] * bool(stats.bridges)
+    return [*lines, ("Work", f"{', '.join(work)}, {stats.seconds:.2f} s")]
+
+
+def holes_by_reason(certificate: Certificate) -> dict[str, list[tuple[float, float]]]:
+    holes: dict[str, list[tuple[float, float]]] = {}
+    for segment in certificate.segments:
+        if segment.status is Status.UNRESOLVED:
+            holes.setdefault(str(segment.reason), []).append((segment.lo, segment.hi))
+    return holes
+
+
+def _shape(answers: Answers) -> str:
+    kinds: Counter[str] = Counter(point.kind for point in answers.survey.breakpoints)
+    counts = [counted(kinds[kind], *nouns) for kind, nouns in _PLURALS.items() if kinds[kind]]
+    text = ", ".join([counted(len(answers.certificate.segments), "segment"), *counts])
+    if answers.bridged:
+        text += f"; bridges skip the kinks of {percent(answers.bridged)} of the range"
+    return text
+
+
+def _extreme(answers: Answers, extremum: Extremum, parameter: str) -> str:
+    if extremum.status is not Status.OPTIMAL:
+        return f"{extremum.value}, where the model is {extremum.status}"
+    # Slivers beside jumps are on their own line; here only a real hole is worth a warning.
+    doubt = " (of what is certified)" if answers.survey.poles or answers.unfinished else ""
+    return f"{number(extremum.value)} at {parameter} = {number(extremum.at, 7)}{doubt}"
+
+
+def as_data(answers: Answers) -> dict[str, Any]:
+    """Plain data that is valid JSON: a number that is not finite is None, and a status says why."""
+    certificate, model = answers.certificate, answers.model
+    data = {
+        "sense": model.sense,
+        "rows": model.shape[0],
+        "columns": model.shape[1],
+        **{name: getattr(certificate, name) for name in ("lo", "hi", "eps", "rtol", "tol")},
+        "coverage": answers.coverage,
+        "minimum": _extremum_data(answers.minimum),
+        "maximum": _extremum_data(answers.maximum),
+        "feasible_ranges": answers.stretches(Status.OPTIMAL, Status.UNBOUNDED),
+        "breakpoints": list(map(_breakpoint_data, answers.survey.breakpoints)),
+        "segments": list(map(asdict, certificate.segments)),
+        "stats": {**vars(certificate.stats), "limits": dict(certificate.stats.limits)},
+    }
+    return {key: finite(value) for key, value in data.items()}
+
+
+def finite(data: Any) -> Any:
+    """``data`` with None for every NaN and infinity, which JSON cannot spell."""
+    if isinstance(data, np.generic):
+        data = data.item()
+    if isinstance(data, dict):
+        return {key: finite(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return list(map(finite, data))
+    return None if isinstance(data, float) and not math.isfinite(data) else data
+
+
+def _extremum_data(extremum: Extremum) -> dict[str, Any]:
+    return {**asdict(extremum), "conclusive": extremum.conclusive}
+
+
+def _breakpoint_data(point: Breakpoint) -> dict[str, Any]:
+    return {name: value for name, value in vars(point).items() if not name.startswith("_")}
