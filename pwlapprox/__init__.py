@@ -5,7 +5,11 @@ from pwlapprox.curve import Curve
 from pwlapprox.errors import InputError, Interrupted, UnreadableFileError, UnresolvedWarning
 from pwlapprox.evidence import Segment, Status
 from pwlapprox.inputs import parametrize, scale
+from pwlapprox.local.first_order import LocalRadius
 from pwlapprox.model import Direction, Model
+from pwlapprox.paper import local_radius, optimal_basis, sweep
+from pwlapprox.warmstart.optimal_basis import OptimalBasis
+from pwlapprox.warmstart.result import Sweep
 
 __version__ = "0.1.0"
 
@@ -14,14 +18,20 @@ __all__ = [
     "Direction",
     "InputError",
     "Interrupted",
+    "LocalRadius",
     "Model",
+    "OptimalBasis",
     "Segment",
     "Status",
+    "Sweep",
     "UnreadableFileError",
     "UnresolvedWarning",
     "approximate",
     "load",
+    "local_radius",
+    "optimal_basis",
     "parametrize",
     "scale",
+    "sweep",
     "verify",
 ]
