@@ -92,7 +92,7 @@ class Alignment:
     def _refuse_vanishing_bounds(self) -> None:
         infinite, finite = np.isinf(self.values), np.isfinite(self.values)
         for place in np.flatnonzero(infinite.any(axis=0) & finite.any(axis=0))[:1]:
-            lacks, has = infinite[:, place].argmax(), finite[:, place].argmax()
+            lacks, has = int(infinite[:, place].argmax()), int(finite[:, place].argmax())
             raise InputError(
                 f"{self.describe(place)} is {self.values[has, place]:g} in {self.labels[has]} but "
                 f"infinite in {self.labels[lacks]}, and no straight line joins the two; "

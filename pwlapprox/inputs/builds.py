@@ -86,7 +86,7 @@ def _refuse_changing_structure(aligned: Alignment) -> None:
         missing = aligned.missing(axis)
         for place in np.flatnonzero(missing.sum(axis=0) > 1)[:1]:
             name = getattr(aligned, f"{axis}_names")[place]
-            has, lacks = missing[:, place].argmin(), missing[:, place].argmax()
+            has, lacks = int(missing[:, place].argmin()), int(missing[:, place].argmax())
             raise InputError(
                 f"{noun} {quote(name)} is in {aligned.labels[has]} but not in "
                 f"{aligned.labels[lacks]}; build the same rows and columns, under the same names, "

@@ -4,7 +4,7 @@ Like the MPS reader, it reads every word or says which it could not.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice, repeat
 from math import inf
 from typing import NamedTuple
@@ -83,7 +83,7 @@ class _Reader:
 
     def read(self) -> Draft:
         self._objective()
-        statements = {
+        statements: dict[str, Callable[[], None]] = {
             "rows": self._row,
             "bounds": self._bound,
             "integers": lambda: self.draft.integers.add(self._variable()),

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from pwlapprox.errors import InputError
-from pwlapprox.inputs.adapters import adapter_for
+from pwlapprox.inputs.adapters import library_of, read_from
 from pwlapprox.inputs.lp import read_lp
 from pwlapprox.inputs.mps import read_mps
 from pwlapprox.inputs.names import quote
@@ -28,15 +28,17 @@ def as_model(source: Any, *, relax: bool = False) -> Model:
         return source
     if isinstance(source, str | os.PathLike):
         return read_model(source, relax=relax)
-    read = read_highs if is_highs_object(source) else adapter_for(source)
-    if read is None:
+    if is_highs_object(source):
+        return _continuous(*read_highs(source), relax, "the model")
+    library = library_of(source)
+    if library is None:
         hint = "; for a function that builds one, use parametrize" if callable(source) else ""
         raise InputError(
             f"the model is of type {type(source).__name__}; give a pwlapprox.Model, the path of an "
             "MPS or LP file, or a model of highspy, linopy, PyPSA, Pyomo, PuLP, CVXPY or COBRApy"
             + hint
         )
-    return _continuous(*read(source), relax, "the model")
+    return _continuous(*read_from(library, source), relax, "the model")
 
 
 def read_model(path: str | os.PathLike[str], *, relax: bool = False) -> Model:

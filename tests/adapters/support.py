@@ -22,10 +22,10 @@ def library(name):
     return pytest.importorskip(name)
 
 
-def assert_matches_own_solves(build, solve, lo, hi, **options):
+def assert_matches_own_solves(build, solve, lo, hi, shares=(0, 0.13, 0.55, 0.9, 1)):
     """The LP at λ and the certified curve both agree with ``solve(build(λ))``."""
-    model, D = parametrize(build, lo, hi, **options)
-    points = [lo + share * (hi - lo) for share in (0, 0.13, 0.55, 0.9, 1)]
+    model, D = parametrize(build, lo, hi)
+    points = [(1 - share) * lo + share * hi for share in shares]
     truth = np.array([solve(build(point)) for point in points])
     solver_error = 1e-7 * max(1, np.abs(truth).max())
     eps = 1e-4 * np.ptp(truth)

@@ -20,7 +20,7 @@ def network(charging=0.9, link=0.5, sun=1.0, existing=20.0, hours=1.0, **battery
     n.add("Carrier", "AC")
     n.add("Bus", ["town", "fuel"], carrier="AC")
     n.add("Load", "demand", bus="town", p_set=50 + 20 * np.sin(HOURS / 3))
-    daylight = sun * np.clip(np.sin((HOURS - 6) * np.pi / 12), 0, None).round(6)
+    daylight = sun * np.clip(np.sin((HOURS - 6) * np.pi / 12), 0, None)
     n.add("Generator", "roofs", bus="town", p_nom=30, p_max_pu=daylight)
     n.add(
         "Generator",
@@ -75,7 +75,9 @@ def test_cost_against_a_batterys_charging_efficiency():
     ],
 )
 def test_other_affine_parameters(parameter, lo, hi, parts):
-    _, D = assert_matches_own_solves(lambda v: network(**{parameter: v}), solve, lo, hi)
+    _, D = assert_matches_own_solves(
+        lambda v: network(**{parameter: v}), solve, lo, hi, (0, 0.6, 1)
+    )
     assert moving(D) == parts
 
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from math import inf
 from pathlib import Path
+from types import SimpleNamespace
 
 import highspy
 import numpy as np
@@ -176,6 +177,13 @@ def test_a_malformed_highs_matrix():
     lp.a_matrix_.index_ = [99] * len(lp.a_matrix_.index_)
     with pytest.raises(pw.InputError, match="a_matrix_"):
         as_model(lp)
+
+
+def test_an_old_library_gets_the_name_of_its_extra(monkeypatch):
+    old = SimpleNamespace(Model=type("Model", (), {}))
+    monkeypatch.setitem(sys.modules, "linopy", old)
+    with pytest.raises(pw.InputError, match=r"pwlapprox\[linopy\]"):
+        as_model(old.Model())
 
 
 def test_no_modelling_library_is_imported():

@@ -5,13 +5,12 @@ those that the user declared integer. It leaves ``source`` as it was.
 """
 
 import sys
-from collections.abc import Callable
 from importlib import import_module
-from typing import Any
 
+from pwlapprox.errors import InputError
 from pwlapprox.model import Model
 
-#: Each adapter has its library's name, and reads that library's class at (module, name).
+#: Each adapter has the name of its library and its extra, and reads the class at (module, name).
 _CLASSES = {
     "linopy": ("linopy", "Model"),
     "pypsa": ("pypsa", "Network"),
@@ -22,11 +21,20 @@ _CLASSES = {
 }
 
 
-def adapter_for(source: object) -> Callable[[Any], tuple[Model, list[str]]] | None:
-    """The reader of ``source``, if any. A library not yet imported cannot have made it."""
+def library_of(source: object) -> str | None:
+    """The library that made ``source``, if any. One that is not imported cannot have."""
     for library, (module, name) in _CLASSES.items():
         if isinstance(source, getattr(sys.modules.get(module), name, ())):
-            read: Callable[[Any], tuple[Model, list[str]]]
-            read = import_module(f"{__name__}.{library}").read
-            return read
+            return library
     return None
+
+
+def read_from(library: str, source: object) -> tuple[Model, list[str]]:
+    try:
+        model, integers = import_module(f"{__name__}.{library}").read(source)
+    except (AttributeError, ImportError) as error:
+        raise InputError(
+            f"this {library} model cannot be read ({error}); the library may be too old, "
+            f"and pip install 'pwlapprox[{library}]' brings a version that works"
+        ) from error
+    return model, integers

@@ -57,7 +57,7 @@ def _create_model(source: Any, held: Any) -> Any:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*include_objective_constant", FutureWarning)
         try:
-            network.consistency_check(strict=["unknown_buses"])
+            network.consistency_check(strict=["unknown_buses", "maintenance", "phase_shift_bounds"])
             return network.optimize.create_model(consistency_check=False, **settings)
         except ValueError as error:
             raise InputError(f"PyPSA cannot build this network's model: {error}") from error
