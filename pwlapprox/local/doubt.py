@@ -24,7 +24,7 @@ def last_clear(series: Series, radius: Radius, shortest: float, longest: float) 
     if terms[0] < -tolerance:
         return root  # Not a margin that ran out, but a basis that broke down.
     error = _ROUNDINGS * blocker.rounding
-    if blocker.truncated:
+    if series.truncated:
         error += min(abs(terms[-2]) * root**series.order, _LARGEST_TRUNCATION * tolerance)
     back = shortest
     while back < longest:

@@ -11,8 +11,8 @@ from pwlapprox.local.series import Series
 from pwlapprox.local.tolerances import LIMIT_SHARE, NOISE_SHARE, ROUNDOFF
 from pwlapprox.model import Array
 
-#: The share of the tolerance that cutting the series may use.
-_TRUNCATION_SHARE = 1 / 16
+#: The share of the tolerance that cutting the series may use. It must pass for noise.
+_TRUNCATION_SHARE = 0.8 * NOISE_SHARE
 #: The weight 1 − pole·t stays between these: rounding grows as it departs from 1.
 _WEIGHTS, _LARGEST_WEIGHT = (1 / 64, 1 / 8, 1 / 2), 2.0
 #: Where rounding or slack is too large, the horizon is divided by this, so many times at most.
@@ -59,8 +59,6 @@ class Blocker:
     terms: Array
     #: How far the computed margin may be from the exact one through rounding.
     rounding: float
-    #: Whether the series was cut short, rather than ending by itself.
-    truncated: bool
 
 
 @dataclass(slots=True)
@@ -99,7 +97,7 @@ def radius(series: Series, direction: float, reach: float, demand: Demand) -> Ra
     start = series.terms[:, 0].copy()
     room = np.minimum(start - floor, ceiling - start)
     magnitudes = np.abs(series.terms)
-    leftover = float((magnitudes[:, -1] * limits[PINNED] / tolerance).max())
+    leftover = float((magnitudes[:, -1] / tolerance).max()) if series.truncated else 0.0
     horizon = min(reach, _horizon(leftover, series.order, pole))
     if not horizon >= 0:
         return Radius(False, 0.0, Limit.RESIDUAL)
@@ -146,7 +144,7 @@ def radius(series: Series, direction: float, reach: float, demand: Demand) -> Ra
         return Radius(holds, distance, Limit.STRENGTH, bounds.slack)
     quantity = int(risky[index % risky.size])
     rounding = float(bounds.rounding[quantity])
-    blocker = Blocker(quantity, index >= risky.size, margins[index], rounding, leftover > 0)
+    blocker = Blocker(quantity, index >= risky.size, margins[index], rounding)
     limit = Limit.FEASIBILITY if quantity < frame.size else Limit.REDUCED_COST
     return Radius(holds, distance, limit, bounds.slack, blocker)
 

@@ -27,6 +27,8 @@ class Series:
     factor: Factor
     order: int
     pole: float
+    #: Whether the series was cut short, rather than ending by itself.
+    truncated: bool
     terms: Array
     objective: Array
 
@@ -57,7 +59,7 @@ def expand(factor: Factor, order: int, pole: float | None = 0.0) -> Series:
     while order > 1 and not pole and not (np.count_nonzero(x[order]) or np.count_nonzero(y[order])):
         order -= 1
     if pole is None:
-        pole = _nearest_pole(x, y) if order >= _LEAST_ORDER_WITH_POLE else 0.0
+        pole = _nearest_pole(x, y) if order == len(x) - 1 >= _LEAST_ORDER_WITH_POLE else 0.0
 
     inputs = np.zeros((size + 1 + frame.movers.size, order + 2))
     inputs[:n, 0] = resting[:n]
@@ -74,7 +76,7 @@ def expand(factor: Factor, order: int, pole: float | None = 0.0) -> Series:
     times_lambda[1:] += movers[:-1]
     outputs = frame.operator @ inputs
     terms = np.concatenate((inputs[:n], outputs[:size], inputs[n:size]))
-    return Series(factor, order, pole, terms, outputs[size])
+    return Series(factor, order, pole, order == len(x) - 1, terms, outputs[size])
 
 
 def rebuild(frame: Frame, expansion: Expansion) -> Series:
