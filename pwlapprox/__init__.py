@@ -8,19 +8,28 @@ from pwlapprox.inputs import parametrize, scale
 from pwlapprox.local.first_order import LocalRadius
 from pwlapprox.model import Direction, Model
 from pwlapprox.paper import local_radius, optimal_basis, sweep
+from pwlapprox.queries.breakpoints import Breakpoint
+from pwlapprox.queries.crossings import Crossing, Crossings
+from pwlapprox.queries.extremes import Extremum
+from pwlapprox.sensitivity import Profiles, profiles
 from pwlapprox.warmstart.optimal_basis import OptimalBasis
 from pwlapprox.warmstart.result import Sweep
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Breakpoint",
+    "Crossing",
+    "Crossings",
     "Curve",
     "Direction",
+    "Extremum",
     "InputError",
     "Interrupted",
     "LocalRadius",
     "Model",
     "OptimalBasis",
+    "Profiles",
     "Segment",
     "Status",
     "Sweep",
@@ -31,6 +40,7 @@ __all__ = [
     "local_radius",
     "optimal_basis",
     "parametrize",
+    "profiles",
     "scale",
     "sweep",
     "verify",

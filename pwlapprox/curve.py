@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from pwlapprox import running
 from pwlapprox.certificate import write
-from pwlapprox.evidence import Certificate, Segment, Stats, Status
 from pwlapprox.errors import InputError
+from pwlapprox.evidence import Certificate, Segment, Stats, Status
 from pwlapprox.model import Array, Direction, Model, finite_number
 from pwlapprox.queries.answers import Answers
 from pwlapprox.queries.breakpoints import Breakpoint
@@ -210,7 +210,7 @@ class Curve:
         page.write_report(self._answers, path, title, parameter, objective)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the curve, its model and its evidence to a .pwl file for ``load`` and ``verify``."""
+        """Write the curve, the model and the evidence as a .pwl file, for ``load`` to read."""
         write(self._certificate, path)
 
     def refine(

@@ -1,12 +1,11 @@
 """One certificate, with the tables that questions about it need, each built on first use."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pwlapprox.errors import InputError
 from pwlapprox.evidence import Bridge, Certificate, Status
 from pwlapprox.inputs.names import Axis, axes
 from pwlapprox.model import Array
@@ -14,6 +13,7 @@ from pwlapprox.queries.arcs import Arcs, Mask, stretches
 from pwlapprox.queries.breakpoints import Survey
 from pwlapprox.queries.extremes import Extremum, extremum
 from pwlapprox.queries.lookup import Lookup
+from pwlapprox.queries.naming import selected
 from pwlapprox.queries.plans import Plans
 from pwlapprox.settings import QUIET_UNRESOLVED_SHARE
 
@@ -87,10 +87,10 @@ class Answers:
 
     def columns(self, selection: Any) -> dict[str, int]:
         """The variables that names, indices or ``*`` patterns select, in the order asked for."""
-        return _selected(self._axes[1], selection)
+        return selected(self._axes[1], selection)
 
     def rows(self, selection: Any) -> dict[str, int]:
-        return _selected(self._axes[0], selection)
+        return selected(self._axes[0], selection)
 
     @cached_property
     def _axes(self) -> tuple[Axis, Axis]:
@@ -99,13 +99,3 @@ class Answers:
     def plan(self, points: Array, places: Sequence[int], dual: bool = False) -> Array:
         """Those entries of x, or of y, along a last axis; NaN where there is no optimum."""
         return self.plans.table(points, self.optimal(points), places, dual)
-
-
-def _selected(axis: Axis, selection: Any) -> dict[str, int]:
-    several = isinstance(selection, Iterable) and not isinstance(selection, str)
-    places = [i for key in (selection if several else [selection]) for i in axis.select(key)]
-    if axis.extra in places:
-        raise InputError(
-            f"the model has no {axis.noun} {axis.keyword!r}; give one of its own names"
-        )
-    return {axis.names[place]: place for place in places}

@@ -72,9 +72,9 @@ class Arcs:
         self.lo, self.hi = np.array(spans).reshape(-1, 2).T
         values = [piece.value for piece in self.pieces if piece.value]
         scalars = np.array([(value.centre, value.pole, value.slack) for value in values])
-        self.centre, self._pole, self.slack = scalars.reshape(-1, 3).T
-        self.terms = max([2, *(len(value.coefficients) for value in values)])
-        self._numerator = np.zeros((self.terms, len(values)))
+        self._centre, self._pole, self.slack = scalars.reshape(-1, 3).T
+        self._terms = max([2, *(len(value.coefficients) for value in values)])
+        self._numerator = np.zeros((self._terms, len(values)))
         for i, value in enumerate(values):
             self._numerator[: len(value.coefficients), i] = value.coefficients
 
@@ -89,7 +89,7 @@ class Arcs:
 
     def derivatives(self, arc: Indices | int, lam: Array | float) -> tuple[Array, Array, Array]:
         """The arc's value, slope and second derivative."""
-        t, pole = lam - self.centre[arc], self._pole[arc]
+        t, pole = lam - self._centre[arc], self._pole[arc]
         value = slope = bend = np.zeros_like(t)
         for coefficients in self._numerator[::-1]:
             bend = bend * t + 2 * slope
@@ -100,6 +100,20 @@ class Arcs:
         slope = (slope + pole * value) / weight
         return value, slope, (bend + 2 * pole * slope) / weight
 
+    def tilts(self) -> Array:
+        """About how far each arc's slope may be from o*'s. This is an estimate, not a bound.
+
+        The slack, spread over the arc, overstates it on a short arc. The share of the series'
+        last terms overstates it where the series is exact. So take the less.
+        """
+        reach = np.maximum(abs(self.lo - self._centre), abs(self.hi - self._centre))
+        powers = np.arange(self._terms)[:, None]
+        last = (powers * (self._numerator != 0)).max(axis=0)
+        tail = (abs(self._numerator) * reach**powers * (powers >= last - 1)).sum(axis=0)
+        error = self._terms * np.minimum(tail, self.slack)
+        tilts: Array = np.divide(error, reach, out=np.full(len(self), np.inf), where=reach > 0)
+        return tilts
+
     def cells(self, arc: Indices, lo: Array, hi: Array) -> Cells:
         """Bound each arc on [lo, hi], which it must contain.
 
@@ -108,7 +122,7 @@ class Arcs:
         is a convex combination of products of the ends, so its rounding is a small multiple of
         Σ|coefficient|·|t|ʲ at the farther end. That, and the rounding of w, go into ``blur``.
         """
-        start, end, pole = lo - self.centre[arc], hi - self.centre[arc], self._pole[arc]
+        start, end, pole = lo - self._centre[arc], hi - self._centre[arc], self._pole[arc]
         far = np.maximum(abs(start), abs(end))
         points, size = self._numerator[-1:, arc], abs(self._numerator[-1, arc])
         for degree, coefficients in enumerate(self._numerator[-2::-1, arc], start=1):
@@ -120,7 +134,9 @@ class Arcs:
         weights = 1 - pole * (share[::-1] * start + share * end)
         ratios, lightest = points / weights, weights.min(axis=0)
         size += abs(ratios).max(axis=0) * (1 + abs(pole) * far)
-        rounding = _ROUNDINGS_PER_TERM * self.terms * ROUNDOFF * (size / lightest + self.slack[arc])
+        rounding = (
+            _ROUNDINGS_PER_TERM * self._terms * ROUNDOFF * (size / lightest + self.slack[arc])
+        )
         least, most = ratios.min(axis=0), ratios.max(axis=0)
         return Cells(arc, lo, hi, ratios[0], ratios[-1], least, most, self.slack[arc] + rounding)
 

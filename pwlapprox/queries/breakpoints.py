@@ -108,7 +108,7 @@ class _End(NamedTuple):
     bend: float = math.nan
     arc: int | None = None
     slack: float = 0.0
-    #: How far the slack could tilt the slope.
+    #: About how far off the slope may be.
     tilt: float = math.inf
     #: None on a bridge, where the slope is only a rough guide.
     basis: bytes | None = None
@@ -217,9 +217,7 @@ def _parts(certificate: Certificate, arcs: Arcs) -> list[tuple[_End, _End]]:
         for lo, hi in stretches(certificate.segments, status):
             parts.append((_End(lo, status, value), _End(hi, status, value)))
 
-    reach = np.maximum(abs(arcs.lo - arcs.centre), abs(arcs.hi - arcs.centre))
-    wide = arcs.lo < arcs.hi
-    tilt = np.divide(arcs.terms * arcs.slack, reach, out=np.full(len(arcs), np.inf), where=wide)
+    wide, tilt = arcs.lo < arcs.hi, arcs.tilts()
     bases = [p.proof.basis if isinstance(p.proof, Expansion) else None for p in arcs.pieces]
 
     def ends(lam: Array) -> list[_End]:

@@ -39,7 +39,7 @@ class Crossing:
 
 
 class Crossings(list[Crossing]):
-    """A list of crossings. Outside them and ``unresolved``, o* is proved to differ from the level."""
+    """A list of crossings. Outside them and ``unresolved``, o* is proved not to be the level."""
 
     def __init__(
         self, found: Iterable[Crossing], unresolved: tuple[tuple[float, float], ...]
@@ -65,7 +65,7 @@ def crossings(
 
     def undecided(cells: Cells) -> Mask:
         within = (cells.most - cells.blur <= level) & (level <= cells.least + cells.blur)
-        return (_sides(cells, level) == 0) & ~within
+        return ~(_sides(cells, level).astype(np.bool_) | within)
 
     cells = arcs.subdivide(undecided)
     walls = stretches(certificate.segments, Status.INFEASIBLE, Status.UNBOUNDED)

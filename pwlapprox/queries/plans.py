@@ -54,8 +54,8 @@ class Plans:
         rows = np.flatnonzero(optimal)
         rows = rows[flat[rows].argsort()]
         for row, arc in zip(rows, arcs.under(flat[rows]), strict=True):
-            table[row] = self._solutions.at(arcs.pieces[arc], float(flat[row]))[dual][chosen]
-        return table.reshape(*points.shape, len(places)) + 0.0
+            table[row] = self._solutions.at(arcs.pieces[arc], float(flat[row]))[dual][chosen] + 0.0
+        return table.reshape(*points.shape, len(places))
 
     def changes(self, before: int | None, after: int | None) -> Changes | None:
         """What changes between two arcs; None stands for a side that has no optimum.

@@ -28,7 +28,8 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: white;
        max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
 h1 { font-size: 1.6rem; overflow-wrap: anywhere }
 h2 { font-size: 1.2rem; margin-top: 2.2rem }
-table { border-collapse: collapse; width: 100%; font-size: .9rem; font-variant-numeric: tabular-nums }
+table { border-collapse: collapse; width: 100%; font-size: .9rem;
+        font-variant-numeric: tabular-nums }
 th, td { text-align: left; vertical-align: top; padding: .3rem 1rem .3rem 0;
          border-bottom: 1px solid #ddd }
 td:last-child { overflow-wrap: anywhere }
@@ -137,9 +138,9 @@ def _caveats(answers: Answers, parameter: str) -> list[str]:
     certificate = answers.certificate
     parts = [
         _paragraph(
-            f"Like any solver's answer, the proof lets a constraint be broken by {certificate.tol:g}. "
-            "If so small a slip can change this model's optimum, the curve can be off as well. "
-            f"Nothing is claimed for {parameter} outside "
+            f"Like any solver's answer, the proof lets a constraint be broken by "
+            f"{certificate.tol:g}. If so small a slip can change this model's optimum, the curve "
+            f"can be off as well. Nothing is claimed for {parameter} outside "
             f"[{number(certificate.lo)}, {number(certificate.hi)}]."
         )
     ]

@@ -51,7 +51,7 @@ def draw(
 ) -> Axes:
     panels: list[Callable[[Answers, Axes], None]] = [_slope] if slope else []
     if variables is not None:
-        panels.append(partial(_variables, chosen=chosen_variables(answers, variables)))
+        panels.append(partial(_variables, chosen=drawable(answers.columns(variables))))
     if error:
         panels.append(_error)
     ax = drawing.checked_axes(ax, height(slope, variables, error))
@@ -70,8 +70,8 @@ def draw(
     return ax
 
 
-def chosen_variables(answers: Answers, selection: Any) -> dict[str, int]:
-    chosen = answers.columns(selection)
+def drawable(chosen: dict[str, int]) -> dict[str, int]:
+    """These variables, if a panel can show so many."""
     if not 0 < len(chosen) <= len(STROKES):
         raise InputError(
             f"{len(chosen):,} variables are chosen; a plot can tell 1 to {len(STROKES)} apart"

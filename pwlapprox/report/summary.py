@@ -99,9 +99,9 @@ def _extreme(answers: Answers, extremum: Extremum, parameter: str) -> str:
 
 
 def as_data(answers: Answers) -> dict[str, Any]:
-    """Plain data that is valid JSON: a number that is not finite is None, and a status says why."""
+    """Plain data, which ``finite`` makes fit for JSON."""
     certificate, model = answers.certificate, answers.model
-    data = {
+    return {
         "sense": model.sense,
         "rows": model.shape[0],
         "columns": model.shape[1],
@@ -114,7 +114,6 @@ def as_data(answers: Answers) -> dict[str, Any]:
         "segments": list(map(asdict, certificate.segments)),
         "stats": {**vars(certificate.stats), "limits": dict(certificate.stats.limits)},
     }
-    return {key: finite(value) for key, value in data.items()}
 
 
 def finite(data: Any) -> Any:

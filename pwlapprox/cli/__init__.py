@@ -1,0 +1,32 @@
+"""The command line: parse the arguments, run one command, and turn its end into an exit code."""
+
+import sys
+import traceback
+import warnings
+from collections.abc import Sequence
+
+from pwlapprox.cli import terminal
+from pwlapprox.cli.arguments import parse
+from pwlapprox.cli.commands import COMMANDS
+from pwlapprox.cli.terminal import Exit
+from pwlapprox.errors import InputError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run ``pwlapprox`` with these arguments, and return its exit code."""
+    terminal.tolerate_any_encoding()
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: terminal.tell(f"warning: {message}")
+            args = parse(sys.argv[1:] if argv is None else argv)
+            return int(COMMANDS[args.command](args))
+    except (InputError, ImportError, OSError) as error:
+        terminal.tell(f"pwlapprox: error: {error}")
+        return int(Exit.BAD_INPUT)
+    except KeyboardInterrupt:
+        terminal.tell("pwlapprox: interrupted")
+        return int(Exit.INTERRUPTED)
+    except Exception:
+        # Python's own code for a crash is 1, which here means that a certificate is false.
+        traceback.print_exc()
+        return int(Exit.CRASHED)

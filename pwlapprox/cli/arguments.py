@@ -1,0 +1,230 @@
+"""The commands and their options."""
+
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Callable, Iterator, Sequence
+from typing import NoReturn
+
+from pwlapprox import __version__
+from pwlapprox.errors import InputError
+from pwlapprox.settings import METHODS
+from pwlapprox.warmstart.evaluator import METHODS as SWEEP_METHODS
+
+_NEGATIVE = re.compile(r"-(\.?\d|inf(inity)?$|nan$)", re.IGNORECASE)
+#: These take a file only if it has this extension, so that they never swallow an input file.
+_OPTIONAL_FILES = {"--json": ".json", "--resume": ".pwl"}
+_EPILOGUE = """\
+examples:
+  pwlapprox demo
+  pwlapprox approximate model.mps D.csv --range -0.5 0.5 --plot curve.png --save curve.pwl
+  pwlapprox verify curve.pwl
+
+exit codes: 0 done, or valid; 1 false; 2 bad input, or unreadable; 130 interrupted"""
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+def parse(argv: Sequence[str]) -> Namespace:
+    parser = _Parser(
+        prog="pwlapprox",
+        description="Certified curves of an LP's optimal value as its coefficients move.",
+        epilog=_EPILOGUE,
+        formatter_class=RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"pwlapprox {__version__}")
+    choices = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, (purpose, *groups) in _COMMANDS.items():
+        command = choices.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        for add in groups:
+            add(command)
+    words = list(_disambiguated(argv)) or ["--help"]
+    if words[0] not in _COMMANDS:
+        return parser.parse_args(words)
+    # Only a command's own parser can take its files and its options in any order.
+    return choices.choices[words[0]].parse_intermixed_args(words[1:], Namespace(command=words[0]))
+
+
+def _disambiguated(argv: Sequence[str]) -> Iterator[str]:
+    for word, following in zip(argv, [*argv[1:], ""], strict=False):
+        if _NEGATIVE.match(word):
+            # argparse takes -1e-3 for an option, but never a word that starts with a space.
+            yield f" {word}"
+        elif word in _OPTIONAL_FILES and not following.lower().endswith(_OPTIONAL_FILES[word]):
+            yield f"{word}=-"
+        else:
+            yield word
+
+
+def number(text: str) -> float:
+    try:
+        return float(text.replace("−", "-"))
+    except ValueError:
+        raise ArgumentTypeError(
+            f"{text.strip()!r} is not a number; write it like 0.5 or -1e-3"
+        ) from None
+
+
+def _whole(text: str) -> int:
+    if not (value := number(text)).is_integer() or value < 1:
+        raise ArgumentTypeError(f"{text.strip()!r} is not a whole number of at least 1")
+    return int(value)
+
+
+def _model(command: ArgumentParser) -> None:
+    command.add_argument("model", metavar="MODEL", help="an MPS or LP file")
+    _relax(command)
+
+
+def _relax(command: ArgumentParser) -> None:
+    command.add_argument("--relax", action="store_true", help="treat integers as continuous")
+
+
+def _direction(command: ArgumentParser) -> None:
+    add = command.add_argument_group("what λ moves (give one)").add_argument
+    add("direction", metavar="D.csv", nargs="?", help="row,column,value: the change for λ = 1")
+    add(
+        "--scale",
+        nargs=2,
+        metavar=("ROWS", "COLUMNS"),
+        help="scale these coefficients by 1 + λ; names or quoted * patterns",
+    )
+    add("--toward", metavar="OTHER_MODEL", help="move from MODEL at λ = 0 to this at λ = 1")
+
+
+def _range(command: ArgumentParser) -> None:
+    command.add_argument(
+        "--range",
+        nargs=2,
+        type=number,
+        metavar=("LO", "HI"),
+        help="the range of λ (default with --toward: 0 1)",
+    )
+
+
+def _run(command: ArgumentParser) -> None:
+    add = command.add_argument_group("accuracy").add_argument
+    add("--eps", type=number, help="absolute error (default: 1e-4 of the curve's typical height)")
+    add("--rtol", type=number, help="further error, as a share of the value; a pole needs it")
+    add("--tol", type=number, help="feasibility tolerance of the proofs (default: 1e-7)")
+    add = command.add_argument_group("effort").add_argument
+    add("--method", choices=METHODS, help="walk finds every kink (default: auto)")
+    add("--time-limit", type=number, metavar="SECONDS", help="then leave the rest unresolved")
+    add("--max-segments", type=_whole, metavar="N", help="the most segments in a curve")
+    add("--workers", type=_whole, metavar="N", help="the number of local processes")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster (extra: dask)")
+
+
+def _saving(command: ArgumentParser) -> None:
+    add = command.add_argument_group("saving").add_argument
+    add("--save", metavar="FILE.pwl", help="save the curve and its proof, as the run goes")
+    add("--resume", nargs="?", metavar="FILE.pwl", help="carry on from this file, or --save's")
+
+
+def _json(command: ArgumentParser) -> None:
+    command.add_argument(
+        "--json", nargs="?", metavar="FILE.json", help="give the result as JSON, printed if no file"
+    )
+
+
+def _outputs(command: ArgumentParser) -> None:
+    add = command.add_argument_group("output").add_argument
+    add("--plot", metavar="FILE", help="draw the curve: .png, .svg or .pdf")
+    add("--report", metavar="FILE.html", help="write an interactive page (extra: report)")
+    add("--csv", metavar="FILE", help="write the segments")
+    add("--parameter", metavar="NAME", default="λ", help="what to call λ")
+    add("--objective", metavar="NAME", default="optimal value", help="what to call the value")
+    add("--slope", action="store_true", help="add a panel of the slope to the plot")
+    add("--error", action="store_true", help="add a panel of the proved error")
+    add(
+        "--variable",
+        action="append",
+        metavar="NAME",
+        help="add to a panel of variables; or a * pattern",
+    )
+    _json(command)
+
+
+def _saved(command: ArgumentParser) -> None:
+    command.add_argument("file", metavar="FILE.pwl", help="a saved curve")
+
+
+def _demo(command: ArgumentParser) -> None:
+    command.add_argument("--hours", type=_whole, default=96, help="the horizon (default: 96)")
+
+
+def _demo_labels(command: ArgumentParser) -> None:
+    command.set_defaults(parameter="charging efficiency", objective="system cost (€)")
+
+
+def _verify(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("model", metavar="MODEL", nargs="?", help="check against this model, not the stored one")
+    add("--model", dest="named_model", metavar="MODEL", help="the same as MODEL")
+    add("--direction", dest="named_direction", metavar="D.csv", help="the same as D.csv")
+    add("--tol", type=number, help="check at this feasibility tolerance (default: 1e-7)")
+
+
+def _sweep(command: ArgumentParser) -> None:
+    add = command.add_argument_group("the values of λ (give one)").add_argument
+    add("--values", nargs="+", metavar="λ", help="numbers, in any order")
+    add("--values-file", metavar="FILE", help="a number on each line, under an optional heading")
+    add("--range", nargs=2, type=number, metavar=("LO", "HI"), help="evenly spaced values")
+    add = command.add_argument
+    add("--points", type=_whole, metavar="N", help="how many values in --range (default: 101)")
+    add("--method", choices=SWEEP_METHODS, help="how a basis is reused (default: auto)")
+    add("--tol", type=number, help="feasibility tolerance of the proofs (default: 1e-7)")
+    add("--time-limit", type=number, metavar="SECONDS", help="then leave the rest unresolved")
+    add("--variable", action="append", metavar="NAME", help="add its column; or a * pattern")
+    add("--csv", metavar="FILE", help="write the table here, rather than print it")
+
+
+def _profiles(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("directions", metavar="D.csv", nargs="+", help="one file for each parameter")
+    add(
+        "--range",
+        nargs=2,
+        type=number,
+        metavar=("LO", "HI"),
+        action="append",
+        required=True,
+        help="the range of λ: once for all the files, or once for each",
+    )
+    add("--plot", metavar="FILE", help="draw the spider and tornado plots: .png, .svg or .pdf")
+    add("--csv", metavar="FILE", help="write each parameter's extremes")
+    add("--objective", metavar="NAME", default="optimal value", help="what to call the value")
+
+
+_COMMANDS: dict[str, tuple[str, *tuple[Callable[[ArgumentParser], None], ...]]] = {
+    "approximate": (
+        "certify the curve over a range",
+        _model,
+        _direction,
+        _range,
+        _run,
+        _saving,
+        _outputs,
+    ),
+    "demo": (
+        "certify a small energy system, and draw demo.png",
+        _demo,
+        _run,
+        _saving,
+        _outputs,
+        _demo_labels,
+    ),
+    "show": ("summarise, plot or export a saved curve", _saved, _outputs),
+    "verify": (
+        "prove a saved curve again, without a solver",
+        _saved,
+        _verify,
+        _direction,
+        _relax,
+        _json,
+    ),
+    "sweep": ("solve at a list of values, and write CSV", _model, _direction, _sweep, _json),
+    "profiles": ("rank several parameters by their effect", _model, _profiles, _run, _json),
+}
