@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from pwlapprox.evidence import Enclosure, Escape, Piece, Status
 from pwlapprox.local.doubt import last_clear
+from pwlapprox.local.first_order import LocalRadius
 from pwlapprox.local.pivot import pivot
 from pwlapprox.local.radius import Limit, Radius
 from pwlapprox.local.series import Series
@@ -26,6 +27,10 @@ _GUARD = 1 / 4
 #: A root this many ulps short of lo, hi or 0 is taken to be at it.
 _ULPS_OF_A_ROOT = 64
 
+_NO_RADIUS = (
+    "the first-order radius is zero or negligible here, by its {} limit, as on a degenerate basis "
+    'or beside a breakpoint; use method="auto"'
+)
 _STALLS = {
     Limit.EPS: why.EPS_TOO_FINE,
     Limit.STRENGTH: why.BORDERLINE,
@@ -94,6 +99,14 @@ class Frontier:
             return None
         first = min(proofs, key=lambda proof: (proof.radius.holds, proof.radius.distance))
         distance, limit = first.radius.distance, first.radius.limit
+        if settings.method == "first-order" and first.track.role is Role.MODEL and distance:
+            try:
+                local = first.track.first_order(first.series, resolution)
+            except SingularBasis:
+                self.stalled = why.SINGULAR
+                return None
+            if local.delta < min(distance, remaining):
+                return self._first_order_step(first, local)
         if min(distance, remaining) >= resolution or not self._pivoted:
             self._obstacle, self._pivoted = first, False
         if distance >= remaining:
@@ -130,6 +143,18 @@ class Frontier:
             clear = last_clear(proof.series, proof.radius, back, longest)
             back = max(back, abs(self.lam - proof.series.factor.centre) - clear)
         return Doubt(self.lam, self.lam - self.direction * back)
+
+    def _first_order_step(self, proof: _Proof, local: LocalRadius) -> Piece | None:
+        """Go only as far as the paper's Δ. The series, which reaches further, is the evidence."""
+        start = self.lam
+        self._findings.limits[f"first-order {local.binding}"] += 1
+        if local.delta < self._settings.resolution(start):
+            self.stalled = _NO_RADIUS.format(local.binding)
+            return None
+        self.lam, self._idle = start + self.direction * local.delta, 0
+        self._obstacle, self._pivoted = proof, False
+        self.bases = {proof.track.role: proof.track.vertex.basis.copy()}
+        return self._piece([proof], start)
 
     def _prove(self, reach: float, order: int | None = None) -> list[_Proof]:
         proofs = []

@@ -5,6 +5,7 @@ from enum import Enum
 
 from pwlapprox.evidence import Basis
 from pwlapprox.local.factor import Factor
+from pwlapprox.local.first_order import FirstOrder, LocalRadius
 from pwlapprox.local.frame import Frame
 from pwlapprox.local.radius import Demand, Limit, Radius, radius
 from pwlapprox.local.series import Series, expand
@@ -49,6 +50,7 @@ class Track:
         self._work = work
         self._order = _FIRST_ORDER
         self._truncations = 0
+        self._theorem: FirstOrder | None = None
 
     def expand(self, lam: float, order: int | None = None, careful: bool = False) -> Series:
         """A series centred on λ. Raises SingularBasis if the basis has none there."""
@@ -63,6 +65,12 @@ class Track:
             return Radius(False, 0.0, Limit.STRENGTH)
         self.tolerance = demand.tolerance
         return radius(series, direction, reach, demand)
+
+    def first_order(self, series: Series, enough: float) -> LocalRadius:
+        """The paper's radius at the series' centre, if it can be ``enough``."""
+        self._theorem = self._theorem or FirstOrder(self.vertex.frame.problem)
+        eps = self._settings.allowed_error(float(series.objective[0]))
+        return self._theorem.radius(self.vertex.basis, series.factor.centre, eps, enough)
 
     def adapt(self, limit: Limit) -> None:
         """Set the next order from what ended the last radius."""

@@ -1,5 +1,6 @@
 """Sweep: what ``sweep`` returns."""
 
+import os
 from dataclasses import dataclass
 from functools import cached_property
 from operator import index as whole_number
@@ -80,6 +81,15 @@ class Sweep:
     def reason(self, i: int) -> str | None:
         """Why ``lambdas[i]`` is unresolved; None if it is not."""
         return self._answers.reasons.get(self._position(i))
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write the columns lambda, status, value, error and reason, in the order given."""
+        # Reports sit below this module, and are imported on use.
+        from pwlapprox.report.tables import write_csv
+
+        reasons = map(self.reason, range(len(self)))
+        rows = zip(self.lambdas, self.status, self.objective, self.error, reasons, strict=True)
+        write_csv([("lambda", "status", "value", "error", "reason"), *rows], path)
 
     def __len__(self) -> int:
         return self.lambdas.size

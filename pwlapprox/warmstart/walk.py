@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pwlapprox.evidence import BASIC, Basis, Piece
+from pwlapprox.evidence import Basis, Piece
 from pwlapprox.problem import Problem
 from pwlapprox.refine.findings import Findings
 from pwlapprox.refine.probe import Foothold, Prober
@@ -24,7 +24,8 @@ _STEPS_PER_SOLVE = 3
 #: A walk starts with this many steps in hand, earns more with each point that it passes, and can
 #: save up this many for a crowd of breakpoints.
 _FIRST_CREDIT, _MOST_CREDIT = 4, 24
-#: With this many points to go, a first walk is tried before anything is known about the curve.
+#: With fewer points than this to go, a walk can save little, and is tried only on a basis that
+#: has just served two of them.
 _MANY_POINTS = 32
 #: Each walk that does not pay doubles the number of solves before the next, up to this.
 _LONGEST_PAUSE = 32
@@ -49,10 +50,11 @@ class Walk:
         """Walk from a proved point toward the points from ``start`` on, for as long as it pays."""
         last, self._last = self._last, foothold.bases
         self._waiting -= 1
-        if last is None:
-            promising = end - start >= _MANY_POINTS
+        changes = None if last is None else _changes(last, foothold.bases)
+        if end - start < _MANY_POINTS:
+            promising = changes == 0
         else:
-            promising = _changes(last, foothold.bases) < _STEPS_PER_SOLVE
+            promising = changes is None or changes < _STEPS_PER_SOLVE
         if not promising or self._waiting >= 0:
             return
         settings = self._tightened(foothold.piece)
@@ -70,8 +72,7 @@ class Walk:
             credit = min(credit - 1 + _STEPS_PER_SOLVE * (reached - passed), _MOST_CREDIT)
             steps, passed = steps + 1, reached
 
-        doubt = frontier.doubt()
-        gained = sum(map(self._answers.take, trimmed(pieces, [doubt] if doubt else [], settings)))
+        gained = sum(map(self._answers.take, trimmed(pieces, [frontier.doubt()], settings)))
         self._findings.work["reused"] += gained
         prober.starts.update(frontier.bases)
         self._last = frontier.bases
@@ -91,6 +92,7 @@ class Walk:
 
 
 def _changes(before: dict[Role, Basis], after: dict[Role, Basis]) -> int:
-    """How many variables entered the basis. After a change of status, a walk is worth a try."""
-    shared = before.keys() & after.keys()
-    return sum(int(np.sum((after[role] == BASIC) & (before[role] != BASIC))) for role in shared)
+    """About how many pivots lie between two sets of bases. A change of status counts as one."""
+    if before.keys() != after.keys():
+        return 1
+    return sum(int(np.count_nonzero(before[role] != after[role]) + 1) // 2 for role in after)
