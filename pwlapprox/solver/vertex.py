@@ -1,4 +1,4 @@
-"""Ask HiGHS for a solution instead of a basis, where the caller will check it by multiplication."""
+"""Ask HiGHS for a solution instead of a basis, where the caller checks it by multiplication."""
 
 import numpy as np
 
@@ -19,15 +19,14 @@ class VertexSolver(Solver):
         """
         if primal:
             self._configure({"simplex_strategy": _PRIMAL_SIMPLEX})
-        for proposal in self.proposals(0.0, start):
-            if proposal.claim == Status.OPTIMAL:
-                found, problem = self._highs.getSolution(), self.problem
-                x = np.array(found.col_value) / self._bound_scale[: problem.n]
-                return x, np.array(found.row_dual) * problem.row_boost / problem.cost_boost
-            if proposal.claim != Status.UNRESOLVED:
-                break
+            first = next(self.proposals(0.0, start), None)
+            if first and first.claim == Status.OPTIMAL:
+                return self._solution()
+            # On large data, HiGHS's primal simplex has called bounded LPs unbounded.
             self._configure({"simplex_strategy": _DUAL_SIMPLEX})
-        return None
+        return self._solution() if self.solve(0.0, start).claim == Status.OPTIMAL else None
 
-    def _basis(self) -> None:
-        """Reading a large basis takes as long as hundreds of pivots, and nobody needs this one."""
+    def _solution(self) -> tuple[Array, Array]:
+        found, problem = self._highs.getSolution(), self.problem
+        x = np.array(found.col_value) / self._bound_scale[: problem.n]
+        return x, np.array(found.row_dual) * problem.row_boost / problem.cost_boost
