@@ -23,7 +23,7 @@ _FIRST_GAIN, _GAIN_HALVINGS = 0.99, 60
 
 #: Pieces are judged together until an array holds about this many numbers: enough to share the
 #: cost of each call to numpy, and few enough to stay in the cache.
-_BATCH_NUMBERS = 400_000
+_BATCH_NUMBERS = 500_000
 
 
 class Fault(NamedTuple):
