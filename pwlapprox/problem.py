@@ -99,6 +99,10 @@ class Problem:
         """(lower, upper) of z at λ."""
         return self.lower + lam * self.dlower, self.upper + lam * self.dupper
 
+    def width(self, j: int, lam: float) -> float:
+        """Upper less lower bound of one variable at λ."""
+        return float(self.upper[j] - self.lower[j] + lam * (self.dupper[j] - self.dlower[j]))
+
 
 #: Data smaller than 2⁻¹⁰⁰ is lifted no further, which keeps products of boosts finite.
 _LARGEST_BOOST_EXPONENT = 100

@@ -1,7 +1,8 @@
 """Bernstein bounds: on an interval, a polynomial lies between its least and greatest control point.
 
-Every matrix here has entries in [0, 1], each correct to a few roundings. So a computed control
-point of Σ aⱼτʲ is off by at most (2·degree + 8)·2⁻⁵³·Σ|aⱼ|, which callers allow for.
+Every matrix here has entries in [0, 1]. With a power of two for ``cells``, each is correct to a few
+roundings, so a computed control point of Σ aⱼτʲ is off by at most (2·degree + 8)·2⁻⁵³·Σ|aⱼ|, which
+callers allow for.
 """
 
 from functools import cache
@@ -19,16 +20,14 @@ def control_matrix(degree: int, cells: int = 1) -> Array:
     Neighbouring cells share an end, so there are ``cells·degree + 1`` columns, and every
     ``degree``-th one is a value of the polynomial.
     """
-    matrix = np.zeros((degree + 1, cells * degree + 1))
-    for j in range(degree + 1):
-        for column in range(cells * degree + 1):
-            # The blossom of τʲ at k copies of the cell's right end and degree − k of its left.
-            cell, k = divmod(column, max(degree, 1))
-            total = sum(
-                comb(k, i) * comb(degree - k, j - i) * (cell + 1) ** i * cell ** (j - i)
-                for i in range(min(j, k) + 1)
-            )
-            matrix[j, column] = total / (comb(degree, j) * cells**j)
+    # The control points of τʲ on a cell are its blossom at copies of the cell's two ends: the
+    # elementary symmetric polynomial of order j in those arguments, over C(degree, j).
+    cell, right_ends = np.divmod(np.arange(cells * degree + 1), max(degree, 1))
+    matrix = np.zeros((degree + 1, cell.size))
+    matrix[0] = 1.0
+    for argument in range(degree):
+        matrix[1:] += (cell + (argument < right_ends)) / cells * matrix[:-1]
+    matrix /= np.array([comb(degree, j) for j in range(degree + 1)])[:, None]
     matrix.flags.writeable = False
     return matrix
 
@@ -43,7 +42,8 @@ def evaluate(coefficients: list[float], t: float) -> tuple[float, float]:
 
 
 _ROOT_ITERATIONS = 60
-_ROOT_PRECISION = 2.0**-50
+#: A Newton step below this share of t leaves an error near its square.
+_ROOT_PRECISION = 2.0**-30
 
 
 def falling_root(coefficients: list[float], positive: float, negative: float) -> float:

@@ -7,7 +7,6 @@ is factored. Nothing here is trusted: the radius theorem multiplies the results 
 from typing import Any, Literal
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.linalg import spilu
 
 from pwlapprox.evidence import BASIC
@@ -51,8 +50,14 @@ class Factor:
         entries = entries[kept]
         starts = np.zeros(k + 1, dtype=np.int32)
         starts[1:] = kept.searchsorted(ends)
+        slots = slots[kept]
+        # Partial pivoting favours large entries. Weighing rows down by their length makes it favour
+        # short rows too, which halves the fill.
+        self._weights = weights = frame.row_weights[rows] / (np.bincount(slots, None, k) + 1)
         values = frame.entry_fixed[entries] + centre * frame.entry_moving[entries]
-        self._matrix = sparse.csc_array((values, slots[kept], starts), shape=(k, k))
+        self._matrix = frame.square(k, values * weights[slots], slots, starts)
+        if careful:
+            self._matrix = self._matrix.copy()
         self._factorise()
 
         column_slot = np.full(frame.n, -1)
@@ -60,8 +65,9 @@ class Factor:
         drift_rows, drift_columns, drift = frame.drift
         at_row, at_column = row_slot[drift_rows], column_slot[drift_columns]
         inside = ((at_row | at_column) >= 0).nonzero()[0]
-        #: The entries of −D that fall inside K.
-        self._drift = (at_row[inside].astype(np.intp), at_column[inside], drift[inside])
+        at_row = at_row[inside].astype(np.intp)
+        #: The entries of −D that fall inside K, weighed like K's.
+        self._drift = (at_row, at_column[inside], drift[inside] * weights[at_row])
 
     def _factorise(self) -> None:
         vertex, matrix = self.vertex, self._matrix
@@ -101,18 +107,20 @@ class Factor:
     def _terms(self, sides: list[Array], order: int, trans: Literal["N", "T"]) -> Array:
         """Solve K·uⱼ = sides[j] − D·uⱼ₋₁, or its transpose, for j up to ``order``."""
         k = self.columns.size
-        terms = np.empty((order + 1, k))
         if not k:
-            return terms
+            return np.zeros((order + 1, 0))
         target, source, drift = self._drift
         if trans == "T":
             target, source = source, target
+        else:
+            sides = [side * self._weights for side in sides]
         solve = self._solve_and_refine if self._careful else self._lu.solve
-        terms[0] = term = solve(sides[0], trans)
-        for j in range(1, order + 1):
-            side = np.bincount(target, drift * term[source], k)
-            terms[j] = term = solve(side + sides[j] if j < len(sides) else side, trans)
-        return terms
+        terms = [solve(sides[0], trans)]
+        for side in sides[1 : order + 1]:
+            terms.append(solve(side + np.bincount(target, drift * terms[-1][source], k), trans))
+        for _ in range(len(terms), order + 1):
+            terms.append(solve(np.bincount(target, drift * terms[-1][source], k), trans))
+        return np.array(terms) * self._weights if trans == "T" else np.array(terms)
 
     def _solve_and_refine(self, side: Array, trans: Literal["N", "T"]) -> Array:
         matrix = self._matrix if trans == "N" else self._matrix.T

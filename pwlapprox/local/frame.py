@@ -1,12 +1,17 @@
 """Everything about a Problem that does not depend on the basis, worked out once."""
 
+from typing import TypeAlias
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from pwlapprox.evidence import BASIC, LOWER, UPPER, ZERO
 from pwlapprox.local import tolerances
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem, largest
+
+Indices: TypeAlias = NDArray[np.intp]
 
 #: Stands for an infinite bound, so that bounds can be multiplied by polynomials.
 FAR = 1e150
@@ -36,6 +41,10 @@ class Frame:
         self.movers = np.unique(moving.indices).astype(np.intp)
         self.operator = sparse.csr_array(sparse.hstack([fixed, moving[:, self.movers]]))
         self.magnitudes = abs(self.operator)
+        #: The quantity behind each of the operator's columns, and the columns that are constants.
+        inputs = np.concatenate([np.arange(n + m + 1), self.movers])
+        self.sources = np.concatenate([np.arange(n), np.arange(m) + 2 * n + m, [0]])[inputs]
+        self.constants = np.flatnonzero(inputs == n + m)
         #: A above D, and A' above D'.
         self.rows = sparse.csr_array(sparse.vstack([problem.A, problem.D]))
         self.columns = sparse.csr_array(sparse.vstack([problem.A.T, problem.D.T]))
@@ -55,9 +64,21 @@ class Frame:
         self.rounding_rate = tolerances.rounding_rates(terms)
         self.granted_rate = tolerances.granted_rates(terms)
         self.scale = _natural_scale(problem)
+        self.row_weights = 1 / self.scale[n:]
+        self._squares: dict[int, sparse.csc_array[np.float64]] = {}
         #: ``limits[place]`` holds, for each quantity whose variable has that place, its floor and
         #: ceiling at λ = 0, 1 if the basis equations pin it there, and the two limits' rates.
-        self.limits = _limits(problem)[:, : 5 if self.bounds_move else 3]
+        self.limits = _limits(problem)[:, : None if self.bounds_move else FLOOR_RATE]
+
+    def square(
+        self, k: int, values: Array, rows: NDArray[np.int32], starts: NDArray[np.int32]
+    ) -> "sparse.csc_array[np.float64]":
+        """A k×k matrix, valid until the next call. SciPy's checks cost a third of a small LU."""
+        if (matrix := self._squares.get(k)) is None:
+            matrix = self._squares[k] = sparse.csc_array((values, rows, starts), shape=(k, k))
+            matrix.sum_duplicates()
+        matrix.data, matrix.indices, matrix.indptr = values, rows, starts
+        return matrix
 
 
 def _operator(

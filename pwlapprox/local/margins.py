@@ -25,31 +25,34 @@ class Margins:
     dip: Array
     pole: float
 
-    def first_exit(self, reach: float) -> tuple[float, int | None]:
-        """(s, the margin whose root s is, if any), with every margin proved on [0, s].
+    def first_exit(self, reach: float) -> tuple[bool, float, int | None]:
+        """(whether all start above their dips, s, the margin that ends s if one does).
 
-        Requires that all start above their dips. The proof is that no Bernstein control point of
-        margin + dip is negative; rounding is the caller's to allow for.
+        If they do, every margin is proved on [0, s]: no Bernstein control point of margin + dip is
+        negative. Rounding is the caller's to allow for.
         """
+        if not self.dip.size:
+            return True, reach, None
         degree = self.terms.shape[1] - 1
-        exponents, controls = np.arange(degree + 1.0), control_matrix(degree, _CELLS)
+        exponents, controls = np.arange(degree + 1.0)[:, None], control_matrix(degree, _CELLS)
         lifted = self.terms.copy()
         lifted[:, 0] += self.dip
         if self.pole:
             lifted[:, 1] -= self.pole * self.dip
         blocker = None
         for _ in range(_PASSES):
-            points = (lifted * reach**exponents) @ controls
-            failed = ~(points.min(axis=0) >= 0)
-            first = int(failed.argmax())
-            if not failed[first]:
-                return reach, blocker
-            cell = max(first - 1, 0) // degree
-            points, spacing = points[:, : (cell + 1) * degree + 1], reach / (_CELLS * degree)
+            points = (controls * reach**exponents).T.dot(lifted.T)
+            proved = (points >= 0).ravel()
+            if proved[failure := int(proved.argmin())]:
+                return True, reach, blocker
+            if not (first := failure // self.dip.size):
+                return False, 0.0, int((points[0] / self.dip).argmin())
+            cell = (first - 1) // degree
+            points, spacing = points[: (cell + 1) * degree + 1].T, reach / (_CELLS * degree)
             reach, blocker = self._root(points, cell * degree, spacing)
             if not reach:
-                return 0.0, blocker
-        return 0.0, None
+                return True, 0.0, blocker
+        return True, 0.0, None
 
     def _root(self, points: Array, start: int, spacing: float) -> tuple[float, int | None]:
         """A shorter reach, given control points whose last cell, from ``start`` on, fails."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pwlapprox.evidence import BASIC, LOWER, UPPER
-from pwlapprox.local.frame import CEILING, CEILING_RATE, FAR, FLOOR, FLOOR_RATE, PINNED
+from pwlapprox.local.frame import FAR, PINNED
 from pwlapprox.local.radius import Blocker
 from pwlapprox.local.series import Series
 from pwlapprox.local.tolerances import NOISE_SHARE
@@ -22,7 +22,7 @@ def pivot(series: Series, t: float, beyond: float, blocker: Blocker, tolerance: 
     """
     vertex = series.factor.vertex
     frame, limits, size = vertex.frame, vertex.limits, vertex.frame.size
-    order = (series.order + 1) // 2 if t else 0
+    order = (series.order + 3) // 3 if t else 0
     variable = blocker.quantity % size
     if leaves := blocker.quantity < size:
         side, scale = slice(size, None), frame.scale
@@ -33,25 +33,21 @@ def pivot(series: Series, t: float, beyond: float, blocker: Blocker, tolerance: 
     if blocker.at_ceiling:
         change = -change
 
-    floor, ceiling = limits[FLOOR, side], limits[CEILING, side]
     lam = series.factor.centre + beyond
-    if frame.bounds_move:
-        floor = floor + lam * limits[FLOOR_RATE, side]
-        ceiling = ceiling + lam * limits[CEILING_RATE, side]
+    floor, ceiling = (limit[side] for limit in vertex.limits_at(lam))
     strength = np.abs(change) * scale
-    moving = (strength > _LEAST_PIVOT * strength.max()).nonzero()[0]
+    moving = (strength > _LEAST_PIVOT * strength[strength.argmax()]).nonzero()[0]
     moving = moving[limits[PINNED, side][moving] == 0]
     change = change[moving]
-    powers = beyond ** np.arange(series.order + 2.0) / (1.0 - series.pole * beyond)
-    values = series.terms[side][moving] @ powers
+    powers = beyond ** series.exponents() / (1.0 - series.pole * beyond)
+    values = series.terms[side].dot(powers)[moving]
     room = np.maximum(np.where(change < 0, values - floor[moving], ceiling[moving] - values), 0.0)
     speed = np.abs(change)
     # Harris's rule: of the steps that overshoot by noise at most, take the largest pivot.
     longest = ((room + NOISE_SHARE * tolerance[side][moving]) / speed).min(initial=FAR)
 
     if not leaves:
-        lower, upper = frame.problem.bounds_at(lam)
-        if upper[variable] - lower[variable] <= longest:
+        if frame.problem.width(variable, lam) <= longest:
             vertex.move(variable, LOWER if blocker.at_ceiling else UPPER)
             return True
     if not longest < FAR**0.5:
@@ -109,5 +105,5 @@ def _tableau_row(series: Series, variable: int, t: float, order: int) -> Array:
 def _sums(terms: Array, t: float) -> tuple[Array, Array]:
     """The series at t, with and without its last term."""
     powers = t ** np.arange(len(terms), dtype=np.float64)
-    early = powers[:-1] @ terms[:-1]
+    early = powers[:-1].dot(terms[:-1])
     return early + powers[-1] * terms[-1], early

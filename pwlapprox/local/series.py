@@ -14,6 +14,7 @@ from pwlapprox.model import Array
 _POLE_MISFIT = 0.05
 #: The numerator of a moving bound has degree 2, and the fit needs terms beyond the data's own.
 _LEAST_ORDER_WITH_POLE = 4
+_EXPONENTS = np.arange(128.0)
 
 
 @dataclass(slots=True)
@@ -36,9 +37,13 @@ class Series:
         """The recipe from which this series can be built again."""
         return Expansion(pack(self.factor.vertex.basis), self.factor.centre, self.order, self.pole)
 
+    def exponents(self) -> Array:
+        """0, 1, …, one for each term."""
+        return _EXPONENTS[: self.order + 2]
+
     def at(self, t: float) -> Array:
         """All the quantities at one t."""
-        values: Array = self.terms @ (t ** np.arange(self.order + 2.0) / (1.0 - self.pole * t))
+        values: Array = self.terms.dot(t ** self.exponents() / (1.0 - self.pole * t))
         return values
 
 

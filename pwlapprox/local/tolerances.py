@@ -45,3 +45,8 @@ def rounding_rates(terms: Array) -> Array:
 def granted_rates(terms: Array) -> Array:
     """The share of their size that a sum of so many terms may spend beyond ``tol``."""
     return (terms + _GRANTED_TERMS) * _GRANTED_UNIT
+
+
+def objective_rounding_rate(variables: int) -> float:
+    """The share of its terms' size by which rounding can move either objective."""
+    return (variables + _GRANTED_TERMS) * ROUNDOFF

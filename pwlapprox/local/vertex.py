@@ -3,7 +3,8 @@
 import numpy as np
 
 from pwlapprox.evidence import BASIC, LOWER, UPPER, ZERO, Basis
-from pwlapprox.local.frame import Frame
+from pwlapprox.local.frame import CEILING, CEILING_RATE, FLOOR, FLOOR_RATE, Frame
+from pwlapprox.model import Array
 
 
 class SingularBasis(ArithmeticError):
@@ -30,6 +31,13 @@ class Vertex:
         self.columns = np.flatnonzero(places[: frame.n] == BASIC)
         #: The factors' size when that order was chosen; 0 if a new order is due.
         self.fill = 0
+
+    def limits_at(self, lam: float) -> tuple[Array, Array]:
+        """The floor and the ceiling of every quantity."""
+        limits = self.limits
+        if not self.frame.bounds_move:
+            return limits[FLOOR], limits[CEILING]
+        return limits[FLOOR] + lam * limits[FLOOR_RATE], limits[CEILING] + lam * limits[CEILING_RATE]
 
     def move(self, variable: int, place: int) -> None:
         """Give one variable a new place. A pivot is two moves."""

@@ -13,7 +13,7 @@ from pwlapprox.local.vertex import Vertex
 from pwlapprox.settings import Settings
 
 #: The share of eps that a piece's slack may take; the rest is for the line.
-SLACK_SHARE = 0.25
+SLACK_SHARE = 0.5
 #: A certificate of infeasibility, or a ray, must be this many times its own violations.
 STRENGTH_OVER_VIOLATION = 1000.0
 #: The share of ``tol`` below which such a certificate is too weak to pursue.

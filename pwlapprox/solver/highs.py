@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from pwlapprox.evidence import BASIC, LOWER, UPPER, ZERO, Basis, Status
+from pwlapprox.model import Array
 from pwlapprox.problem import Problem, boost, largest
 from pwlapprox.stopping import Stop
 
@@ -32,6 +33,7 @@ _WARM = {"solver": "simplex", "presolve": "off", "simplex_dual_edge_weight_strat
 _COLD = {"solver": "simplex", "presolve": "on", "simplex_dual_edge_weight_strategy": -1}
 _INTERIOR = {"solver": "ipm", "presolve": "off", "simplex_dual_edge_weight_strategy": -1}
 
+_OK = highspy.HighsStatus.kOk
 _CLAIMS = {
     highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
     highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
@@ -118,19 +120,26 @@ class Solver:
             highs.setBasis(basis)
         highs.run()
         claim = _CLAIMS.get(highs.getModelStatus(), Status.UNRESOLVED)
-        return Proposal(claim, self._basis())
+        return Proposal(claim, self._basis(lower, upper) if highs.getBasis().valid else None)
 
-    def _basis(self) -> Basis | None:
-        # getBasicVariables is quicker, but crashes on a matrix without nonzeros.
-        found = self._highs.getBasis()
-        if not found.valid:
-            return None
-        codes = np.array([*map(int, found.col_status), *map(int, found.row_status)])
-        has_lower, has_upper = np.isfinite(self.problem.lower), np.isfinite(self.problem.upper)
-        basis: Basis = np.full(codes.size, ZERO, dtype=np.uint8)
-        basis[has_lower] = LOWER
-        basis[has_upper & (~has_lower | (codes == int(_PLACES[UPPER])))] = UPPER
-        basis[codes == int(_PLACES[BASIC])] = BASIC
+    def _basis(self, lower: Array, upper: Array) -> Basis:
+        highs, n = self._highs, self.problem.n
+        has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
+        solution, basic = highs.getSolution(), None
+        # getBasicVariables is ten times as quick as getBasis, but crashes on an empty matrix.
+        if highs.getNumNz() and solution.value_valid:
+            status, basic = highs.getBasicVariables()
+            basic = np.where(basic < 0, n - 1 - basic, basic) if status == _OK else None
+        if basic is None:
+            found = highs.getBasis()
+            codes = np.array([*map(int, found.col_status), *map(int, found.row_status)])
+            basic, high = codes == int(_PLACES[BASIC]), codes == int(_PLACES[UPPER])
+        else:
+            z = np.array(solution.col_value + solution.row_value)
+            high = upper - z < z - lower
+        basis: Basis = np.where(has_lower, LOWER, ZERO).astype(np.uint8)
+        basis[has_upper & (~has_lower | high)] = UPPER
+        basis[basic] = BASIC
         return basis
 
     def _configure(self, options: dict[str, Any]) -> None:
