@@ -3,7 +3,7 @@
 import os
 import sys
 import warnings
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -105,7 +105,7 @@ def _save(path: Path, certificate: Certificate) -> None:
 
 
 def _warn_if_unresolved(certificate: Certificate) -> None:
-    lost: dict[str, float] = Counter()
+    lost: dict[str, float] = defaultdict(float)
     span = certificate.hi - certificate.lo
     for segment in certificate.segments:
         if segment.reason:

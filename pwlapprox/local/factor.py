@@ -13,8 +13,9 @@ from pwlapprox.evidence import BASIC
 from pwlapprox.local.vertex import SingularBasis, Vertex
 from pwlapprox.model import Array
 
-#: Choosing a column order costs as much as factoring, so one is kept until fill grows by this much.
-_TOLERATED_FILL = 1.15
+#: Shortest column first is as good an order as COLAMD's on most bases, and costs nothing. COLAMD
+#: takes over above this size, or once the factors have been this many times as dense as K.
+_LARGEST_PLAIN, _TOLERATED_FILL = 2_500, 20
 #: ``splu`` can crash the process after an exactly zero pivot. The incomplete driver, told to drop
 #: nothing, gives the same factors and raises an error instead.
 _COMPLETE_LU: dict[str, Any] = {
@@ -34,7 +35,8 @@ class Factor:
         self.vertex = vertex
         self.centre = centre
         self._careful = careful
-        self.columns = columns = vertex.columns
+        by_length = frame.columns_by_length
+        self.columns = columns = by_length[vertex.basis[by_length] == BASIC]
         self.rows = rows = (vertex.basis[frame.n :] != BASIC).nonzero()[0]
         if not (k := columns.size):
             return
@@ -70,17 +72,15 @@ class Factor:
         self._drift = (at_row, at_column[inside], drift[inside] * weights[at_row])
 
     def _factorise(self) -> None:
-        vertex, matrix = self.vertex, self._matrix
-        reorder = not vertex.fill
+        frame, matrix = self.vertex.frame, self._matrix
+        plain = self.columns.size <= _LARGEST_PLAIN and not frame.fills_in
         try:
-            self._lu = spilu(matrix, permc_spec="COLAMD" if reorder else "NATURAL", **_COMPLETE_LU)
+            order: Any = "NATURAL" if plain else "COLAMD"
+            self._lu: Any = spilu(matrix, permc_spec=order, **_COMPLETE_LU)
         except RuntimeError:
             raise SingularBasis from None
-        if reorder:
-            vertex.columns = self.columns[self._lu.perm_c.argsort()]
-            vertex.fill = self._lu.nnz
-        elif self._lu.nnz > _TOLERATED_FILL * vertex.fill:
-            vertex.fill = 0
+        if self._lu.nnz > _TOLERATED_FILL * matrix.data.size:
+            frame.fills_in = True
 
     def primal(self, z: Array, rate: Array | None, order: int) -> Array:
         """Taylor terms of the basic columns, when the nonbasic variables are ``z + t·rate``.

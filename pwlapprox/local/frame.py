@@ -8,7 +8,7 @@ from scipy import sparse
 
 from pwlapprox.evidence import BASIC, LOWER, UPPER, ZERO
 from pwlapprox.local import tolerances
-from pwlapprox.model import Array
+from pwlapprox.model import Array, Matrix
 from pwlapprox.problem import Problem, largest
 
 Indices: TypeAlias = NDArray[np.intp]
@@ -56,6 +56,9 @@ class Frame:
         self.entry_fixed, self.entry_moving = pencil.data.real.copy(), pencil.data.imag.copy()
         self.column_ends = pencil.indptr[1:].astype(np.intp)
         self.column_lengths = np.diff(pencil.indptr).astype(np.intp)
+        self.columns_by_length = self.column_lengths.argsort(kind="stable")
+        #: Set once a basis has filled in badly in that order.
+        self.fills_in = False
         drift = problem.D.tocoo()
         self.drift = (drift.row.astype(np.intp), drift.col.astype(np.intp), -drift.data)
 
@@ -81,9 +84,7 @@ class Frame:
         return matrix
 
 
-def _operator(
-    matrix: "sparse.csr_array[np.float64]", costs: Array, offset: float
-) -> "sparse.csr_array[np.float64]":
+def _operator(matrix: Matrix, costs: Array, offset: float) -> Matrix:
     """(x, y, 1) ↦ (matrix·x, costs − matrix'y, costs'x + offset)."""
     (m, n), entries = matrix.shape, matrix.tocoo()
     priced = np.flatnonzero(costs)

@@ -128,7 +128,9 @@ def radius(
     if bounds.needs_far_end and distance < horizon:
         return radius(series, direction, reach, demand, use_far_end=False)
     if index is None:
-        return Radius(True, distance, Limit.END if distance == reach else Limit.TRUNCATION, bounds.slack)
+        return Radius(
+            True, distance, Limit.END if distance == reach else Limit.TRUNCATION, bounds.slack
+        )
     if index == 2 * risky.size:
         return Radius(holds, distance, Limit.STRENGTH, bounds.slack)
     quantity = int(risky[index % risky.size])
@@ -170,7 +172,9 @@ def _shortened(
     return 0.0, best
 
 
-def _margins(series: Series, direction: float, risky: Indices, floor: Array, ceiling: Array) -> Array:
+def _margins(
+    series: Series, direction: float, risky: Indices, floor: Array, ceiling: Array
+) -> Array:
     """Numerators of quantity − floor, and of ceiling − quantity, in powers of the distance."""
     vertex = series.factor.vertex
     terms = series.terms.take(risky, axis=0)

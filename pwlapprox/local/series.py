@@ -46,6 +46,12 @@ class Series:
         values: Array = self.terms.dot(t ** self.exponents() / (1.0 - self.pole * t))
         return values
 
+    def violation(self, t: float) -> float:
+        """The worst breach of a limit at one t, in tolerances."""
+        vertex, values = self.factor.vertex, self.at(t)
+        floor, ceiling = vertex.limits_at(self.factor.centre + t)
+        return float((np.maximum(floor - values, values - ceiling) / vertex.frame.tolerance).max())
+
 
 def expand(factor: Factor, order: int, pole: float | None = 0.0) -> Series:
     """The series to ``order``. With ``pole=None``, divide out the nearest pole if one stands out."""
@@ -84,10 +90,10 @@ def expand(factor: Factor, order: int, pole: float | None = 0.0) -> Series:
     return Series(factor, order, pole, order == len(x) - 1, terms, outputs[size])
 
 
-def rebuild(frame: Frame, expansion: Expansion) -> Series:
+def rebuild(frame: Frame, expansion: Expansion, careful: bool) -> Series:
     """The series that a piece's evidence describes."""
     vertex = Vertex(frame, unpack(expansion.basis, frame.size))
-    return expand(Factor(vertex, expansion.centre, careful=True), expansion.order, expansion.pole)
+    return expand(Factor(vertex, expansion.centre, careful), expansion.order, expansion.pole)
 
 
 def _nearest_pole(x: Array, y: Array) -> float:

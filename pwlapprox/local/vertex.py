@@ -27,26 +27,19 @@ class Vertex:
         self.basis = places
         #: The rows FLOOR, CEILING, … of ``Frame.limits`` for this basis.
         self.limits = frame.limits[np.tile(places, 2), :, np.arange(2 * frame.size)].T.copy()
-        #: The basic columns, in the order in which to eliminate them.
-        self.columns = np.flatnonzero(places[: frame.n] == BASIC)
-        #: The factors' size when that order was chosen; 0 if a new order is due.
-        self.fill = 0
 
     def limits_at(self, lam: float) -> tuple[Array, Array]:
         """The floor and the ceiling of every quantity."""
         limits = self.limits
         if not self.frame.bounds_move:
             return limits[FLOOR], limits[CEILING]
-        return limits[FLOOR] + lam * limits[FLOOR_RATE], limits[CEILING] + lam * limits[CEILING_RATE]
+        return limits[FLOOR] + lam * limits[FLOOR_RATE], limits[CEILING] + lam * limits[
+            CEILING_RATE
+        ]
 
     def move(self, variable: int, place: int) -> None:
         """Give one variable a new place. A pivot is two moves."""
         frame = self.frame
-        if variable < frame.n:
-            if place == BASIC:
-                self.columns = np.concatenate((self.columns, (variable,)))
-            elif self.basis[variable] == BASIC:
-                self.columns = self.columns[self.columns != variable]
         self.basis[variable] = place
         both = slice(variable, None, frame.size)
         self.limits[:, both] = frame.limits[place, :, both]

@@ -116,6 +116,10 @@ class Bridging:
                 rest += self._span(rest.pop(1))
         return rest
 
+    def release(self, gap: Gap) -> Gap:
+        """The gap, no longer held, with frontiers for any piers that it had."""
+        return self._walkable(gap, *self._held.pop(gap, (None, None)))
+
     @cached_property
     def _builder(self) -> BridgeBuilder:
         return BridgeBuilder(self._problem, self._settings.tol, self._stop)

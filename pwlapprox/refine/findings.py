@@ -20,6 +20,7 @@ TOO_STEEP = (
     "give an rtol, or raise eps or max_segments"
 )
 OUT_OF_SEGMENTS = "max_segments was reached; raise it, or eps, or give an rtol"
+WORKERS_FAILED = "the workers failed here repeatedly; refine() or --resume tries again"
 OUT_OF_STEPS = "the run's budget of steps was spent; refine() or --resume carries on"
 
 

@@ -64,6 +64,8 @@ class Frontier:
         self.direction = direction
         #: Why it can go no further, once it cannot.
         self.stalled: str | None = None
+        #: The last piece that it proved.
+        self.piece: Piece | None = None
         #: The bases of its last proof: the best start for a solve nearby.
         self.bases = {track.role: track.vertex.basis.copy() for track in tracks}
         self._settings = settings
@@ -121,7 +123,7 @@ class Frontier:
         piece = None
         if end != start:
             self.lam = end
-            piece = self._piece(proofs, start)
+            self.piece = piece = self._piece(proofs, start)
             self.bases = {track.role: track.vertex.basis.copy() for track in self.tracks}
         if limit is Limit.END:
             self._idle = 0

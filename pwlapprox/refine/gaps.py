@@ -1,11 +1,16 @@
 """The open intervals of a run, widest first."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sortedcontainers import SortedKeyList
 
+from pwlapprox.evidence import Basis
 from pwlapprox.refine.frontier import Frontier
+from pwlapprox.refine.track import Role
+
+#: Gaps are split at this share: near the middle, and unlike any number a person would type.
+OFF_CENTRE = 0.4637194273
 
 
 @dataclass(slots=True, eq=False)
@@ -30,6 +35,30 @@ class Gap:
         if self.left and not self.left.stalled:
             return self.left
         return self.right if self.right and not self.right.stalled else None
+
+
+@dataclass(frozen=True, eq=False)
+class Parcel:
+    """A gap as plain data, to hand to a loop that may be in another process."""
+
+    lo: float
+    hi: float
+    #: For an end where a walk can go on, the bases that are proved there.
+    left: dict[Role, Basis] | None = None
+    right: dict[Role, Basis] | None = None
+    #: Bases from somewhere near, to start HiGHS from.
+    starts: dict[Role, Basis] = field(default_factory=dict)
+    setbacks: int = 0
+    reason: str | None = None
+
+    @classmethod
+    def of(cls, gap: Gap, starts: dict[Role, Basis]) -> "Parcel":
+        left, right = (
+            end.bases if end and not end.stalled else None for end in (gap.left, gap.right)
+        )
+        near = gap.left or gap.right
+        starts = starts | (near.bases if near else {})
+        return cls(gap.lo, gap.hi, left, right, starts, gap.setbacks, gap.reason)
 
 
 def widest_last(gaps: Iterable[Gap] = ()) -> "SortedKeyList[Gap, tuple[float, float]]":

@@ -10,13 +10,12 @@ from pwlapprox.refine import findings as why
 from pwlapprox.refine.bridging import Bridging
 from pwlapprox.refine.findings import Findings, Hole
 from pwlapprox.refine.frontier import Frontier
-from pwlapprox.refine.gaps import Gap, widest_last
+from pwlapprox.refine.gaps import OFF_CENTRE, Gap, Parcel, widest_last
 from pwlapprox.refine.probe import Prober
+from pwlapprox.refine.seams import agree
 from pwlapprox.settings import MAX_FRUITLESS_PROBES, MAX_PIECES, SLIVER, Settings
 from pwlapprox.stopping import Stop
 
-#: Probes fall at this share of a gap: near the middle, and unlike any number a person would type.
-_OFF_CENTRE = 0.4637194273
 #: After a stall, the probe goes at most this share of the range ahead, to keep its start warm.
 _HOP = 0.02
 #: A gap is given up after this many nested probes without headway.
@@ -37,9 +36,23 @@ class Loop:
         self._open = widest_last()
         self._fruitless = 0
 
-    def add(self, intervals: Iterable[tuple[float, float]]) -> None:
+    def add(self, parcels: Iterable[Parcel]) -> None:
         """Open these intervals."""
-        self._open.update(Gap(lo, hi) for lo, hi in intervals)
+        for parcel in parcels:
+            lo, hi, frontier = parcel.lo, parcel.hi, self.prober.frontier
+            left = frontier(parcel.left, lo, 1.0) if parcel.left else None
+            right = frontier(parcel.right, hi, -1.0) if parcel.right else None
+            self.prober.starts.update(parcel.starts)
+            self._open.add(Gap(lo, hi, left, right, parcel.setbacks, parcel.reason))
+
+    def hand_over(self) -> list[Parcel]:
+        """Close the open intervals here, so that another loop can take them up."""
+        parcels = []
+        while self._open:
+            gap = self._bridging.release(self._open.pop())
+            self._retire(gap)
+            parcels.append(Parcel.of(gap, self.prober.starts))
+        return parcels
 
     def run(self, pause: Callable[[], bool]) -> None:
         """Work until nothing is open, the run is stopped, or ``pause()`` says so."""
@@ -87,11 +100,17 @@ class Loop:
             return True
         sliver = SLIVER * self._settings.resolution(gap.lo)
         hopeful = gap.setbacks < _SETBACKS and self._fruitless < MAX_FRUITLESS_PROBES
-        return gap.width > sliver and hopeful
+        if gap.width > sliver:
+            return hopeful
+        # Two walks that stalled on a knot of degenerate pivots leave a crack in a continuous curve.
+        left, right = (end and end.piece for end in (gap.left, gap.right))
+        if not (left and right and hopeful and gap.reason != why.SINGULAR):
+            return False
+        return agree(left, right, self._settings)
 
     def _probe(self, gap: Gap) -> list[Gap]:
         """Solve afresh inside the gap, and split it there: with two new frontiers, if proved."""
-        offset = _OFF_CENTRE * gap.width
+        offset = OFF_CENTRE * gap.width
         if near := gap.left or gap.right:
             self.prober.starts.update(near.bases)
             if not gap.setbacks:

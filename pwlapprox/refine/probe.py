@@ -90,7 +90,7 @@ class Prober:
             return None
         bases = point.bases | ray.bases
         piece = self.frontier(bases, lam, 1.0).settle()
-        return piece and Foothold(piece, bases)
+        return Foothold(piece, bases) if piece else None
 
     def _optimum(self, role: Role, lam: float) -> Foothold | None:
         for proposal in self._program(role)[1].proposals(lam, self.starts.get(role)):

@@ -15,7 +15,9 @@ from pwlapprox.model import Family
 from pwlapprox.problem import Problem
 from pwlapprox.refine import findings as why
 from pwlapprox.refine.auxiliary import crossed_bounds
+from pwlapprox.refine.crew import Crew
 from pwlapprox.refine.findings import Findings, Hole
+from pwlapprox.refine.gaps import Parcel
 from pwlapprox.refine.height import default_eps
 from pwlapprox.refine.linearise import linearise
 from pwlapprox.refine.loop import Loop
@@ -41,7 +43,7 @@ _FIRST_COUNT = 32
 class Coverer(Protocol):
     """The loop, in this process or spread over many."""
 
-    def add(self, intervals: list[tuple[float, float]]) -> None: ...
+    def add(self, parcels: list[Parcel]) -> None: ...
     def run(self, pause: Callable[[], bool]) -> None: ...
     def open_intervals(self) -> list[tuple[float, float]]: ...
     def snapshot(self) -> Findings: ...
@@ -86,8 +88,10 @@ class _Run:
         self._started = time.monotonic() - (earlier.stats.seconds if earlier else 0.0)
         self._report_due = self._checkpoint_due = time.monotonic()
         self._steps, self._count_due = 0, _FIRST_COUNT
-        self._crossed, self._consistent = crossed_bounds(self._problem)
-        self.found = _inherited(earlier, settings) if earlier else Findings()
+        crossed, self._consistent = crossed_bounds(self._problem)
+        self.found = Findings(crossed)
+        if earlier:
+            self.found += _inherited(earlier, settings)
         self._loop: Loop | None = None
 
     def scout(self) -> None:
@@ -113,7 +117,12 @@ class _Run:
         spans = sorted([(p.lo, p.hi) for p in found.pieces] + [hole[:2] for hole in found.holes])
         loop = self._new_loop()
         coverer: Coverer = loop
-        coverer.add(uncovered(spans, lo, hi))
+        controls = self._controls
+        if controls.executor is not None or (controls.workers or 1) > 1:
+            coverer = Crew(
+                self._problem, settings, controls.stop, controls.workers, controls.executor
+            )
+        coverer.add([Parcel(a, b, starts=loop.prober.starts) for a, b in uncovered(spans, lo, hi)])
         coverer.run(lambda: self._watch(coverer))
         found += coverer.snapshot()
         found.pieces, found.doubts = trimmed(found.pieces, found.doubts, settings), []
@@ -137,7 +146,7 @@ class _Run:
 
     def certificate(self, found: Findings, unfinished: list[tuple[float, float]]) -> Certificate:
         settings = self.settings
-        pieces = trimmed(found.pieces + self._crossed, found.doubts, settings)
+        pieces = trimmed(found.pieces, found.doubts, settings)
         if math.isinf(settings.eps):
             settings = replace(settings, eps=default_eps(pieces))
         holes = found.holes + [Hole(lo, hi, INTERRUPTED) for lo, hi in unfinished]

@@ -6,8 +6,9 @@ so the stretch where rounding could have misplaced the end is given up.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from math import inf, nextafter
 
-from pwlapprox.evidence import Piece
+from pwlapprox.evidence import CrossedBounds, Piece
 from pwlapprox.refine.findings import Doubt
 from pwlapprox.settings import Settings
 
@@ -28,7 +29,10 @@ def trimmed(pieces: Iterable[Piece], doubts: list[Doubt], settings: Settings) ->
     backward = {at: clear for at, clear in sorted(doubts) if clear > at}
     forward = {at: clear for at, clear in sorted(doubts, reverse=True) if clear < at}
     clashes = {run[0].lo for run in stretches} & {run[-1].hi for run in stretches}
-    exempt = set(anchors(settings)) - clashes
+    # Where bounds start to cross is known exactly, like the anchors.
+    crossed = (piece for piece in ordered if isinstance(piece.proof, CrossedBounds))
+    beside = {nextafter(*end) for piece in crossed for end in ((piece.lo, -inf), (piece.hi, inf))}
+    exempt = {*anchors(settings), *beside} - clashes
 
     kept: list[Piece] = []
     for run in stretches:
@@ -69,7 +73,7 @@ def _stretches(pieces: list[Piece], settings: Settings) -> Iterator[list[Piece]]
     """Runs of pieces that join up, with one status and no jump."""
     run: list[Piece] = []
     for piece in pieces:
-        if run and not _joins(run[-1], piece, settings):
+        if run and not (run[-1].hi == piece.lo and agree(run[-1], piece, settings)):
             yield run
             run = []
         run.append(piece)
@@ -77,8 +81,9 @@ def _stretches(pieces: list[Piece], settings: Settings) -> Iterator[list[Piece]]
         yield run
 
 
-def _joins(left: Piece, right: Piece, settings: Settings) -> bool:
-    if left.hi != right.lo or left.status != right.status:
+def agree(left: Piece, right: Piece, settings: Settings) -> bool:
+    """Whether the end of one piece and the start of the next have the same status and value."""
+    if left.status != right.status:
         return False
     if left.value is None or right.value is None:
         return True

@@ -1,12 +1,13 @@
 """Rebuild x(λ) and y(λ) from a piece's evidence."""
 
+from functools import lru_cache, partial
 from math import comb
 
 import numpy as np
 
 from pwlapprox.evidence import Bridge, Certificate, Expansion, Piece
 from pwlapprox.local.frame import Frame
-from pwlapprox.local.series import Series, rebuild
+from pwlapprox.local.series import rebuild
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem
 
@@ -17,7 +18,7 @@ class Solutions:
     def __init__(self, certificate: Certificate) -> None:
         problem = Problem.of(certificate.family, certificate.lo, certificate.hi)
         self._frame = Frame(problem, certificate.tol)
-        self._last: tuple[Expansion, Series] | None = None
+        self._series = lru_cache(maxsize=2)(partial(rebuild, self._frame))
 
     def at(self, piece: Piece, lam: float) -> tuple[Array, Array]:
         """(x, y) on an optimal piece. y is the rate of change of the user's own objective."""
@@ -26,10 +27,11 @@ class Solutions:
             share = (lam - proof.start) / (proof.end - proof.start)
             x, y = _on_path(proof.x, share), _on_path(proof.y, share)
         elif isinstance(proof, Expansion) and piece.value:
-            last = self._last
-            if last is None or last[0] is not proof:
-                self._last = last = proof, rebuild(frame, proof)
-            values = last[1].at(lam - proof.centre)
+            # On an ill-conditioned basis, only the very solves that the proof used keep within tol.
+            t, series = lam - proof.centre, self._series(proof, False)
+            if not series.violation(t) <= 1:
+                series = min(series, self._series(proof, True), key=lambda s: s.violation(t))
+            values = series.at(t)
             x, y = values[: frame.n].copy(), values[frame.size + frame.n :]
         else:
             raise TypeError("only an optimal piece has a solution")
