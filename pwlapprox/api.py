@@ -102,6 +102,6 @@ def verify(
     stored = certificate.family
     model = stored.model if model is None else as_model(model, relax=relax)
     if D is None:
-        # A model of another shape is a failed check, which the stored D must not turn into an error.
+        # A model of another shape fails the check; the stored D must not make that an error.
         D = stored.direction if model.shape == stored.model.shape else Direction()
     return check(certificate, coerce(model, D), tol=tol)

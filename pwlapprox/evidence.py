@@ -87,7 +87,7 @@ class Escape:
 
 @dataclass(frozen=True, slots=True)
 class CrossedBounds:
-    """Infeasibility at sight: this variable's lower bound exceeds its upper (columns, then rows)."""
+    """This variable's lower bound exceeds its upper. Columns are counted first, then rows."""
 
     variable: int
 

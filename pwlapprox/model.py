@@ -13,7 +13,7 @@ from scipy import sparse
 from pwlapprox.errors import InputError
 
 Array: TypeAlias = NDArray[np.float64]
-Matrix: TypeAlias = "sparse.csr_array[np.float64, tuple[int, int]]"
+Matrix: TypeAlias = sparse.csr_array
 
 #: Solvers and model files write infinity as 1e20 or more, so a bound that large is no bound.
 INFINITE = 1e20
@@ -21,7 +21,7 @@ INFINITE = 1e20
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Model:
-    """``min or max c'x + offset`` with ``row_lower ≤ Ax ≤ row_upper``, ``col_lower ≤ x ≤ col_upper``.
+    """min or max c'x + offset, with row_lower ≤ Ax ≤ row_upper and col_lower ≤ x ≤ col_upper.
 
     ``A`` may be nested lists, an array or a sparse matrix. A scalar bound applies to every row or
     column; None, or a magnitude of 1e20 or more, means no bound. Names default to ``r0, r1, …``
@@ -124,7 +124,7 @@ class Direction:
     move ``row_lower`` and ``row_upper`` alike.
     """
 
-    A: "Matrix | None"
+    A: Matrix | None
     c: Array | None
     row_lower: Array | None
     row_upper: Array | None

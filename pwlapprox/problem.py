@@ -60,7 +60,7 @@ class Problem:
         return self.A.shape[1]
 
     @cached_property
-    def pencil(self) -> "sparse.csc_array[np.complex128]":
+    def pencil(self) -> sparse.csc_array:
         """A + iD: both matrices on one pattern, so that A + λD is arithmetic on one array."""
         pencil = sparse.csc_array(self.A + 1j * self.D, dtype=np.complex128)
         pencil.sort_indices()

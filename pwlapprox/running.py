@@ -73,9 +73,8 @@ def run(
     checkpoint: str | os.PathLike[str] | None,
 ) -> _Result:
     """Certify, save if asked, and ``wrap`` the result. Ctrl-C raises Interrupted, carrying it."""
-    if time_limit is not None and time_limit != float("inf"):
-        if finite_number(time_limit, "time_limit") < 0:
-            raise InputError(f"time_limit is {time_limit}; give a number of seconds, or None")
+    if time_limit not in (None, float("inf")) and finite_number(time_limit, "time_limit") < 0:
+        raise InputError(f"time_limit is {time_limit}; give a number of seconds, or None")
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise InputError(f"executor is {executor!r}; give a concurrent.futures.Executor")
     workers = count(workers, "workers")

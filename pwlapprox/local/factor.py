@@ -75,8 +75,8 @@ class Factor:
         frame, matrix = self.vertex.frame, self._matrix
         plain = self.columns.size <= _LARGEST_PLAIN and not frame.fills_in
         try:
-            order: Any = "NATURAL" if plain else "COLAMD"
-            self._lu: Any = spilu(matrix, permc_spec=order, **_COMPLETE_LU)
+            order = "NATURAL" if plain else "COLAMD"
+            self._lu = spilu(matrix, permc_spec=order, **_COMPLETE_LU)
         except RuntimeError:
             raise SingularBasis from None
         if self._lu.nnz > _TOLERATED_FILL * matrix.data.size:

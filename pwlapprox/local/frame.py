@@ -68,14 +68,14 @@ class Frame:
         self.granted_rate = tolerances.granted_rates(terms)
         self.scale = _natural_scale(problem)
         self.row_weights = 1 / self.scale[n:]
-        self._squares: dict[int, sparse.csc_array[np.float64]] = {}
+        self._squares: dict[int, sparse.csc_array] = {}
         #: ``limits[place]`` holds, for each quantity whose variable has that place, its floor and
         #: ceiling at λ = 0, 1 if the basis equations pin it there, and the two limits' rates.
         self.limits = _limits(problem)[:, : None if self.bounds_move else FLOOR_RATE]
 
     def square(
         self, k: int, values: Array, rows: NDArray[np.int32], starts: NDArray[np.int32]
-    ) -> "sparse.csc_array[np.float64]":
+    ) -> sparse.csc_array:
         """A k×k matrix, valid until the next call. SciPy's checks cost a third of a small LU."""
         if (matrix := self._squares.get(k)) is None:
             matrix = self._squares[k] = sparse.csc_array((values, rows, starts), shape=(k, k))

@@ -46,10 +46,9 @@ def pivot(series: Series, t: float, beyond: float, blocker: Blocker, tolerance: 
     # Harris's rule: of the steps that overshoot by noise at most, take the largest pivot.
     longest = ((room + NOISE_SHARE * tolerance[side][moving]) / speed).min(initial=FAR)
 
-    if not leaves:
-        if frame.problem.width(variable, lam) <= longest:
-            vertex.move(variable, LOWER if blocker.at_ceiling else UPPER)
-            return True
+    if not leaves and frame.problem.width(variable, lam) <= longest:
+        vertex.move(variable, LOWER if blocker.at_ceiling else UPPER)
+        return True
     if not longest < FAR**0.5:
         return False
     choice = int((strength[moving] * (room <= longest * speed)).argmax())

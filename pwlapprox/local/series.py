@@ -54,7 +54,7 @@ class Series:
 
 
 def expand(factor: Factor, order: int, pole: float | None = 0.0) -> Series:
-    """The series to ``order``. With ``pole=None``, divide out the nearest pole if one stands out."""
+    """The series to ``order``. With ``pole=None``, divide out a pole if one stands out."""
     frame, limits, centre = factor.vertex.frame, factor.vertex.limits, factor.centre
     problem, n, size = frame.problem, frame.n, frame.size
     resting, rate = limits[FLOOR, :size] * limits[PINNED, :size], None

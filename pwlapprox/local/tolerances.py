@@ -26,7 +26,7 @@ _ORDINARY_ENTRY = 1e3
 
 
 def units(problem: Problem) -> Array:
-    """The factor, at most 1, by which each quantity's tolerance is tightened for the data's scale."""
+    """The factor, at most 1, that fits each quantity's tolerance to the data's scale."""
     lifted = sparse.csr_array(sparse.diags_array(problem.row_boost) @ problem.magnitudes)
     columns, rows = largest(lifted, axis=0), largest(problem.magnitudes, axis=1)
     column_boost = boost(np.maximum(columns, problem.cost_boost * problem.cost_magnitudes))

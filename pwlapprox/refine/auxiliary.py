@@ -43,7 +43,7 @@ def elastic_problem(problem: Problem) -> Problem:
 
 
 def ray_problem(problem: Problem) -> Problem:
-    """The least cost of a recession direction within the unit box. Negative where a ray improves."""
+    """The least cost of a recession direction in the unit box. Negative where a ray improves."""
     box = np.concatenate([np.ones(problem.n), np.full(problem.m, np.inf)])
     still = np.zeros(box.size)
     return Problem(

@@ -25,7 +25,7 @@ _ROUNDS_BEFORE_BUDGET = 2
 
 @dataclass
 class Cells:
-    """Intervals in order. On each, o* is within ``error`` of the chord from ``left`` to ``right``."""
+    """Intervals in order. On each, o* is within ``error`` of the chord ``left`` to ``right``."""
 
     piece: NDArray[np.intp]
     lo: Array

@@ -1,4 +1,4 @@
-"""Spread the loop over an executor: short shifts, and the widest parcel split for an idle worker."""
+"""Spread the loop over an executor in short shifts, splitting parcels for idle workers."""
 
 import os
 import uuid

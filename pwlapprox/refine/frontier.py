@@ -72,7 +72,7 @@ class Frontier:
         self._findings = findings
         self._origin = lam
         self._idle = 0
-        #: The last proof that made real progress, or had the same basis; and whether a pivot followed.
+        #: The last proof on the basis of the last real progress; and whether a pivot followed.
         self._obstacle: _Proof | None = None
         self._pivoted = False
 

@@ -20,7 +20,7 @@ _CLEARANCE = 1 / 256
 
 
 def fit(cells: Cells) -> list[Segment]:
-    """Segments over adjoining cells. The search for knots is a heuristic; ``_errors`` is the proof."""
+    """Segments over adjoining cells. A heuristic finds the knots; ``_errors`` is the proof."""
     x = np.append(cells.lo, cells.hi[-1])
     # Where two pieces meet, each has its own value and its own tube.
     room = (cells.allowed - cells.error) * (1 - _CLEARANCE)
@@ -30,7 +30,7 @@ def fit(cells: Cells) -> list[Segment]:
     rooms = np.array([np.append(room, room[-1]), np.append(room[0], room)])
     floor, ceiling = (values - rooms).max(axis=0), (values + rooms).min(axis=0)
     middle = values.mean(axis=0).clip(floor, ceiling)
-    tube = [a.tolist() for a in (x, middle, np.minimum(floor, middle), ceiling)]
+    tube = x.tolist(), middle.tolist(), np.minimum(floor, middle).tolist(), ceiling.tolist()
 
     free, exact = _thread(*tube, on_curve=False), _thread(*tube, on_curve=True)
     best = exact if len(exact) - 1 <= _PRICE_OF_EXACT_KNOTS * (len(free) - 1) else free

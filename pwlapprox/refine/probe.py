@@ -1,4 +1,4 @@
-"""Find the status at one λ: HiGHS proposes bases, and a proof at that point accepts or rejects them."""
+"""Find the status at one λ: HiGHS proposes bases, and a proof accepts or rejects them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

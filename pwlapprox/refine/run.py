@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -30,7 +31,7 @@ _COUNTERS = ("solves", "pivots", "centres", "bridges", "retries")
 _UNFINISHED = (INTERRUPTED, OUT_OF_TIME, why.OUT_OF_STEPS, why.OUT_OF_SEGMENTS)
 #: A piece is reused if its slack leaves the line at least the rest of the allowed error.
 _REUSABLE_SLACK = 0.85
-#: From this many rows, the default eps is fixed up front by a few solves, so that bridges can use it.
+#: From this many rows, a few solves fix the default eps up front, so that bridges can use it.
 _LARGE = 5_000
 _SCOUTS = (0.06, 0.47, 0.94)
 #: Seconds between reports of progress; and between checkpoints, which also wait for so many
@@ -151,10 +152,7 @@ class _Run:
             settings = replace(settings, eps=default_eps(pieces))
         holes = found.holes + [Hole(lo, hi, INTERRUPTED) for lo, hi in unfinished]
         segments = linearise(pieces, holes, settings, self._problem.sign)
-        knots = sum(
-            a.status is b.status is Status.OPTIMAL
-            for a, b in zip(segments, segments[1:], strict=False)
-        )
+        knots = sum(a.status is b.status is Status.OPTIMAL for a, b in pairwise(segments))
         stats = Stats(
             **{name: found.work[name] for name in _COUNTERS},
             seconds=time.monotonic() - self._started,

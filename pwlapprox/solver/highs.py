@@ -62,7 +62,7 @@ class Solver:
         self.problem = problem
         self.solves = 0
         self._stop = stop = stop or Stop()
-        self._highs: Any = highspy.Highs()
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         limit = max(_LEAST_ITERATION_LIMIT, _ITERATIONS_PER_VARIABLE * (problem.m + problem.n))
         self._configure(_COMMON | {"simplex_iteration_limit": limit})
 
