@@ -5,6 +5,7 @@ import time
 import warnings
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from pwlapprox.errors import InputError, Interrupted, UnresolvedWarning
 from pwlapprox.inputs import as_model, coerce
 from pwlapprox.model import Family, Model
 from pwlapprox.queries.answers import Answers
+from pwlapprox.refine.processes import LocalProcesses
 from pwlapprox.report import page, ranking, tables
 from pwlapprox.report.wording import listed, percent
 from pwlapprox.settings import LOOSEST_TOL, Settings
@@ -103,7 +105,7 @@ def profiles(
     }
     curves: dict[str, Curve] = {}
     started = time.monotonic()
-    with warnings.catch_warnings():
+    with _shared(executor, workers) as pool, warnings.catch_warnings():
         warnings.simplefilter("ignore", UnresolvedWarning)
         for done, (name, (family, settings)) in enumerate(jobs.items()):
             try:
@@ -113,7 +115,7 @@ def profiles(
                     Curve,
                     time_limit=_turn(time_limit, time.monotonic() - started, len(jobs) - done),
                     workers=workers,
-                    executor=executor,
+                    executor=pool,
                     progress=_part(progress, done, len(jobs)),
                     checkpoint=None,
                 )
@@ -133,6 +135,20 @@ def _job(model: Model, name: Any, entry: Any, options: tuple[Any, ...]) -> tuple
         return coerce(model, D), running.checked_settings(lo, hi, *options)
     except InputError as error:
         raise InputError(f"parameter {name!r}: {error}") from None
+
+
+@contextmanager
+def _shared(executor: Executor | None, workers: int | None) -> Iterator[Executor | None]:
+    """One set of local processes for all the curves, since starting them takes a second or so."""
+    count = running.count(workers, "workers") or 1
+    if executor is not None or count == 1:
+        yield executor
+        return
+    with LocalProcesses(count) as pool:
+        try:
+            yield pool
+        finally:
+            pool.halt()
 
 
 def _turn(time_limit: Any, spent: float, waiting: int) -> Any:

@@ -40,8 +40,9 @@ def parse(argv: Sequence[str]) -> Namespace:
         command = choices.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         for add in groups:
             add(command)
-    words = list(_disambiguated(argv)) or ["--help"]
-    if words[0] not in _COMMANDS:
+    if not (words := list(_disambiguated(argv))):
+        parser.print_help()
+    if not words or words[0] not in _COMMANDS:
         return parser.parse_args(words)
     # Only a command's own parser can take its files and its options in any order.
     return choices.choices[words[0]].parse_intermixed_args(words[1:], Namespace(command=words[0]))

@@ -1,20 +1,24 @@
 """The report's interactive chart, drawn by Plotly."""
 
 import html
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from pwlapprox.evidence import Status
-from pwlapprox.model import Array
 from pwlapprox.queries.answers import Answers
 from pwlapprox.report import outline
 from pwlapprox.report.extras import require
 from pwlapprox.report.outline import COLOURS, SHADES
 from pwlapprox.report.summary import allowance
+from pwlapprox.report.wording import interval, number
 
 #: Hovering snaps to a point, so long segments get some in between: this many over the range.
 _HOVER_POINTS = 2001
+#: The ends and middles of about this many segments are added, for when the reader zooms in.
+_HOVER_SEGMENTS = 5000
+_DIGITS = 10
 _BAND = "rgba(0, 114, 178, 0.2)"
 _PATTERNS = {Status.INFEASIBLE: "/", Status.UNBOUNDED: "\\", Status.UNRESOLVED: "."}
 _DASHES = {Status.INFEASIBLE: "solid", Status.UNBOUNDED: "dash", Status.UNRESOLVED: "dot"}
@@ -31,8 +35,7 @@ _CONFIG = {
 def chart(answers: Answers, parameter: str, objective: str) -> str:
     """HTML for the chart, with the library inlined."""
     plotly = require("plotly.io", "report", "an HTML report")
-    parameter, certificate = _as_text(parameter), answers.certificate
-    grid = np.linspace(certificate.lo, certificate.hi, _HOVER_POINTS)
+    parameter = _as_text(parameter)
     axis = {"gridcolor": "#e8e8e8", "zeroline": False, "exponentformat": "e", "automargin": True}
     layout = {
         "xaxis": {**axis, "title": {"text": parameter}},
@@ -45,13 +48,13 @@ def chart(answers: Answers, parameter: str, objective: str) -> str:
         # The shading has an axis of its own, so that it fills the height at any zoom.
         "yaxis2": {"overlaying": "y", "range": [0, 1], "fixedrange": True, "visible": False},
         "hovermode": "x",
-        "hoverdistance": 2,
+        "hoverdistance": -1,
         "hoverlabel": {"bgcolor": "white", "font": {"color": "#222"}},
         "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
         "showlegend": True,
         "margin": {"l": 60, "r": 10, "t": 60, "b": 50},
     }
-    traces = _curve(answers, grid, parameter) + _shading(answers, grid, parameter)
+    traces = [*_curve(answers), *_shading(answers), _hover(answers, parameter)]
     return str(
         plotly.to_html(
             {"data": traces, "layout": layout},
@@ -70,19 +73,16 @@ def _as_text(name: str) -> str:
     return html.escape(name, quote=False).replace("%", "&#37;")
 
 
-def _curve(answers: Answers, grid: Array, parameter: str) -> list[dict[str, Any]]:
+def _curve(answers: Answers) -> list[dict[str, Any]]:
     if not len(answers.arcs):
         return []
     path, dots = outline.line(answers), outline.dots(answers)
-    lam = np.unique([*grid, *path.lam[~np.isnan(path.lam)], *outline.samples(answers, False)])
-    values, (lower, upper) = answers.lookup.values(lam), answers.lookup.bounds(lam)
-    values[~np.isfinite(values)] = np.nan
     # Each optimal stretch gets a closed outline of its own, so that no band spans a hole.
     band: list[list[float | None]] = [[], []]
-    for lo, hi in answers.stretches(Status.OPTIMAL):
-        run = slice(np.searchsorted(lam, lo), np.searchsorted(lam, hi, side="right"))
-        band[0] += [*lam[run], *lam[run][::-1], None]
-        band[1] += [*upper[run], *lower[run][::-1], None]
+    for start, end in pairwise([-1, *np.flatnonzero(np.isnan(path.lam)), path.lam.size]):
+        lam, value, error = (part[start + 1 : end] for part in path)
+        band[0] += [*lam, *lam[::-1], None]
+        band[1] += [*(value + error), *(value - error)[::-1], None]
     return [
         {
             "name": f"certified within {allowance(answers.certificate)}",
@@ -94,14 +94,12 @@ def _curve(answers: Answers, grid: Array, parameter: str) -> list[dict[str, Any]
             "hoverinfo": "skip",
         },
         {
-            "x": lam.tolist(),
-            "y": values.tolist(),
-            "customdata": np.column_stack([lower, upper]).tolist(),
+            "x": path.lam.tolist(),
+            "y": path.value.tolist(),
             "mode": "lines",
             "line": {"color": COLOURS[0], "width": 2, "simplify": False},
             "showlegend": False,
-            "hovertemplate": f"{parameter} = %{{x:.9~g}}<br>value %{{y:.10~g}}<br>"
-            "bounds [%{customdata[0]:.10~g}, %{customdata[1]:.10~g}]<extra></extra>",
+            "hoverinfo": "skip",
         },
         {
             "x": [dot.lam for dot in dots],
@@ -118,17 +116,15 @@ def _curve(answers: Answers, grid: Array, parameter: str) -> list[dict[str, Any]
     ]
 
 
-def _shading(answers: Answers, grid: Array, parameter: str) -> list[dict[str, Any]]:
+def _shading(answers: Answers) -> list[dict[str, Any]]:
     traces: list[dict[str, Any]] = []
     for status, colour in SHADES.items():
         if not (stretches := answers.stretches(status)):
             continue
-        inside = grid[answers.lookup.statuses(grid) == status].tolist()
-        shared = {"yaxis": "y2", "legendgroup": str(status)}
         pattern = {"shape": _PATTERNS[status], "fgcolor": colour, "solidity": 0.08, "size": 12}
         traces.append(
             {
-                **shared,
+                "yaxis": "y2",
                 "name": str(status),
                 "x": [x for lo, hi in stretches for x in (lo, lo, hi, hi, None)],
                 "y": [-1, 2, 2, -1, None] * len(stretches),
@@ -140,15 +136,31 @@ def _shading(answers: Answers, grid: Array, parameter: str) -> list[dict[str, An
                 "hoverinfo": "skip",
             }
         )
-        traces.append(
-            {
-                **shared,
-                "x": inside,
-                "y": [0.5] * len(inside),
-                "mode": "lines",
-                "line": {"width": 0, "color": colour},
-                "showlegend": False,
-                "hovertemplate": f"{parameter} = %{{x:.9~g}}<br>{status}<extra></extra>",
-            }
-        )
     return traces
+
+
+def _hover(answers: Answers, parameter: str) -> dict[str, Any]:
+    """One unseen trace speaks for all four statuses, so that there is always just one label."""
+    certificate, lookup = answers.certificate, answers.lookup
+    segments = certificate.segments[:: 1 + len(certificate.segments) // _HOVER_SEGMENTS]
+    marks = [x for s in segments for x in (s.lo, (s.lo + s.hi) / 2)]
+    lam = np.unique([*np.linspace(certificate.lo, certificate.hi, _HOVER_POINTS), *marks])
+    values, optimal = lookup.values(lam), answers.optimal(lam)
+    texts = [
+        f"value {number(value, _DIGITS)}<br>bounds {interval(lower, upper, True, _DIGITS)}"
+        if status is Status.OPTIMAL
+        else str(status)
+        for status, value, lower, upper in zip(
+            np.asarray(lookup.statuses(lam)), values, *lookup.bounds(lam), strict=True
+        )
+    ]
+    levels = outline.heights(answers) or (values[optimal] if optimal.any() else [0.0])
+    return {
+        "x": lam.tolist(),
+        "y": np.where(optimal, values, (min(levels) + max(levels)) / 2).tolist(),
+        "text": texts,
+        "mode": "lines",
+        "line": {"width": 0, "color": COLOURS[0]},
+        "showlegend": False,
+        "hovertemplate": f"{parameter} = %{{x:.{_DIGITS}~g}}<br>%{{text}}<extra></extra>",
+    }

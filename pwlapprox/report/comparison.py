@@ -104,7 +104,7 @@ def _bar(answers: Answers, ax: Axes, row: int, base: float, left: float, right: 
     split = min(max(base, least), most) if math.isfinite(base) else most
     ax.barh(row, split - least, 0.6, least, color=_BELOW)
     ax.barh(row, most - split, 0.6, split, color=_ABOVE)
-    if least == most:
+    if answers.maximum.lower <= answers.minimum.upper:
         ax.annotate(
             "no effect",
             (most, row),

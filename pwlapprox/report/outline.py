@@ -58,16 +58,16 @@ def dots(answers: Answers) -> list[Dot]:
     return sorted(map(Dot, ends, values, ends.values()), key=lambda dot: dot.closed)
 
 
-def samples(answers: Answers, corners: bool = True) -> Array:
+def samples(answers: Answers) -> Array:
     """Evenly spaced λ and a point in every hole, so that no path through them spans one.
 
-    With ``corners``, the two sides of each breakpoint are there too, while they are few.
+    The two ends of each arc are there too, while they are few, so that steps are drawn upright.
     """
     certificate = answers.certificate
     points = np.linspace(certificate.lo, certificate.hi, _SAMPLES).tolist()
     for lo, hi in answers.stretches(Status.INFEASIBLE, Status.UNBOUNDED, Status.UNRESOLVED):
         points += [lo, (lo + hi) / 2, hi]
-    if corners and len(answers.arcs) <= _SAMPLES:
+    if len(answers.arcs) <= _SAMPLES:
         points += [
             *answers.arcs.lo,
             *answers.arcs.hi,
@@ -78,7 +78,7 @@ def samples(answers: Answers, corners: bool = True) -> Array:
 
 def heights(answers: Answers) -> tuple[float, float] | None:
     """Vertical limits that leave out what runs away beside a pole; None if there is no pole."""
-    path, points = line(answers), samples(answers, corners=False)
+    path, points = line(answers), samples(answers)
     lam, values = np.append(path.lam, points), np.append(path.value, answers.lookup.values(points))
     return limits(answers, lam, values)
 

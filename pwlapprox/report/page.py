@@ -156,7 +156,7 @@ def _caveats(answers: Answers, parameter: str) -> list[str]:
         )
     )
     rows = (
-        (interval(s.lo, s.hi), number(s.hi - s.lo, 2), str(s.reason))
+        (interval(s.lo, s.hi, outward=True), number(s.hi - s.lo, 2), str(s.reason))
         for s in sorted(widest, key=lambda s: s.lo)
     )
     parts.append(table((parameter, "width", "why it is unresolved"), rows))

@@ -65,7 +65,9 @@ def facts(answers: Answers, parameter: str = "λ") -> list[tuple[str, str]]:
         if stretches := answers.stretches(status):
             lines.append((status.capitalize(), listed([interval(*s) for s in stretches], _LISTED)))
     for reason, holes in holes_by_reason(certificate).items():
-        where = interval(*holes[0]) if len(holes) == 1 else f"{len(holes):,} stretches"
+        where = (
+            interval(*holes[0], outward=True) if len(holes) == 1 else f"{len(holes):,} stretches"
+        )
         lines.append(("Unresolved", f"{percent(answers.share(holes))}, in {where}: {reason}"))
     stats = certificate.stats
     work = [counted(stats.solves, "solve"), counted(stats.pivots, "pivot")]

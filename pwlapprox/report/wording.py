@@ -1,5 +1,7 @@
 """Numbers and names as text for people."""
 
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
 #: Seventeen significant digits tell any two doubles apart.
 _ALL_DIGITS = 17
 
@@ -8,17 +10,28 @@ def number(value: float, digits: int = 8) -> str:
     return f"{value + 0.0:.{digits}g}"
 
 
-def interval(lo: float, hi: float) -> str:
-    """[lo, hi], with digits enough to tell the ends apart; a lone number if they are equal."""
+def interval(lo: float, hi: float, outward: bool = False, digits: int = 8) -> str:
+    """[lo, hi], or a lone number if they are equal.
+
+    The ends are rounded inward, so that what holds on the interval holds on the one printed, or
+    ``outward``, so that what lies in it lies in the one printed.
+    """
     if lo == hi:
-        return number(lo)
-    digits = next(d for d in range(7, _ALL_DIGITS + 1) if number(lo, d) != number(hi, d))
-    return f"[{number(lo, digits)}, {number(hi, digits)}]"
+        return repr(float(lo) + 0.0).removesuffix(".0")
+    ways = (ROUND_FLOOR, ROUND_CEILING) if outward else (ROUND_CEILING, ROUND_FLOOR)
+    for kept in range(digits, _ALL_DIGITS + 1):
+        start, end = (
+            float(Context(kept, way).create_decimal(repr(float(x))))
+            for x, way in zip((lo, hi), ways, strict=True)
+        )
+        if start < end:
+            break
+    return f"[{number(start, kept)}, {number(end, kept)}]"
 
 
 def percent(share: float) -> str:
     """Rounding never turns a sliver into 0%, nor the rest into 100%."""
-    if share <= 0.5 or share == 1:
+    if share <= 0.99 or share == 1:
         return f"{100 * share:.{3 if share > 0.01 else 2}g}%"
     return f"{min(round(100 * share, 4), 99.9999):g}%"
 

@@ -1,0 +1,107 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+import pwlapprox as pw
+from pwlapprox.examples import energy_system
+from tests.queries.known import CASES, curve_of, untouched
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+
+AWKWARD = r"_price in $ or $\oops{"
+
+
+def axes():
+    return Figure(layout="constrained").add_subplot()
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+@pytest.mark.parametrize("name", [*CASES, "untouched"])
+def test_every_kind_of_curve_draws_with_every_panel(name):
+    curve, ax = untouched() if name == "untouched" else curve_of(name), axes()
+    assert curve.plot(ax, slope=True, variables=0, error=True) is ax
+    ax.figure.draw_without_rendering()
+    assert [a.get_ylabel() for a in ax.figure.axes] == [
+        "optimal value",
+        "slope",
+        "solution",
+        "error",
+    ]
+    left, right = ax.get_xlim()
+    assert left <= curve.lo and curve.hi <= right
+    shown = {label.removesuffix(" sliver") for label in legend(ax)}
+    assert {s.status for s in curve.segments} - {"optimal"} <= shown
+
+
+def test_without_axes_a_pyplot_figure_opens():
+    pyplot.switch_backend("agg")
+    ax = curve_of("bowl").plot()
+    assert ax.figure is pyplot.gcf()
+    pyplot.close(ax.figure)
+
+
+def test_the_band_holds_the_true_curve():
+    (outline,) = curve_of("bowl").plot(axes()).collections[0].get_paths()
+    lam = np.linspace(0.51, 2.99, 200)
+    assert outline.contains_points(np.column_stack([lam, lam + 2 / lam])).all()
+    assert not outline.contains_points(np.column_stack([lam, lam + 2 / lam + 0.021])).any()
+
+
+def test_a_jump_is_left_open():
+    heights = curve_of("blend").plot(axes()).lines[0].get_ydata()
+    assert np.nanmax(abs(np.diff(heights))) < 10 < np.nanmax(heights) - np.nanmin(heights)
+
+
+def test_a_pole_is_cut_off_but_a_spike_is_not():
+    ax = curve_of("two-sided").plot(axes())
+    bottom, top = ax.get_ylim()
+    assert -50 < bottom < -2 and 2 < top < 50
+    assert sum("off the scale" in label for label in legend(ax)) == 2
+    assert curve_of("spike").plot(axes()).get_ylim()[0] < -0.99
+
+
+def test_names_print_as_typed():
+    model = pw.Model([1], [[0]], 1, None, col_names=[AWKWARD])
+    options = dict.fromkeys(("parameter", "objective", "label", "variables"), AWKWARD)
+    figure = pw.approximate(model, [[1]], 1, 2).plot(axes(), **options).figure
+    figure.draw_without_rendering()
+    assert sum(text.get_text() == AWKWARD for text in figure.findobj(Text)) == 4
+
+
+def test_a_second_curve_joins_the_legend_in_another_colour():
+    ax = curve_of("bowl").plot(axes(), label="first")
+    curve_of("bowl", -1).plot(ax, label="second")
+    assert {"first", "second"} <= set(legend(ax))
+    assert ax.lines[0].get_color() != ax.lines[1].get_color()
+
+
+def test_bad_options_are_refused():
+    curve = pw.approximate(*energy_system(6), 0.5, 1)
+    with pytest.raises(pw.InputError, match="41 variables"):
+        curve.plot(axes(), variables="*")
+    with pytest.raises(pw.InputError, match="Axes"):
+        curve.plot("curve.png")
+    with pytest.raises(pw.InputError, match="panels"):
+        curve.plot(Figure().add_axes((0, 0, 1, 1)), slope=True)
+
+
+def test_a_notebook_gets_a_picture_and_no_script():
+    view = curve_of("workshop")._repr_html_()
+    assert "data:image/png" in view and "Infeasible" in view and "<script" not in view
+
+
+def test_nothing_draws_until_it_is_asked_to():
+    script = """
+import sys, pwlapprox as pw, pwlapprox.cli
+repr(pw.approximate(pw.Model([1], [[0]], 1, None), [[1]], 1, 2))
+sys.exit(sorted({"matplotlib", "plotly", "distributed"} & set(sys.modules)) or None)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
