@@ -14,18 +14,22 @@ bounds. Lemma 3 bounds ‖(I + tE)⁻¹‖∞ by 1/(1 − |t|·‖E‖∞), and 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import structural_rank
-from scipy.sparse.linalg import SuperLU, splu
+from scipy.sparse.linalg import spilu
 
 from pwlapprox.evidence import BASIC, LOWER, UPPER, Basis, Status
 from pwlapprox.local.vertex import SingularBasis
-from pwlapprox.model import Array
+from pwlapprox.model import Array, Matrix
 from pwlapprox.problem import Problem
 from pwlapprox.stopping import Stop
+
+#: (right-hand sides, whether to transpose) ↦ solutions, each a column.
+Factors: TypeAlias = Callable[[Array, bool], Array]
 
 #: Each limit gives up this share, which pays for its own rounding and keeps |t|·‖E‖ below 1.
 _SHAVE = 2.0**-40
@@ -88,7 +92,7 @@ class FirstOrder:
         self._problem = problem
         self._stop = stop or Stop()
         self._pencil = sparse.csc_array(
-            sparse.hstack([problem.pencil, -sparse.eye_array(problem.m)])
+            sparse.hstack([problem.pencil, -sparse.eye_array(problem.m)]), dtype=np.complex128
         )
         self._fixed = (problem.lower == problem.upper) & (problem.dlower == problem.dupper)
         self._last: _Split | None = None
@@ -113,6 +117,22 @@ class FirstOrder:
         return point.limits(eps, *point.norms(self._stop))
 
 
+def factorise(pencil: "sparse.csc_array[np.complex128]", lam: float) -> Factors:
+    """The LU factors of A + λD, given as A + iD. Raises SingularBasis if there are none."""
+    if not pencil.shape[0]:
+        return lambda sides, transposed: np.zeros_like(sides)
+    entries = pencil.data.real + lam * pencil.data.imag
+    matrix = sparse.csc_array((entries, pencil.indices, pencil.indptr), shape=pencil.shape)
+    # splu can crash after an exactly zero pivot. This driver, told to drop nothing, raises instead.
+    try:
+        lu: Any = spilu(
+            matrix, 0.0, drop_rule="basic", diag_pivot_thresh=1.0, relax=1, panel_size=1
+        )
+    except RuntimeError:
+        raise SingularBasis from None
+    return lambda sides, transposed: lu.solve(sides, "T" if transposed else "N")
+
+
 class _Split:
     """The columns of M, as A + iD, sorted into B and N."""
 
@@ -126,16 +146,12 @@ class _Split:
         self.basic = np.flatnonzero(basis == BASIC)
         self.nonbasic = np.flatnonzero((basis != BASIC) & ~fixed)
         self.B = pencil[:, self.basic]
-        if self.basic.size and structural_rank(abs(self.B)) < self.basic.size:
-            raise SingularBasis
+        self.B.sort_indices()
         N = sparse.csr_array(pencil[:, self.nonbasic].T)
-        self.A_N, self.D_N = N.real.copy(), N.imag.copy()
-        D_B = sparse.csr_array(self.B.imag.copy())
-        D_B.eliminate_zeros()
-        self.D_N.eliminate_zeros()
+        self.A_N, self.D_N = _real(N.real), _real(N.imag)
+        self.D_B = D_B = _real(self.B.imag)
         #: The rows in which D_B or D_N has an entry. All that belongs to N is kept transposed.
         self.moving = np.union1d(D_B.nonzero()[0], self.D_N.nonzero()[1])
-        self.D_B = D_B
         self.moving_B = sparse.csc_array(D_B[self.moving].T)
         self.moving_N = sparse.csc_array(self.D_N[:, self.moving])
 
@@ -145,14 +161,8 @@ class _Point:
 
     def __init__(self, problem: Problem, split: _Split, centre: float) -> None:
         self._problem, self._split, self._centre = problem, split, centre
-        n, basic, B = problem.n, split.basic, split.B
-        self._lu: SuperLU[np.float64] | None = None
-        if basic.size:
-            entries = B.data.real + centre * B.data.imag
-            try:
-                self._lu = splu(sparse.csc_array((entries, B.indices, B.indptr), shape=B.shape))
-            except RuntimeError:
-                raise SingularBasis from None
+        n, basic = problem.n, split.basic
+        self._factors = factorise(split.B, centre)
 
         def times_M(z: Array) -> Array:
             return np.asarray(problem.A @ z[:n] + centre * (problem.D @ z[:n]) - z[n:])
@@ -259,11 +269,17 @@ class _Point:
         return _reach(margins, np.abs(rates), drift[0], drift[1], norm_E)
 
     def _solve(self, sides: Array, transposed: bool = False) -> Array:
-        return sides if self._lu is None else self._lu.solve(sides, "T" if transposed else "N")
+        return self._factors(sides, transposed)
 
     def _times_N(self, vectors: Array) -> Array:
         """M_N' times vectors."""
         return np.asarray(self._split.A_N @ vectors + self._centre * (self._split.D_N @ vectors))
+
+
+def _real(part: Any) -> Matrix:
+    matrix: Matrix = sparse.csr_array(part, dtype=np.float64, copy=True)
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def _row_sums(left: Array, right: Array) -> Array:

@@ -6,12 +6,12 @@ from pwlapprox.local.tolerances import ROUNDOFF
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem
 
-#: No value is given unless its error is proved to be below this share of it, or of 1 if it is less.
-PROMISED = 1e-7
+#: No value is given unless its error is proved to be below this share of its size.
+PROMISED = 1e-6
 #: Work that would bring the error below this share is not worth doing.
 AMPLE = 1e-11
-#: A formula that has no residual to check is used while its estimated error is below this share.
-_FORMULA = 1e-9
+#: A method's formula for the objective alone is used while its error is below this share.
+_FORMULA = 1e-10
 #: Bounds on rounding run to about this many times (terms + 64) roundoffs of the terms' size.
 _ROUNDINGS, _EXTRA_TERMS = 16, 64
 

@@ -62,7 +62,7 @@ class Answers:
 
     def evidence(self, index: int) -> Piece:
         """A piece from which the solution at an optimal point can be rebuilt."""
-        source = self._sources[self._owners[index]]
+        source = self._sources[int(self._owners[index])]
         piece, lam = source.piece, float(self.points[index])
         if source.recentre and isinstance(piece.proof, Expansion):
             return replace(piece, lo=lam, hi=lam, proof=replace(piece.proof, centre=lam))

@@ -94,7 +94,7 @@ class Checks:
         can_rise, can_fall = ~either & (system.basis != UPPER), ~either & (system.basis != LOWER)
         dual_feasible = (duals >= -dual_noise)[can_rise].all(axis=0)
         dual_feasible &= (duals <= dual_noise)[can_fall].all(axis=0)
-        feasible = (above & below).all(axis=0)
+        feasible = np.asarray((above & below).all(axis=0))
         return Batch(z, duals, objective, gap + rounding, solved, feasible, dual_feasible)
 
 

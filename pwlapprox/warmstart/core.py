@@ -61,7 +61,7 @@ class Core:
         width = max(_BLOCK // max(system.size, 1), 1)
         for start in range(0, k, width):
             block = slice(start, start + width)
-            matrix[:, block] = V.T @ factors(U[:, block].toarray(), False)
+            matrix[:, block] = np.asarray(V.T @ factors(U[:, block].toarray(), False))
         if not np.isfinite(matrix).all():
             raise Untrusted
         # Rows in different units make C look far worse conditioned than it is.

@@ -74,7 +74,7 @@ class Evaluator:
         if (quick := self.method.objective(lam)) is None:
             return objective, error
         distance = np.abs(quick[0] - objective)
-        agrees = distance <= np.maximum(self._checks.accuracy.ample(objective), error)
+        agrees = distance <= np.maximum(self._checks.accuracy.formula(objective), error)
         self._work["fallbacks"] += int((~agrees).sum())
         return np.where(agrees, quick[0], objective), error + np.where(agrees, distance, 0.0)
 

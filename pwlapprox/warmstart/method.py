@@ -64,14 +64,13 @@ class CoreMethod(Method):
         def solve(terms: Array, weights: Array | None, transposed: bool) -> Array:
             into, out_of = (core.V, core.U) if transposed else (core.U, core.V)
             plain = core.factors(terms, transposed)
-            reduced = out_of.T @ plain
+            reduced = np.asarray(out_of.T @ plain)
             if weights is not None:
                 plain, reduced = plain @ weights, reduced @ weights
             if not core.order:
                 return plain
-            return plain - core.factors(
-                into @ (t * self.resolve(t, reduced, transposed)), transposed
-            )
+            correction = np.asarray(into @ (t * self.resolve(t, reduced, transposed)))
+            return plain - core.factors(correction, transposed)
 
         return solve
 
@@ -110,7 +109,8 @@ def _split_objective(
     x = np.zeros((problem.n, 3))
     x[:, :2] = system.resting[: problem.n]
     x[system.columns] = core.factors(system.sides, False)
-    lefts, rights = core.U.T @ core.factors(system.costs, True), core.V.T @ x[system.columns]
+    lefts = np.asarray(core.U.T @ core.factors(system.costs, True))
+    rights = np.asarray(core.V.T @ x[system.columns])
     forms = []
     for i in np.flatnonzero(lefts.any(axis=0)).tolist():
         for j in np.flatnonzero(rights.any(axis=0)).tolist():

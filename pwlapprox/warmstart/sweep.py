@@ -24,7 +24,7 @@ from pwlapprox.warmstart.scales import bands
 from pwlapprox.warmstart.walk import Walk
 
 OUT_OF_TIME = "the time limit was reached"
-IMPRECISE = "the value is too sensitive to rounding here to be given to seven digits"
+IMPRECISE = "the value is too sensitive to rounding here to be given to six digits"
 
 #: A piece's slack gets a quarter of eps, and a sixty-fourth of rtol.
 _EPS_PER_SLACK, _RTOL_PER_SLACK = 4.0, 64.0

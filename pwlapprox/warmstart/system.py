@@ -1,19 +1,13 @@
 """The equations of one basis, as polynomials in t = λ − centre."""
 
-from collections.abc import Callable
-from typing import TypeAlias
-
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import structural_rank
-from scipy.sparse.linalg import splu
 
 from pwlapprox.evidence import BASIC, LOWER, UPPER, Basis
+from pwlapprox.local.first_order import Factors, factorise
+from pwlapprox.local.vertex import SingularBasis
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem
-
-#: (right-hand sides, whether to transpose) ↦ solutions, each a column.
-Factors: TypeAlias = Callable[[Array, bool], Array]
 
 
 class System:
@@ -30,6 +24,7 @@ class System:
         self.rows = np.flatnonzero(basis[n:] != BASIC)
         self.size = self.columns.size
         self._pencil = sparse.csc_array(problem.pencil[:, self.columns][self.rows])
+        self._pencil.sort_indices()
         #: The parts of A and of D that fall inside K.
         self.fixed = self._with(self._pencil.data.real)
         self.drift = self._with(self._pencil.data.imag)
@@ -42,7 +37,7 @@ class System:
                 np.select(places, [problem.dlower, problem.dupper]),
             ]
         )
-        moved = problem.D @ self.resting[:n]
+        moved = np.asarray(problem.D @ self.resting[:n])
         sides = np.zeros((problem.m, 3))
         sides[:, :2] = self.resting[n:] - problem.A @ self.resting[:n] - centre * moved
         sides[:, 1:] -= moved
@@ -51,17 +46,10 @@ class System:
 
     def factors(self, lam: float) -> Factors | None:
         """A sparse LU of K at λ, or None if it is exactly singular."""
-        if not self.size:
-            return lambda sides, transposed: np.zeros_like(sides)
-        matrix = self._with(self._pencil.data.real + lam * self._pencil.data.imag)
-        # SuperLU is not safe on a matrix whose very pattern is singular.
-        if structural_rank(matrix) < self.size:
-            return None
         try:
-            lu = splu(matrix, relax=1, panel_size=1)
-        except RuntimeError:
+            return factorise(self._pencil, lam)
+        except SingularBasis:
             return None
-        return lambda sides, transposed: lu.solve(sides, "T" if transposed else "N")
 
     def times(self, lam: Array, vectors: Array, transposed: bool) -> Array:
         """K, or its transpose, at each λ times that λ's own column of ``vectors``."""
