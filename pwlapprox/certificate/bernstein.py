@@ -137,13 +137,12 @@ class Enclosures:
     def on(self, ends: Array, which: Indices) -> tuple[Polynomials, Polynomials, Mask]:
         """(numerators, denominators, whether those are positive) of ``which``, between ``ends``."""
         t, coefficients = ends - self.centre[which], self.coefficients[:, which]
-        mid = coefficients[-1:]
-        for coefficient in coefficients[-2::-1]:
-            mid = _convolve(t, mid) + coefficient * binomials(len(mid))
         # Horner's rule rounds a coefficient twice as it enters, and four times for each power of t.
-        powers = np.arange(len(mid))[:, None]
-        sizes = np.abs(coefficients) * np.abs(t).max(axis=0) ** powers
-        error = UNIT * ((4 * powers + 2) * sizes).sum(axis=0)
+        roundings = (4 * np.arange(len(coefficients))[:, None] + 2) * UNIT * np.abs(coefficients)
+        mid, error, reach = coefficients[-1:], roundings[-1], np.abs(t).max(axis=0)
+        for coefficient, rounding in zip(coefficients[-2::-1], roundings[-2::-1], strict=True):
+            mid = _convolve(t, mid) + coefficient * binomials(len(mid))
+            error = error * reach + rounding
         shift = self.pole[which] * t
         below = Polynomials.of(1 - shift, UNIT * (2 * np.abs(shift) + np.abs(1 - shift)))
         above = Polynomials(mid, error * binomials(len(mid) - 1))

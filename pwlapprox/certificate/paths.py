@@ -83,8 +83,9 @@ class Forms:
     def sizes(self, v: Array, lam: Array) -> Array:
         """Σ|terms| of each form, for v of (piece, point, coordinate) and λ of (piece, point)."""
         fixed, rate = (_apply(matrix, np.abs(v)) for matrix in self._magnitudes)
-        fixed[:, :, self.moving] += np.abs(lam)[:, :, None] * rate
-        return fixed
+        sizes = np.ascontiguousarray(fixed)
+        sizes[:, :, self.moving] += np.abs(lam)[:, :, None] * rate
+        return sizes
 
     def allowance(self, v: Array, lam: Array) -> Array:
         """What each form may miss by beyond tol, at whichever of the points gives the most."""

@@ -21,6 +21,9 @@ _GAIN_OVER_TOL = 1000
 #: A gain is first tried just under its value at the ends, then halved at most this many times.
 _FIRST_GAIN, _GAIN_HALVINGS = 0.99, 60
 
+#: A smaller gain could be the work of underflow, which the rounding bounds leave out.
+_LEAST_GAIN = 1e-200
+
 #: Pieces are judged together until an array holds about this many numbers: enough to share the
 #: cost of each call to numpy, and few enough to stay in the cache.
 _BATCH_NUMBERS = 500_000
@@ -35,6 +38,8 @@ class Fault(NamedTuple):
 
 #: By the position of the piece among those that were judged together.
 Faults: TypeAlias = dict[int, Fault]
+#: Expansions, each with the index of its piece.
+Jobs: TypeAlias = list[tuple[int, Expansion]]
 Test: TypeAlias = Callable[[Series, Sequence[Piece]], Faults]
 
 
@@ -48,7 +53,7 @@ class Judge:
     def faults(self, pieces: Sequence[Piece]) -> Faults:
         """One fault for each of the well-formed ``pieces`` that is not proved."""
         faults: Faults = {}
-        work: dict[tuple[Program, Test], list[tuple[int, Expansion]]] = {}
+        work: dict[tuple[Program, Test], Jobs] = {}
         for i, piece in enumerate(pieces):
             match piece.proof:
                 case Expansion() if piece.value:
@@ -72,32 +77,33 @@ class Judge:
         return faults
 
     def _optimal(self, series: Series, pieces: Sequence[Piece]) -> Faults:
-        x, y = Image(self.lp.primal, series.primal()), Image(self.lp.dual, series.dual())
+        x = Image(self.lp.primal, _paths(series.primal(), series.w, pieces))
+        y = Image(self.lp.dual, _paths(series.dual(), series.w, pieces))
         lower, upper = self.lp.charges(series.places)
-        dual = y.last() + _charged(y, y.points, y.error, self.lp.bounds(lower, upper))
+        dual = y.last() + _charged(y, self.lp.bounds(lower, upper))
         return self._pair(x, y, dual, lower, upper, pieces)
 
     def _bridge(self, bridge: Bridge, piece: Piece) -> Faults:
-        if not -np.inf < bridge.start <= piece.lo <= piece.hi <= bridge.end < np.inf:
+        numbers = np.concatenate([[bridge.end - bridge.start], *bridge.x, *bridge.y])
+        if not np.isfinite(numbers).all():
+            return {0: Fault("the bridge has a width or a control point that is not finite")}
+        if not bridge.start <= piece.lo <= piece.hi <= bridge.end:
             return {0: Fault("the piece reaches outside its bridge")}
         lp, ends, span = self.lp, np.array([[bridge.start], [bridge.end]], float), _ends([piece])
+        part = None if (span == ends).all() else span
 
         def paths(points: Sequence[Array]) -> Paths:
             lifted = np.column_stack([np.array(points, float), np.ones(len(points))])
-            return Paths(
-                lifted[None], ends, np.ones((2, 1)), None if (span == ends).all() else span
-            )
+            return Paths(lifted[None], ends, np.ones((2, 1)), part)
 
         x = Image(lp.primal, paths(bridge.x))
         y = Image(lp.dual, paths(bridge.y or [np.zeros(lp.shape[0])]))
         lower, upper = np.isfinite(lp.lower[:1]), np.isfinite(lp.upper[:1])
         # With two bounds, each coefficient goes to the bound of its sign. With one, all of d goes
         # there: the coefficients of a d that keeps its sign need not keep it themselves.
-        dual, split, none = y.last(), np.append(lower & upper, False), np.zeros_like(lower)
-        for sign, bounds in (1, lp.bounds(lower, none)), (-1, lp.bounds(none, upper)):
-            points = np.where(split & (sign * y.points < 0), 0.0, y.points)
-            elsewhere = split & (sign * y.points < -y.error).all(axis=1)
-            dual += _charged(y, points, np.where(elsewhere, 0.0, y.error), bounds)
+        both, none = (lower & upper)[0], np.zeros_like(lower)
+        dual = y.last() + _charged(y, lp.bounds(lower, none), (1, both))
+        dual += _charged(y, lp.bounds(none, upper), (-1, both))
         return self._pair(x, y, dual, lower, upper, [piece])
 
     def _pair(
@@ -125,19 +131,19 @@ class Judge:
 
     def _infeasible(self, series: Series, pieces: Sequence[Piece]) -> Faults:
         m, n = self.lp.shape
-        y = Image(self._costless.dual, series.dual())
+        y = Image(self._costless.dual, _paths(series.dual(), series.w, pieces))
         lower, upper = self.lp.charges(np.delete(series.places, np.s_[n : n + 2 * m], axis=1))
-        objective = _charged(y, y.points, y.error, self.lp.bounds(lower, upper))
+        objective = _charged(y, self.lp.bounds(lower, upper))
         tol = self._lowered_tol(objective, y.paths)
         faults = _dual_faults(y, lower, upper, np.where(tol > 0, tol, self.tol))
         return _unless(tol > 0, "the Farkas certificate's objective may not be positive") | faults
 
     def _feasible(self, series: Series, pieces: Sequence[Piece]) -> Faults:
-        x = Image(self.lp.primal, series.primal())
+        x = Image(self.lp.primal, _paths(series.primal(), series.w, pieces))
         return _primal_faults(self.lp, x, np.full(len(pieces), self.tol), "x")
 
     def _improving(self, series: Series, pieces: Sequence[Piece]) -> Faults:
-        ray = Image(self._cone.primal, series.primal())
+        ray = Image(self._cone.primal, _paths(series.primal(), series.w, pieces))
         tol = self._lowered_tol(-ray.last(), ray.paths)
         faults = _primal_faults(self._cone, ray, np.where(tol > 0, tol, self.tol), "the ray")
         return _unless(tol > 0, "the ray may not improve the objective") | faults
@@ -154,7 +160,7 @@ class Judge:
         """min(tol, q/1000) for a q > 0 that gain/w is proved to stay above, or else 0."""
         at_ends = (gain.floor()[[0, -1]] / paths.w).min(axis=0)
         q = np.minimum(_FIRST_GAIN * at_ends, _GAIN_OVER_TOL * self.tol)
-        q = np.where((q > 0) & nonnegative(gain), q, 0.0)
+        q = np.where((q > _LEAST_GAIN) & nonnegative(gain), q, 0.0)
         for _ in range(_GAIN_HALVINGS):
             proved = nonnegative(gain - Polynomials.of(q) * Polynomials.of(paths.w))
             if (proved | (q == 0)).all():
@@ -179,6 +185,12 @@ class Judge:
         return self._cone.boxed()
 
 
+def _paths(points: Array, w: Array, pieces: Sequence[Piece]) -> Paths:
+    """Whatever the rebuild gave, made into paths over ``pieces`` whose last coordinate is 1."""
+    points[:, :, -1] = 1.0
+    return Paths(points, _ends(pieces), np.where(w > 0, w, np.nan))
+
+
 def _primal_faults(lp: Program, x: Image, tol: Array, subject: str) -> Faults:
     variables = np.concatenate(lp.sides)
     return {
@@ -197,12 +209,21 @@ def _dual_faults(y: Image, lower: Mask, upper: Mask, tol: Array) -> Faults:
     }
 
 
-def _charged(y: Image, d: Array, error: Array, bounds: Array) -> Polynomials:
-    """w·Σ dⱼ·boundⱼ(λ), for control points ``d`` of the reduced costs, each within ``error``."""
-    d, error = d[:, :, :-1], error[:, :-1]
+def _charged(y: Image, bounds: Array, side: tuple[int, Mask] | None = None) -> Polynomials:
+    """w·Σ dⱼ·boundⱼ(λ), for the reduced costs d in ``y``.
+
+    ``side`` is a sign, and the variables of which only the coefficients of that sign count.
+    """
+    d, error = y.points[:, :, :-1], y.error[:, :-1]
+    largest = np.maximum(y.highest, -y.lowest)[:, :-1]
+    if side:
+        sign, split = side
+        error = np.where(split & (sign * d < -error[:, None]).all(axis=1), 0.0, error)
+        d = np.where(split & (sign * d < 0), 0.0, d)
+        largest = np.abs(d).max(axis=1)
     # A term that is zero adds no rounding.
     terms = np.count_nonzero(bounds, axis=2)
-    sizes = np.abs(bounds) @ np.stack([error, np.maximum(d.max(axis=1), -d.min(axis=1))], axis=2)
+    sizes = np.abs(bounds) @ np.stack([error, largest], axis=1).swapaxes(1, 2)
     errors = sizes[:, :, 0] + terms * UNIT * sizes[:, :, 1]
     sums = bounds @ d.transpose(0, 2, 1)
     value, rate = (y.paths.numerators(sums[:, k].T, errors[:, k], slice(None)) for k in (0, 1))
@@ -217,26 +238,18 @@ def _ends(pieces: Sequence[Piece]) -> Array:
     return np.array([(piece.lo, piece.hi) for piece in pieces], float).T
 
 
-def _batches(
-    lp: Program, jobs: list[tuple[int, Expansion]]
-) -> Iterator[list[tuple[int, Expansion]]]:
+def _batches(lp: Program, jobs: Jobs) -> Iterator[Jobs]:
     """Runs of similar order, since a batch is worked at its highest."""
     jobs = sorted(jobs, key=lambda job: -job[1].order)
     while jobs:
-        numbers = (sum(lp.shape) + jobs[0][1].order) * (jobs[0][1].order + 4) + lp.pencil.nnz
+        numbers = (sum(lp.shape) + jobs[0][1].order) * (jobs[0][1].order + 4)
         count = max(_BATCH_NUMBERS // numbers, 1)
         yield jobs[:count]
         del jobs[:count]
 
 
-def _attempt(
-    lp: Program,
-    test: Test,
-    jobs: list[tuple[int, Expansion]],
-    pieces: Sequence[Piece],
-    tol: float,
-) -> Faults:
-    """Rebuild and test the expansions in ``jobs``, each of which comes with its piece's index."""
+def _attempt(lp: Program, test: Test, jobs: Jobs, pieces: Sequence[Piece], tol: float) -> Faults:
+    """Rebuild and test ``jobs``: quickly, or with care if ``tol`` is positive."""
     if not jobs:
         return {}
     chosen = [pieces[i] for i, _ in jobs]

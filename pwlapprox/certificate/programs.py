@@ -43,12 +43,13 @@ class Program:
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.matrix[0].shape
+        m, n = self.matrix[0].shape
+        return m, n
 
     @cached_property
-    def pencil(self) -> "sparse.csr_array[np.complex128, tuple[int, int]]":
+    def pencil(self) -> "sparse.csc_array[np.complex128]":
         """A + iD, which puts both matrices on one pattern."""
-        return sparse.csr_array(self.matrix[0] + self.matrix[1].astype(np.complex128) * 1j)
+        return sparse.csc_array(self.matrix[0] + self.matrix[1].astype(np.complex128) * 1j)
 
     @cached_property
     def fixed(self) -> Mask:
@@ -99,7 +100,7 @@ class Program:
 
     @staticmethod
     def dual_signs(lower: Mask, upper: Mask) -> Signs:
-        """A reduced cost may be positive only if charged to ``lower``, negative only if to ``upper``."""
+        """A reduced cost may be positive only where ``lower``, negative only where ``upper``."""
         offset = np.zeros((len(lower), 1), bool)
         return np.hstack([~upper, offset]), np.hstack([~lower, offset])
 

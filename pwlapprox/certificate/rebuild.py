@@ -38,8 +38,8 @@ class Series:
     With basic columns J and active rows I, a basis needs only K = (A + centre·D)[I, J]. All the
     K are factored as one block-diagonal matrix, so the cost of each call to scipy is shared.
 
-    A positive ``tol`` asks for a careful rebuild, for ill-conditioned bases. Every solve is refined,
-    with residuals in the platform's longest floats, and the paths are then settled.
+    A positive ``tol`` asks for a careful rebuild, for ill-conditioned bases. Every solve is
+    refined, with residuals in the platform's longest floats, and the paths are then settled.
     """
 
     def __init__(
@@ -47,7 +47,6 @@ class Series:
     ) -> None:
         (m, n), count = lp.shape, len(expansions)
         self.lp, self.ends, self.tol = lp, ends, tol
-        self.refinements = _REFINEMENTS if tol else 0
         self.places = np.array([unpack(e.basis, n + m) for e in expansions])
         self.centre, pole = np.array([(e.centre, e.pole) for e in expansions], float).T
         self.order = np.array([e.order for e in expansions])
@@ -65,66 +64,63 @@ class Series:
         self.piece = np.repeat(np.arange(count), sizes)
         self.columns, self.rows = np.flatnonzero(basic), np.flatnonzero(active)
 
-        # The active rows of every piece, each acting on its own piece's copy of x.
-        rows = lp.pencil[self.rows - m * self.piece]
-        lengths = np.diff(rows.indptr)
-        shift = np.repeat((n * self.piece).astype(np.int32), lengths)
-        pattern = rows.indices.astype(np.int32) + shift, rows.indptr.astype(np.int32)
-        centre = np.repeat(self.centre.astype(np.longdouble if tol else float)[self.piece], lengths)
-        shape = len(self.rows), count * n
-        self.M: Any = sparse.csr_array((rows.data.real + centre * rows.data.imag, *pattern), shape)
-        self.D: Any = sparse.csr_array((rows.data.imag, *pattern), shape, copy=True)
-        self.D.eliminate_zeros()
-        self.K = self.M[:, self.columns]
+        # The basic columns of every piece, each acting on its own piece's copy of the rows.
+        columns = lp.pencil[:, self.columns - n * self.piece]
+        piece = np.repeat(self.piece, np.diff(columns.indptr))
+        self.precision = np.longdouble if tol else float
+        entries = columns.data.real + self.centre.astype(self.precision)[piece] * columns.data.imag
+        pattern = (columns.indices + m * piece).astype(np.int32), columns.indptr.astype(np.int32)
+        blocks: Any = sparse.csc_array((entries, *pattern), (count * m, len(self.columns)))
+        self.K = blocks.tocsr()[self.rows]
         self.factors = Factors(self.K, sizes.max())
 
-    def primal(self) -> Paths:
-        """(x, 1). Nonbasic columns and active rows sit on their bounds, and K gives the rest."""
-        lp, n, solve = self.lp, self.lp.shape[1], self.factors.solve
-        at_lower, at_upper = self.places == LOWER, self.places == UPPER
-        value, rate = (
-            np.where(at_lower, lower, np.where(at_upper, upper, 0.0))
-            for lower, upper in zip(lp.lower, lp.upper, strict=True)
-        )
+    def primal(self) -> Array:
+        """The control points of (x, 1). What is not basic sits on its bound; K gives the rest."""
+        lp, n, (A, D) = self.lp, self.lp.shape[1], self.lp.matrix
+        value, rate = lp.bounds(self.places == LOWER, self.places == UPPER).swapaxes(0, 1)
         if np.isinf(value).any():
             raise Unusable("the basis puts a variable on a bound that is infinite")
-        bounds = value + self.centre[:, None] * rate, rate
+        bounds = [value + self.centre[:, None] * rate, rate] if rate.any() else [value]
         x = np.zeros((self.terms, len(self.order), n))
-        for j, term in enumerate(x.reshape(self.terms, -1)):
-            residual = target = -(self.D @ x[j - 1].ravel()) if j else 0.0
+        for j, term in enumerate(x):
+            target = -_times(D, x[j - 1]) if j else 0.0
             if j < len(bounds):
-                x[j] = bounds[j][:, :n]
-                target = target + bounds[j][:, n:].ravel()[self.rows]
-                residual = target - self.M @ term
-            term[self.columns] = solve(residual)
-            for _ in range(self.refinements):
-                term[self.columns] += solve(target - self.M @ term)
+                term[:] = bounds[j][:, :n]
+                known = np.asarray(term, self.precision)
+                activity = _times(A, known) + self.centre[:, None] * _times(D, known)
+                target = target + bounds[j][:, n:] - activity
+            solution = self._refined(self.K, self.factors.solve, np.ravel(target)[self.rows])
+            term.ravel()[self.columns] = solution
         paths = self._paths(x)
         if self.tol:
-            room = self._room(self.M, x[0].ravel(), x[0])
-            solves = solve, self.factors.solve_transposed
+            room = self._room(self.K, x[0], self.columns)
+            solves = self.factors.solve, self.factors.solve_transposed
             self._settle(paths, lp.primal, lp.primal_signs, self.columns, room, *solves)
-        return paths
+        return paths.points
 
-    def dual(self) -> Paths:
-        """(y, 1). Basic columns have no reduced cost, and basic rows no dual."""
-        lp, (m, n), solve = self.lp, self.lp.shape, self.factors.solve_transposed
+    def dual(self) -> Array:
+        """The control points of (y, 1). What is basic has no reduced cost."""
+        lp, (m, n), K, D = self.lp, self.lp.shape, self.K.T, self.lp.matrix[1].T
         value, rate = lp.cost[:, self.columns - n * self.piece]
         costs = value + self.centre[self.piece] * rate, rate
-        K, D = self.K.T, self.D[:, self.columns].T
-        y, term = np.zeros((self.terms, len(self.order), m)), np.zeros(len(self.rows))
-        for j in range(self.terms):
-            target = (costs[j] if j < len(costs) else 0.0) - D @ term
-            term = solve(target)
-            for _ in range(self.refinements):
-                term += solve(target - K @ term)
-            y[j].ravel()[self.rows] = term
+        y = np.zeros((self.terms, len(self.order), m))
+        for j, term in enumerate(y):
+            target = costs[j] if j < len(costs) else 0.0
+            if j:
+                target = target - _times(D, y[j - 1])[self.piece, self.columns - n * self.piece]
+            term.ravel()[self.rows] = self._refined(K, self.factors.solve_transposed, target)
         paths = self._paths(y)
         if self.tol:
-            room = self._room(K, y[0].ravel()[self.rows], y[0])
-            signs = lp.dual_signs(*lp.charges(self.places))
-            self._settle(paths, lp.dual, signs, self.rows, room, solve, self.factors.solve)
-        return paths
+            room, signs = self._room(K, y[0], self.rows), lp.dual_signs(*lp.charges(self.places))
+            solves = self.factors.solve_transposed, self.factors.solve
+            self._settle(paths, lp.dual, signs, self.rows, room, *solves)
+        return paths.points
+
+    def _refined(self, K: Any, solve: Solve, target: Any) -> Array:
+        solution = solve(target)
+        for _ in range(_REFINEMENTS if self.tol else 0):
+            solution += solve(target - K @ solution)
+        return solution
 
     def _conversion(self, pole: Array) -> Array:
         """For each piece, the matrix from Taylor coefficients to control points.
@@ -153,12 +149,13 @@ class Series:
         np.matmul(self.to_points, series.transpose(1, 0, 2), out=points[:, :, :-1])
         return Paths(points, self.ends, self.w)
 
-    def _room(self, equations: Any, unknowns: Array, by_piece: Array) -> Array:
-        magnitudes = abs(equations).astype(float)
-        largest = np.abs(by_piece).max(axis=1, initial=0.0)[self.piece]
-        mixed = _MIXED_ROUNDING * largest * (magnitudes @ np.ones(len(unknowns)))
-        room: Array = _OWN_ROUNDING * (magnitudes @ np.abs(unknowns))
-        return room + np.minimum(mixed, _MIXED_TOL * self.tol)
+    def _room(self, K: Any, v: Array, unknowns: Indices) -> Array:
+        """The residual that rounding may leave in each equation of K, at the solution ``v``."""
+        magnitudes, largest = abs(K).astype(float), np.abs(v).max(axis=1, initial=0.0)
+        own = _OWN_ROUNDING * (magnitudes @ np.abs(v.ravel()[unknowns]))
+        mixed = _MIXED_ROUNDING * (magnitudes @ largest[self.piece])
+        room: Array = own + np.minimum(mixed, _MIXED_TOL * self.tol)
+        return room
 
     def _settle(
         self,
@@ -185,18 +182,25 @@ class Series:
             limits = self.tol + forms.allowance(tip[:, None], lam[:, None])
             residual = np.zeros(len(room))
             for _ in range(_SETTLING_STEPS):
-                fixed, rate = ((matrix @ (tip + shift).T).T for matrix in forms.matrices)
+                fixed, rate = (_times(matrix, tip + shift) for matrix in forms.matrices)
                 used = (fixed + lam[:, None] * rate) / limits
                 used = np.where(np.where(used < 0, *signs), used, 0.0)
                 worst = np.abs(used).argmax(axis=1)
                 used = used[pieces, worst]
-                if not (trouble := np.abs(used) > _TROUBLE).any():
-                    break
-                change = trouble * (_AIM * np.sign(used) - used) * limits[pieces, worst]
+                change = (_AIM * np.sign(used) - used) * limits[pieces, worst]
                 fixed, rate = (matrix[worst].toarray() for matrix in forms.matrices)
                 effect = room * solve_transposed((fixed + lam[:, None] * rate).ravel()[places])
-                step = change / np.bincount(self.piece, effect**2, count)
+                # A margin that all the room there is could not mend is simply broken.
+                mendable = np.abs(change) < 2 * np.bincount(self.piece, np.abs(effect), count)
+                if not (trouble := mendable & (np.abs(used) > _TROUBLE)).any():
+                    break
+                step = trouble * change / np.bincount(self.piece, effect**2, count)
                 residual = (residual + np.nan_to_num(step[self.piece] * effect)).clip(-1, 1)
                 shift.ravel()[places] = solve(room * residual)
         share = np.linspace(0, 1, terms)[:, None]
         paths.points[:] += (1 - share) * shifts[0][:, None] + share * shifts[1][:, None]
+
+
+def _times(matrix: Any, vectors: Array) -> Array:
+    """``matrix`` times each row of ``vectors``."""
+    return np.asarray(matrix @ vectors.T).T

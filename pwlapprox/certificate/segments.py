@@ -70,8 +70,8 @@ class Claims:
         """Pieces of its own status cover each certified segment, and keep o* close to its line.
 
         The segments must tile the range, and the pieces be in order. A *cell* is what a segment
-        and a piece have in common. A segment with a length rests on all of its cells that have a
-        length; a single point needs only one cell that proves it.
+        and a piece have in common. A segment with a length answers to every piece that reaches
+        inside it; a single point needs only one cell that proves it.
         """
         certified, point = self.status != _UNRESOLVED, self.lo == self.hi
         lo, hi = np.array([(piece.lo, piece.hi) for piece in pieces], float).reshape(-1, 2).T
@@ -81,12 +81,11 @@ class Claims:
         counts *= certified
         segment = np.repeat(np.arange(len(counts)), counts)
         piece = np.arange(len(segment)) + np.repeat(first - (counts.cumsum() - counts), counts)
-        ends = np.array(
-            [lo[piece].clip(min=self.lo[segment]), hi[piece].clip(max=self.hi[segment])]
-        )
-        useful = (_codes(pieces)[piece] == self.status[segment]) & (
-            point[segment] | (ends[0] < ends[1])
-        )
+        ends = np.clip([lo[piece], hi[piece]], self.lo[segment], self.hi[segment])
+        inside = (ends[0] < self.hi[segment]) & (self.lo[segment] < ends[1])
+        alike = _codes(pieces)[piece] == self.status[segment]
+        yield self._among(segment[inside & ~alike]), "a piece of another status lies under it"
+        useful = alike & (inside | point[segment])
         segment, piece, ends = segment[useful], piece[useful], ends[:, useful]
 
         opens, closes = np.diff(segment, prepend=-1) != 0, np.diff(segment, append=-1) != 0

@@ -275,11 +275,11 @@ def test_a_weak_ray_is_held_to_a_lower_tolerance(gain, valid):
 
 
 def test_tiny_rows_and_costs_are_boosted():
-    # Unboosted, each of these gains 1e-12 and misses by 1e-13 or more, far beyond q/1000.
+    # Unboosted, this ray gains 1e-12 and misses by 1e-8, far beyond q/1000.
     model = Model([-1e-12, 0], [[1e-8, 1]], None, 1)
     ray = Escape(Expansion(basis("LL B"), 0.0, 0), Expansion(basis("UL B"), 0.0, 0))
     assert check(whole_range(model, Direction(), Status.UNBOUNDED, ray))
-    # Boosted, the row 1e-12·x ≥ 1e-9 misses by about 1, and so cannot pass for infeasible.
+    # Boosted, the row 1e-12·x ≥ 1e-8 misses by about 1, and so cannot pass for infeasible.
     model, farkas = Model([0], [[1e-12]], 1e-8, None), Expansion(basis("L BL L"), 0.0, 0)
     assert not check(whole_range(model, Direction(), Status.INFEASIBLE, farkas))
 
@@ -316,6 +316,37 @@ def test_single_points():
     assert not check(segment(1, value_lo=1.6, value_hi=1.6)(lone))
     nothing = replace(point, segments=(unresolved(0.5, 0.5),), pieces=())
     assert check(nothing).valid and check(nothing).coverage == 0
+
+
+def test_a_point_inside_a_segment_must_agree_with_it():
+    # 1e-9·λ ≤ x ≤ 0 is feasible within tolerance, and exactly infeasible for λ > 0.
+    model, direction = Model([0], None, None, None, 0, 0), Direction(col_lower=1e-9)
+    true = line(model, direction, -1.0, 1.0, "U", 0.0)
+    left, right = replace(true.pieces[0], hi=0.5), replace(true.pieces[0], lo=0.5)
+    assert check(replace(true, pieces=(left, replace(left, lo=0.5), right)))
+    crossed = Piece(0.5, 0.5, Status.INFEASIBLE, CrossedBounds(0))
+    (failure,) = check(replace(true, pieces=(left, crossed, right))).failures
+    assert "another status" in failure.message
+
+
+@pytest.mark.parametrize(("miss", "valid"), [(2.0**-50, True), (1e-9, False)])
+def test_an_ill_conditioned_basis_is_judged_up_to_the_rounding_of_its_solves(miss, valid):
+    # The exact solve puts a variable 2³³·miss below 0. For the first miss that is 8e-6, yet the
+    # point with 0 in its place solves the same equations to the last few bits.
+    K = [[1, 1], [1, 1 + 2.0**-33]]
+    primal = Model([0, 0], K, [1, 1 - miss], [1, 1 - miss])
+    dual = Model([1, 1 - miss], K, 0, None, None)
+    for model in primal, dual:
+        assert check(line(model, Direction(), 0.0, 1.0, "BB LL", 0.0)).valid == valid
+
+
+def test_a_bridge_must_be_finite_even_where_nothing_depends_on_it():
+    free = Model([0], None, None, None, None)
+    assert check(one_bridge(free, Direction(), [[5]], [], 0.0, 1e-9))
+    assert not check(one_bridge(free, Direction(), [[NAN]], [], 0.0, 1e-9))
+    # An infinite width would put the whole piece at θ = 0 and 1 − θ = 0, where all margins vanish.
+    false = one_bridge(Model([0], None, None, None), Direction(), [[-1]], [], 0.0, 1e-9)
+    assert not check(proof(0, start=-1.7e308, end=1.7e308)(false))
 
 
 def test_rtol_is_held_pointwise_where_the_value_changes_sign():

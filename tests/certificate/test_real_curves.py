@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 import pwlapprox as pw
+from benchmarks import corpus
 from pwlapprox.certificate import check, read, write
+from pwlapprox.examples import energy_system
 from pwlapprox.model import Family
 from tests.oracles import exact_value, tiny_lp
 
@@ -37,6 +39,22 @@ def test_cases_with_known_answers(name, rtol, tmp_path):
     result = check(reloaded(curve, tmp_path))
     assert result.valid, str(result)
     assert result.coverage == pytest.approx(curve.coverage)
+
+
+def test_an_energy_system(tmp_path):
+    true = reloaded(pw.approximate(*energy_system(100), 0.5, 1, rtol=1e-3), tmp_path)
+    assert (result := check(true)), str(result)
+    assert not check(true, Family.of(*energy_system(100, seed=1)))
+
+
+# pilot4's bases have condition numbers up to 1e12.
+@pytest.mark.parametrize("name", ["blend", "brandy", "forplan__ineq", "pilot4__ineq"])
+def test_published_cases(name, tmp_path):
+    if not (found := corpus.cases(names=[name])):
+        pytest.skip(corpus.ABSENT)
+    case = found[0]
+    result = check(reloaded(pw.approximate(*case.load(), case.lo, case.hi, case.eps), tmp_path))
+    assert result.valid, str(result)
 
 
 @pytest.mark.parametrize("seed", range(60))
