@@ -109,7 +109,7 @@ class Model:
     @property
     def shape(self) -> tuple[int, int]:
         """(rows, columns)."""
-        return self.A.shape
+        return self.row_lower.size, self.c.size
 
     def __repr__(self) -> str:
         m, n = self.shape

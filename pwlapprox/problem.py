@@ -53,11 +53,11 @@ class Problem:
 
     @cached_property
     def m(self) -> int:
-        return self.A.shape[0]
+        return self.lower.size - self.c.size
 
     @cached_property
     def n(self) -> int:
-        return self.A.shape[1]
+        return self.c.size
 
     @cached_property
     def pencil(self) -> sparse.csc_array:

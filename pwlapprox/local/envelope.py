@@ -86,8 +86,8 @@ def _drift(series: Series, magnitudes: Array, powers: Array) -> Array:
         return drift
     rates = vertex.limits[FLOOR_RATE:]
     low = np.abs(first - rates) * powers[1] + np.abs(terms[:, 2] + series.pole * rates) * powers[2]
-    drift = magnitudes[:, 3:].dot(powers[3:]) + np.maximum(low[0], low[1])
-    return drift
+    gain: Array = magnitudes[:, 3:].dot(powers[3:]) + np.maximum(low[0], low[1])
+    return gain
 
 
 def _sizes(series: Series, extent: Array, one: float, lam: float) -> tuple[Array, float]:
@@ -98,6 +98,6 @@ def _sizes(series: Series, extent: Array, one: float, lam: float) -> tuple[Array
     inputs[frame.constants] = one
     inputs[size + 1 :] *= lam
     outputs = frame.magnitudes @ inputs
-    sizes = extent.copy()
+    sizes: Array = extent.copy()
     sizes[n : size + n] = outputs[:size]
     return sizes, float(outputs[size])

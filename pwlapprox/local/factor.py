@@ -114,7 +114,7 @@ class Factor:
             target, source = source, target
         else:
             sides = [side * self._weights for side in sides]
-        solve = self._solve_and_refine if self._careful else self._lu.solve
+        solve: Any = self._solve_and_refine if self._careful else self._lu.solve
         terms = [solve(sides[0], trans)]
         for side in sides[1 : order + 1]:
             terms.append(solve(side + np.bincount(target, drift * terms[-1][source], k), trans))

@@ -22,6 +22,8 @@ _WEIGHTS, _LARGEST_WEIGHT = (1 / 64, 1 / 8, 1 / 2), 2.0
 _SHRINK, _SHRINKS = 3.0, 16
 #: The share of the allowed slack that a horizon is shortened for; rounding alone may take it all.
 _PREFERRED_SLACK = 1 / 32
+#: Where the centre's own slack is above that share, a piece's may be this many times the centre's.
+_SLACK_GROWTH = 64.0
 #: For each direction: the sign of each term in a margin to the floor, and to the ceiling.
 _SIGNS = {d: np.array([[1.0], [-1.0]])[:, None] * d ** np.arange(128.0) for d in (1.0, -1.0)}
 
@@ -106,7 +108,7 @@ def radius(
     horizon = min(reach, _horizon(float(leftover[leftover.argmax()]), series.order, pole))
     bounds = bound(horizon)
     if not (bounds.sound and bounds.slack <= _PREFERRED_SLACK * demand.slack):
-        horizon, bounds = _shortened(bound, horizon, bounds, demand.slack)
+        horizon, bounds = _shortened(bound, horizon, pole, bounds, demand.slack)
         if not (bounds.sound and bounds.slack <= demand.slack):
             return Radius(False, 0.0, Limit.EPS if bounds.sound else Limit.RESIDUAL)
 
@@ -154,11 +156,11 @@ def _horizon(leftover: float, order: int, pole: float) -> float:
 
 
 def _shortened(
-    bound: Callable[[float], Envelope], horizon: float, bounds: Envelope, slack: float
+    bound: Callable[[float], Envelope], horizon: float, pole: float, bounds: Envelope, slack: float
 ) -> tuple[float, Envelope]:
     """A horizon whose envelope is sound, with a slack near the best that the centre allows."""
     best = bound(0.0)
-    goal = min(max(_PREFERRED_SLACK * slack, 4 * best.slack), slack)
+    goal = min(max(_PREFERRED_SLACK * slack, _SLACK_GROWTH * best.slack), slack)
     if not best.sound:
         return 0.0, best
     # Short of this, ever shorter steps would creep up on the point where the slack is all used.
@@ -167,7 +169,9 @@ def _shortened(
     for _ in range(_SHRINKS):
         if bounds.sound and bounds.slack <= goal:
             return horizon, bounds
-        horizon /= _SHRINK
+        # Close to a pole, what matters is the distance left to it.
+        weight = _SHRINK * (1 - pole * horizon)
+        horizon = (1 - weight) / pole if weight < 1 - 1 / _SHRINK else horizon / _SHRINK
         bounds = bound(horizon)
     return 0.0, best
 

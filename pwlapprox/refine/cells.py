@@ -14,8 +14,9 @@ from pwlapprox.settings import MAX_NARROW_SEGMENTS, MAX_SEGMENTS, SLIVER, Settin
 
 #: The share of the allowed error that lines may use. The rest is headroom for a checker.
 USABLE_SHARE = 0.97
-#: A cell's bend may take this share of its room. Less would give fewer segments, more slowly.
-_BEND_SHARE = 1 / 16
+#: A cell's bend may take this share of its room. Less gives fewer segments, but more cells, so a
+#: curve of very many segments makes do with the second share.
+_BEND_SHARE, _COARSE_BEND_SHARE, _MANY_SEGMENTS = 1 / 128, 1 / 16, 5_000
 #: Evaluating a piece and its curvature, at any degree in use, errs by less than this of its size.
 _ROUNDING = 2.0**-44
 _MOST_PARTS, _ROUNDS = 16, 14
@@ -65,9 +66,9 @@ def subdivide(pieces: list[Piece], settings: Settings) -> tuple[Cells, list[Hole
         cells = drop(~(cells.error - cells.bend < USABLE_SHARE**2 * most), why.EPS_TOO_FINE)
         if turn >= _ROUNDS_BEFORE_BUDGET:
             cells = drop(_over_budget(cells, settings), why.TOO_STEEP)
-        parts = (
-            np.ceil(np.sqrt(_crowding(cells) / _BEND_SHARE)).clip(1, _MOST_PARTS).astype(np.intp)
-        )
+        need = np.sqrt(_crowding(cells))
+        share = _BEND_SHARE if need.sum() < _MANY_SEGMENTS else _COARSE_BEND_SHARE
+        parts = np.ceil(need / share**0.5).clip(1, _MOST_PARTS).astype(np.intp)
         if parts.max(initial=1) == 1:
             break
         cells = values.cells(*_split(cells, parts))

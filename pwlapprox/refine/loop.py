@@ -116,7 +116,7 @@ class Loop:
             if not gap.setbacks:
                 offset = min(offset, _HOP * (self._settings.hi - self._settings.lo))
         lam = gap.hi - offset if gap.right and not gap.left else gap.lo + offset
-        if not gap.lo < lam < gap.hi:
+        if near and not gap.lo < lam < gap.hi:
             return self._give_up(gap)
         found = self.prober.probe(lam)
         if self._stop.requested():
@@ -130,7 +130,7 @@ class Loop:
         else:
             before.right = self.prober.frontier(found.bases, lam, -1.0)
             after.left = self.prober.frontier(found.bases, lam, 1.0)
-        return [before, after]
+        return [part for part in (before, after) if part.width]
 
     def _give_up(self, gap: Gap) -> list[Gap]:
         self.findings.holes.append(Hole(gap.lo, gap.hi, gap.reason or why.BORDERLINE))
