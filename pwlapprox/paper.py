@@ -13,6 +13,7 @@ from pwlapprox.errors import InputError, UnresolvedWarning
 from pwlapprox.evidence import Basis, Status
 from pwlapprox.inputs import coerce
 from pwlapprox.local.first_order import FirstOrder, LocalRadius
+from pwlapprox.local.vertex import SingularBasis
 from pwlapprox.model import finite_number
 from pwlapprox.problem import Problem
 from pwlapprox.refine.auxiliary import crossed_bounds
@@ -108,7 +109,10 @@ def local_radius(model: Any, D: Any, at: float, eps: float, *, relax: bool = Fal
     with _interruptible() as stop:
         status, basis = _solve(problem, LOOSEST_TOL, stop)
         if basis is not None:
-            return FirstOrder(problem, stop).radius(basis, problem.lo, float(eps))
+            try:
+                return FirstOrder(problem, stop).radius(basis, problem.lo, float(eps))
+            except SingularBasis:
+                status = Status.UNRESOLVED
     value = {Status.INFEASIBLE: math.inf, Status.UNBOUNDED: -math.inf}.get(status, math.nan)
     return LocalRadius(problem.lo, float(eps), status, problem.sign * value, 0.0, 0.0, 0.0, 0.0)
 

@@ -29,6 +29,12 @@ class Batch:
     solved: Mask
     feasible: Mask
     dual_feasible: Mask
+    #: Whether ``error`` is small enough for ``objective`` to be given as the optimal value.
+    accurate: Mask
+
+    @property
+    def optimal(self) -> Mask:
+        return self.solved & self.feasible & self.dual_feasible & self.accurate
 
 
 class Checks:
@@ -47,7 +53,7 @@ class Checks:
 
         Hypothesis: none. They may come from any method, and be NaN.
 
-        Conclusion: where all three masks hold, x and y are primal and dual feasible within
+        Conclusion: where the batch is ``optimal``, x and y are primal and dual feasible within
         tolerance, and both objectives are within ``error`` of ``objective``. Their difference is
         each equation's residual weighed by the other side's solution.
 
@@ -95,7 +101,10 @@ class Checks:
         dual_feasible = (duals >= -dual_noise)[can_rise].all(axis=0)
         dual_feasible &= (duals <= dual_noise)[can_fall].all(axis=0)
         feasible = np.asarray((above & below).all(axis=0))
-        return Batch(z, duals, objective, gap + rounding, solved, feasible, dual_feasible)
+        error = gap + rounding
+        # A method's own formula for the objective may double the error.
+        accurate = 2 * error <= self.accuracy.promised(objective) + self.accuracy.floor
+        return Batch(z, duals, objective, error, solved, feasible, dual_feasible, accurate)
 
 
 class _Products:

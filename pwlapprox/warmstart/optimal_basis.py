@@ -77,8 +77,8 @@ class OptimalBasis:
         return self._each(lam, lambda batch: batch.dual_feasible, False)
 
     def optimal(self, lam: ArrayLike) -> Any:
-        """Whether all three checks pass, so that ``objective`` is the optimal value."""
-        return self._each(lam, lambda batch: batch.feasible & batch.dual_feasible, False)
+        """Whether all three checks pass, and ``objective`` is the optimal value to six digits."""
+        return self._each(lam, lambda batch: batch.optimal, False)
 
     def objective(self, lam: ArrayLike) -> Any:
         """The basic solution's objective, feasible or not. "eigen" and "zuidwijk" take O(k)."""

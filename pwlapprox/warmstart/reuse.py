@@ -30,9 +30,9 @@ class Reuse:
 
     def extend(self, piece: Piece, basis: Basis, start: int, end: int, stop: Stop) -> None:
         """Try the basis that is optimal on a one-point piece at the points from ``start`` on."""
-        answers, checks = self._answers, self._checks
+        answers = self._answers
         system = System(self._problem, basis, piece.lo)
-        evaluator = Evaluator(system, checks, self._method, self._work)
+        evaluator = Evaluator(system, self._checks, self._method, self._work)
         size = max(int(_FIRST_BATCH_SHARE * evaluator.batch), _FAILURES)
         while start < end and not stop.requested():
             where = answers.still_open(start, min(start + size, end))
@@ -41,11 +41,7 @@ class Reuse:
                 continue
             lam = answers.points[where]
             batch = evaluator.evaluate(lam)
-            optimal = batch.solved & batch.feasible & batch.dual_feasible
-            # The method's own formula may double the error.
-            optimal &= (
-                2 * batch.error <= checks.accuracy.promised(batch.objective) + checks.accuracy.floor
-            )
+            optimal = batch.optimal
             if optimal.any():
                 found = evaluator.confirmed(
                     lam[optimal], batch.objective[optimal], batch.error[optimal]
