@@ -126,6 +126,13 @@ def test_beside_a_pole_the_reason_suggests_rtol_and_rtol_helps():
     assert relative(1e-5) == pytest.approx(1e5, rel=1e-3)
 
 
+def test_a_large_violation_is_followed_down_to_zero():
+    # (λ − 2)x ≥ 2²⁴ with x ≥ −2²⁴ is infeasible past 1, by 2²⁴ for each unit of λ.
+    model = pw.Model([2], [[-2]], 2.0**24, INF, -(2.0**24))
+    curve = pw.approximate(model, [[1]], 0.9, 1.1, 1e4)
+    assert curve.status([1 - 1e-6, 1 + 1e-6]).tolist() == ["optimal", "infeasible"]
+
+
 def test_a_range_of_many_magnitudes_is_covered():
     curve = pw.approximate(*reciprocal(), 1e-3, 1e6, 1e-12, rtol=1e-4)
     points = np.logspace(-3, 6, 500)

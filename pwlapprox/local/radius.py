@@ -11,7 +11,7 @@ from pwlapprox.local.envelope import Envelope, envelope
 from pwlapprox.local.frame import FLOOR_RATE, Indices
 from pwlapprox.local.margins import Margins
 from pwlapprox.local.series import Series
-from pwlapprox.local.tolerances import LIMIT_SHARE, NOISE_SHARE, ROUNDOFF
+from pwlapprox.local.tolerances import LIMIT_SHARE, NOISE_SHARE
 from pwlapprox.model import Array
 
 #: The share of the tolerance that cutting the series may use.
@@ -24,6 +24,8 @@ _SHRINK, _SHRINKS = 3.0, 16
 _PREFERRED_SLACK = 1 / 32
 #: Where the centre's own slack is above that share, a piece's may be this many times the centre's.
 _SLACK_GROWTH = 64.0
+#: The share by which the objective may fall short of the demanded strength, rounding included.
+_STRENGTH_DIP = 1 / 64
 #: For each direction: the sign of each term in a margin to the floor, and to the ceiling.
 _SIGNS = {d: np.array([[1.0], [-1.0]])[:, None] * d ** np.arange(128.0) for d in (1.0, -1.0)}
 
@@ -52,7 +54,7 @@ class Demand:
     tolerance: Array
     #: The most that either objective may differ from the series' objective.
     slack: float
-    #: If not zero, the objective must stay beyond this value, seen from zero.
+    #: If not zero, the objective must stay beyond about this value, seen from zero.
     strength: float = 0.0
 
 
@@ -124,7 +126,7 @@ def radius(
     if demand.strength:
         strength = series.objective * direction ** series.exponents() / demand.strength
         strength[:2] -= 1.0, -pole
-        margins, dip = np.vstack((margins, strength)), np.append(dip, ROUNDOFF)
+        margins, dip = np.vstack((margins, strength)), np.append(dip, _STRENGTH_DIP)
 
     holds, distance, index = Margins(margins, dip, pole).first_exit(horizon)
     if bounds.needs_far_end and distance < horizon:

@@ -101,9 +101,9 @@ class Track:
         sign, side = (1.0, slice(frame.size, None)) if elastic else (-1.0, slice(frame.size))
         if not sign * value * frame.problem.bound_boost >= _LEAST_STRENGTH_SHARE * frame.tol:
             return None
-        # Half of the strength may go to slack, and the other half must dwarf the violations.
+        # Slack takes some of the strength; the half that is surely left must dwarf the violations.
         ample = 2 * STRENGTH_OVER_VIOLATION * frame.tol
         strength = min(sign * value / _FALL, max(ample, sign * value / _FALL**4))
         tolerance = frame.tolerance.copy()
         tolerance[side] = tolerance[side].clip(max=frame.tol * strength / ample)
-        return Demand(tolerance, strength / 2, sign * strength)
+        return Demand(tolerance, strength / 4, sign * strength)

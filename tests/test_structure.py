@@ -1,0 +1,70 @@
+"""The layers of docs/architecture.md hold, and importing the package stays light."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import pwlapprox
+
+PACKAGE = Path(pwlapprox.__file__).parent
+LAYERS = [
+    *("errors", "settings", "stopping", "atomic", "model", "evidence", "problem", "solver"),
+    *("local", "refine", "warmstart", "certificate", "inputs", "queries", "report", "running"),
+    *("curve", "api", "paper", "sensitivity", "examples", "__init__", "cli", "__main__"),
+]
+# Model.read and Sweep.to_csv are conveniences that call down to a later layer when used.
+LAZY_CALLS_DOWN = {("model", "inputs"), ("warmstart", "report")}
+
+
+def imports():
+    """(layer, imported module, whether at the top of its file), for every import in the package."""
+    for path in PACKAGE.rglob("*.py"):
+        layer, tree = (
+            path.relative_to(PACKAGE).parts[0].removesuffix(".py"),
+            ast.parse(path.read_bytes()),
+        )
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                for alias in node.names:
+                    yield layer, prefix + alias.name, node in tree.body
+
+
+def layer_of(module):
+    name = [*module.split("."), "__init__"][1]
+    return name if name in LAYERS else "__init__"
+
+
+IMPORTS = list(imports())
+OWN = [(layer, layer_of(name), top) for layer, name, top in IMPORTS if name.startswith("pwlapprox")]
+
+
+def test_imports_point_one_way():
+    wrong = {
+        (layer, used)
+        for layer, used, top in OWN
+        if LAYERS.index(used) > LAYERS.index(layer)
+        and (top or (layer, used) not in LAZY_CALLS_DOWN)
+    }
+    assert wrong == set()
+
+
+def test_only_the_solver_layer_imports_highspy():
+    assert {layer for layer, name, _ in IMPORTS if name.startswith("highspy")} == {"solver"}
+
+
+def test_the_checker_shares_only_plain_data_with_the_engine():
+    used = {used for layer, used, _ in OWN if layer == "certificate"}
+    assert used == {"certificate", "atomic", "errors", "evidence", "model"}
+
+
+@pytest.mark.parametrize("module", ["pwlapprox", "pwlapprox.cli"])
+def test_importing_loads_no_heavy_library(module):
+    code = f"import sys, {module}; print(*{{name.split('.')[0] for name in sys.modules}})"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    heavy = "matplotlib plotly pandas distributed linopy pypsa pyomo pulp cvxpy cobra"
+    assert "numpy" in loaded
+    assert loaded.isdisjoint(heavy.split())
