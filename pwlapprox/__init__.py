@@ -1,6 +1,7 @@
 """Certified curves of a linear program's optimal value as its coefficients move."""
 
 from pwlapprox.api import approximate, load, verify
+from pwlapprox.certificate import Failure, Verification
 from pwlapprox.curve import Curve
 from pwlapprox.errors import InputError, Interrupted, UnreadableFileError, UnresolvedWarning
 from pwlapprox.evidence import Segment, Status
@@ -24,6 +25,7 @@ __all__ = [
     "Curve",
     "Direction",
     "Extremum",
+    "Failure",
     "InputError",
     "Interrupted",
     "LocalRadius",
@@ -35,6 +37,7 @@ __all__ = [
     "Sweep",
     "UnreadableFileError",
     "UnresolvedWarning",
+    "Verification",
     "approximate",
     "load",
     "local_radius",
