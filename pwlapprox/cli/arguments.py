@@ -153,7 +153,7 @@ def _saved(command: ArgumentParser) -> None:
 
 
 def _demo(command: ArgumentParser) -> None:
-    command.add_argument("--hours", type=_whole, default=96, help="the horizon (default: 96)")
+    command.add_argument("--hours", type=_whole, default=144, help="the horizon (default: 144)")
 
 
 def _demo_labels(command: ArgumentParser) -> None:

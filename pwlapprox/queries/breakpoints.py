@@ -24,13 +24,17 @@ _STRAIGHT = 1e-7
 #: Values that differ by less than this share of their size make no jump.
 _LEVEL = 1e-9
 #: Across an unresolved stretch wider than this share of the range, anything may have happened.
-_SLIVER_SHARE = 1e-4
+#: One that was given up for a reason typical of jumps, and not for a budget, may be wider.
+_SLIVER_SHARE, _SETTLED_SHARE = 1e-4, 1e-2
 #: Across a sliver, a smooth curve moves at most this many times what its derivative suggests.
 _DRIFT = 2.0
-#: The reasons that the engine gives for the stretch around a pole.
-_NEAR_POLES = (why.SINGULAR, why.BORDERLINE, why.TOO_STEEP, why.EPS_TOO_FINE, why.ILL_CONDITIONED)
+#: The reasons that the engine gives for the stretch around a jump, and around a pole.
+_AT_JUMPS = (why.SINGULAR, why.BORDERLINE, why.ILL_CONDITIONED)
+_NEAR_POLES = (*_AT_JUMPS, why.TOO_STEEP, why.EPS_TOO_FINE)
 #: A sentence names this many rows and variables of each kind, and counts the rest.
 _NAMED = 4
+#: Two sides are printed with the first of these numbers of digits that tells them apart.
+_DIGITS = (7, 10, 17)
 
 
 @dataclass(frozen=True, repr=False)
@@ -85,9 +89,14 @@ def change(point: Breakpoint) -> str:
     """What differs between the two sides, in a few words."""
     if point.kind == "status":
         return f"{point.left} to {point.right}"
+    noun, sides = "value", (point.left_value, point.right_value)
     if point.kind == "kink":
-        return f"slope {point.left_slope + 0:.7g} to {point.right_slope + 0:.7g}"
-    return f"value {point.left_value + 0:.8g} to {point.right_value + 0:.8g}"
+        noun, sides = "slope", (point.left_slope, point.right_slope)
+    for digits in _DIGITS:
+        left, right = (f"{side + 0:.{digits}g}" for side in sides)
+        if left != right:
+            break
+    return f"{noun} {left} to {right}"
 
 
 def _phrases(limits: tuple[Limit, ...], verb: str) -> list[str]:
@@ -130,6 +139,13 @@ class Survey:
                 self.breakpoints.append(self._breakpoint(kind, left, right, points))
                 if self._runs_away(left, right):
                     self.poles.append(self.breakpoints[-1].at)
+        if parts:
+            # A pole at an end of the range has only one side, and so makes no breakpoint.
+            lo, hi = (
+                _End(lam, Status.UNRESOLVED, math.nan) for lam in (certificate.lo, certificate.hi)
+            )
+            self.poles += [lo.lam] * self._runs_away(lo, parts[0][0])
+            self.poles += [hi.lam] * self._runs_away(parts[-1][1], hi)
 
     def _without_specks(self, parts: list[tuple[_End, _End]]) -> list[tuple[_End, _End]]:
         """Drop the parts that are too short to have a slope and only carry on a neighbour.
@@ -175,7 +191,8 @@ class Survey:
         return "kink" if abs(right.slope - left.slope) > noise else None
 
     def _sliver(self, left: _End, right: _End) -> bool:
-        return right.lam - left.lam <= _SLIVER_SHARE * self._span
+        settled = all(reason in _AT_JUMPS for reason in self._reasons(left, right))
+        return right.lam - left.lam <= (_SETTLED_SHARE if settled else _SLIVER_SHARE) * self._span
 
     def _reasons(self, left: _End, right: _End) -> list[str | None]:
         """Why each unresolved stretch between the two is so."""

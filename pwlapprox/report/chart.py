@@ -36,12 +36,12 @@ def chart(answers: Answers, parameter: str, objective: str) -> str:
     """HTML for the chart, with the library inlined."""
     plotly = require("plotly.io", "report", "an HTML report")
     parameter = _as_text(parameter)
-    axis = {"gridcolor": "#e8e8e8", "zeroline": False, "exponentformat": "e", "automargin": True}
+    axis = {"gridcolor": "#e8e8e8", "zeroline": False, "exponentformat": "SI", "automargin": True}
     layout = {
         "xaxis": {**axis, "title": {"text": parameter}},
         "yaxis": {
             **axis,
-            "title": {"text": _as_text(objective)},
+            "title": {"text": _as_text(objective), "standoff": 14},
             "range": outline.heights(answers),
             "visible": bool(len(answers.arcs)),
         },

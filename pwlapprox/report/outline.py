@@ -18,6 +18,10 @@ HAIRLINE = 0.003
 _POLE_MARGIN = 0.025
 #: Room above and below the curve, as a share of its height.
 _HEADROOM = 0.06
+#: A panel is cut only if what runs away is this many times as tall as the rest.
+_DWARFED = 20
+#: Values that differ by less than this share are one value, and give no limits.
+_FLAT = 1e-9
 _SAMPLES = 600
 
 
@@ -80,16 +84,27 @@ def heights(answers: Answers) -> tuple[float, float] | None:
     """Vertical limits that leave out what runs away beside a pole; None if there is no pole."""
     path, points = line(answers), samples(answers)
     lam, values = np.append(path.lam, points), np.append(path.value, answers.lookup.values(points))
-    return limits(answers, lam, values)
+    return _away_from(answers.survey.poles, answers, lam, values)
 
 
-def limits(answers: Answers, lam: Array, values: Array) -> tuple[float, float] | None:
-    """As ``heights``, for any quantity along λ. A spike is kept whole: only poles are cut."""
+def panel_heights(answers: Answers, lam: Array, values: Array) -> tuple[float, float] | None:
+    """As ``heights``, for a slope or a variable. Those can run away where the value does not."""
+    edges = [point.at for point in answers.survey.breakpoints if point.kind != "kink"]
+    limits = _away_from(edges + answers.survey.poles, answers, lam, values)
+    if limits and np.nanmax(values) - np.nanmin(values) > _DWARFED * (limits[1] - limits[0]):
+        return limits
+    return None
+
+
+def _away_from(
+    places: list[float], answers: Answers, lam: Array, values: Array
+) -> tuple[float, float] | None:
+    """Limits for the values that are not near ``places``. A spike elsewhere is kept whole."""
     certificate, kept = answers.certificate, np.isfinite(values)
-    for pole in answers.survey.poles:
-        kept &= abs(lam - pole) > _POLE_MARGIN * (certificate.hi - certificate.lo)
-    if not answers.survey.poles or not kept.any():
+    for place in places:
+        kept &= abs(lam - place) > _POLE_MARGIN * (certificate.hi - certificate.lo)
+    if not places or not kept.any():
         return None
     least, most = float(values[kept].min()), float(values[kept].max())
     room = _HEADROOM * (most - least)
-    return (least - room, most + room) if room else None
+    return (least - room, most + room) if room > _FLAT * abs(most) else None

@@ -138,7 +138,8 @@ def _first_of_each(entries: list[tuple[Artist, str]]) -> dict[str, Artist]:
 
 def _kinks(answers: Answers, ax: Axes, colour: str) -> list[tuple[Artist, str]]:
     lam = np.array([point.lo for point in answers.survey.breakpoints if point.kind == "kink"])
-    if not 0 < lam.size <= _MARKED_KINKS:
+    # Beside bridges, marks on the walked part would suggest that the rest has no kinks.
+    if answers.bridged or not 0 < lam.size <= _MARKED_KINKS:
         return []
     values = answers.lookup.values(lam)
     marks = ax.scatter(lam, values, s=36, marker="|", color=colour, linewidths=0.9, zorder=3)
@@ -190,17 +191,17 @@ def _shade(answers: Answers, ax: Axes) -> list[tuple[Artist, str]]:
     return entries
 
 
-def _fit(answers: Answers, ax: Axes, lam: Array, values: Array) -> None:
-    if limits := outline.limits(answers, lam, values):
+def _fit(answers: Answers, ax: Axes, lam: Array, values: Array, label: str) -> None:
+    if limits := outline.panel_heights(answers, lam, values):
         ax.set_ylim(limits)
+    drawing.dress(ax, ylabel=f"{label}\n(cut off)" if limits else label)
 
 
 def _slope(answers: Answers, ax: Axes) -> None:
     lam = outline.samples(answers)
     slopes = answers.slopes(lam)
     ax.plot(lam, slopes, color=COLOURS[0], linewidth=1.1)
-    _fit(answers, ax, lam, slopes)
-    drawing.dress(ax, ylabel="slope")
+    _fit(answers, ax, lam, slopes, "slope")
 
 
 def _variables(answers: Answers, ax: Axes, chosen: dict[str, int]) -> None:
@@ -211,8 +212,7 @@ def _variables(answers: Answers, ax: Axes, chosen: dict[str, int]) -> None:
         entries.append(
             (ax.plot(lam, values, linestyle=dashes, color=colour, linewidth=1.1)[0], name)
         )
-    _fit(answers, ax, np.repeat(lam, len(chosen)), table.ravel())
-    drawing.dress(ax, ylabel="solution")
+    _fit(answers, ax, np.repeat(lam, len(chosen)), table.ravel(), "solution")
     columns = 1 + (len(entries) - 1) // len(COLOURS)
     drawing.legend(ax, entries, loc="center left", bbox_to_anchor=(1, 0.5), ncols=columns)
 
@@ -223,7 +223,7 @@ def _error(answers: Answers, ax: Axes) -> None:
     proved = np.minimum(path.error, allowed)
     area = ax.fill_between(path.lam, 0, proved, color=COLOURS[0], alpha=0.35, linewidth=0)
     (limit,) = ax.plot(path.lam, allowed, color="black", linestyle="--", linewidth=0.9)
-    _, top = outline.limits(answers, path.lam, allowed) or (
+    _, top = outline.panel_heights(answers, path.lam, allowed) or (
         0,
         np.nanmax([certificate.eps, *allowed]),
     )

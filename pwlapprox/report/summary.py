@@ -11,10 +11,13 @@ from pwlapprox.evidence import Certificate, Status
 from pwlapprox.queries.answers import Answers
 from pwlapprox.queries.breakpoints import Breakpoint, change
 from pwlapprox.queries.extremes import Extremum
+from pwlapprox.report.tables import segment_rows
 from pwlapprox.report.wording import counted, interval, listed, number, percent
 
 #: A line of the summary lists this many items, and counts the rest.
 _LISTED = 3
+#: An extreme's error is stated when it is above this share of eps, as it is on a bridge.
+_WORTH_STATING = 0.01
 _PLURALS = {
     "kink": ("kink", "kinks"),
     "jump": ("jump", "jumps"),
@@ -97,12 +100,15 @@ def _extreme(answers: Answers, extremum: Extremum, parameter: str) -> str:
         return f"{extremum.value}, where the model is {extremum.status}"
     # Slivers beside jumps are on their own line; here only a real hole is worth a warning.
     doubt = " (of what is certified)" if answers.survey.poles or answers.unfinished else ""
-    return f"{number(extremum.value)} at {parameter} = {number(extremum.at, 7)}{doubt}"
+    error = max(extremum.upper - extremum.value, extremum.value - extremum.lower)
+    margin = f" ± {error:.2g}" if error > _WORTH_STATING * answers.certificate.eps else ""
+    return f"{number(extremum.value)}{margin} at {parameter} = {number(extremum.at, 7)}{doubt}"
 
 
 def as_data(answers: Answers) -> dict[str, Any]:
     """Plain data, which ``finite`` makes fit for JSON."""
     certificate, model = answers.certificate, answers.model
+    header, *rows = segment_rows(answers)
     return {
         "sense": model.sense,
         "rows": model.shape[0],
@@ -113,7 +119,7 @@ def as_data(answers: Answers) -> dict[str, Any]:
         "maximum": _extremum_data(answers.maximum),
         "feasible_ranges": answers.stretches(Status.OPTIMAL, Status.UNBOUNDED),
         "breakpoints": list(map(_breakpoint_data, answers.survey.breakpoints)),
-        "segments": list(map(asdict, certificate.segments)),
+        "segments": [dict(zip(header, row, strict=True)) for row in rows],
         "stats": {**vars(certificate.stats), "limits": dict(certificate.stats.limits)},
     }
 

@@ -4,7 +4,8 @@ import csv
 import io
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import astuple, fields
+from dataclasses import fields
+from operator import attrgetter
 
 from pwlapprox.atomic import replacing
 from pwlapprox.evidence import Segment
@@ -15,8 +16,8 @@ Row = Sequence[object]
 
 
 def segment_rows(answers: Answers) -> Iterator[Row]:
-    yield [field.name for field in fields(Segment)]
-    yield from map(astuple, answers.certificate.segments)
+    yield (names := [field.name for field in fields(Segment)])
+    yield from map(attrgetter(*names), answers.certificate.segments)
 
 
 def point_rows(answers: Answers, points: Array, variables: dict[str, int]) -> Iterator[Row]:

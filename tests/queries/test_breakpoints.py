@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pwlapprox as pw
-from pwlapprox.examples import energy_system, production_plan
+from pwlapprox.examples import blending, energy_system, production_plan
 from tests.oracles import exact_value, tiny_lp
 from tests.queries.known import curve_of, quietly
 
@@ -65,6 +65,11 @@ def test_a_change_of_basis_that_does_not_bend_the_curve_is_no_breakpoint():
     model = pw.Model([1, 0], [[1, 0], [0, 1]], [1, 0], [1, 0.5])
     D = pw.Direction(row_lower=[1, 1], row_upper=[1, 1])
     assert pw.approximate(model, D, -0.4, 0.9).breakpoints == []
+
+
+def test_a_jump_is_found_on_a_range_that_its_sliver_is_much_of():
+    (jump,) = quietly(*blending(), 0.499, 0.501, 1.0).breakpoints
+    assert (jump.kind, jump.right_value) == ("jump", pytest.approx(60000))
 
 
 def test_an_unfinished_stretch_is_not_taken_for_a_jump():

@@ -6,8 +6,10 @@ import pytest
 
 import pwlapprox as pw
 from pwlapprox.evidence import Certificate, Enclosure, Piece, Segment, Stats, Status
+from pwlapprox.examples import energy_system
 from pwlapprox.queries.arcs import Arcs
-from tests.oracles import exact_value, tiny_lp
+from pwlapprox.report.summary import facts
+from tests.oracles import exact_value, fresh_value, tiny_lp
 from tests.queries.known import curve_of, quietly
 
 ROOT_2 = math.sqrt(2)
@@ -85,7 +87,7 @@ def test_crossings(name, level, expected, sign):
     mirror = {"rising": "falling", "falling": "rising"} if sign < 0 else {}
     assert [c.kind for c in found] == [mirror.get(kind, kind) for kind, _ in expected]
     for crossing, (kind, at) in zip(found, expected, strict=True):
-        width = 1e-2 if kind == "touching" else 1e-5
+        width = {"touching": 1e-2, "jump": 1e-3}.get(kind, 1e-5)
         assert crossing.lo <= at <= crossing.hi < crossing.lo + width
         assert crossing.lo <= float(crossing) <= crossing.hi
 
@@ -122,6 +124,19 @@ def test_random_answers_agree_with_exact_solves(seed):
         between = {s.status for s in curve.segments if s.lo < b and s.hi > a}
         if (left - level) * (right - level) < 0 and between <= {"optimal", "unresolved"}:
             assert any(c.lo <= b and a <= c.hi for c in crossings)
+
+
+def test_answers_on_bridges_hold_against_fresh_solves():
+    model, D = energy_system(720)
+    curve = pw.approximate(model, D, 0.5, 0.7, 3000)
+    assert curve.stats.bridges and "bridges skip" in str(facts(curve._answers))
+    # A better battery never costs more, so the extremes are at the ends.
+    most, middle, least = (fresh_value(model, D, lam) for lam in (0.5, 0.6, 0.7))
+    assert curve.minimum().lower <= least <= curve.minimum().upper
+    assert curve.maximum().lower <= most <= curve.maximum().upper
+    assert any(c.lo <= 0.6 <= c.hi for c in curve.crossings(middle))
+    assert abs(model.c @ curve.solution(0.6) - middle) <= curve.eps
+    assert {point.kind for point in curve.breakpoints} <= {"kink"}
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -29,7 +29,7 @@ def test_every_kind_of_curve_draws_with_every_panel(name):
     curve, ax = untouched() if name == "untouched" else curve_of(name), axes()
     assert curve.plot(ax, slope=True, variables=0, error=True) is ax
     ax.figure.draw_without_rendering()
-    assert [a.get_ylabel() for a in ax.figure.axes] == [
+    assert [a.get_ylabel().partition("\n")[0] for a in ax.figure.axes] == [
         "optimal value",
         "slope",
         "solution",
@@ -66,6 +66,19 @@ def test_a_pole_is_cut_off_but_a_spike_is_not():
     assert -50 < bottom < -2 and 2 < top < 50
     assert sum("off the scale" in label for label in legend(ax)) == 2
     assert curve_of("spike").plot(axes()).get_ylim()[0] < -0.99
+
+
+@pytest.mark.parametrize("lo", [0, 1e-13])
+def test_a_pole_at_the_end_of_the_range_is_cut_off(lo):
+    curve = pw.approximate(*CASES["pole"][:2], lo, 2, 0.1)
+    assert 2 < curve.plot(axes()).get_ylim()[1] < 50
+
+
+def test_a_variable_that_runs_away_at_a_jump_is_cut_off():
+    # The costless x1 is 1/λ, and the value drops from 1 to 0 once it can stand in for x0.
+    curve = pw.approximate(pw.Model([1, 0], [[1, 0]], 1, 1), [[0, 1]], -1, 1, 1e-3)
+    panel = curve.plot(axes(), variables="x1").figure.axes[1]
+    assert panel.get_ylim()[1] < 100 and "cut off" in panel.get_ylabel()
 
 
 def test_names_print_as_typed():
