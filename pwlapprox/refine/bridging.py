@@ -201,7 +201,8 @@ class Bridging:
         parts = max(
             math.sqrt(slack / (_AIM * allowed)) if allowed else math.inf, width / self._reach
         )
-        return max(math.ceil(parts), 2) if parts < self._problem.m else self._problem.m
+        # There are at most m changes of basis to share out, so a larger count tells no more.
+        return max(math.ceil(parts) if parts < self._problem.m else self._problem.m, 2)
 
     def _allowed_slack(self, values: list[float]) -> float:
         """The most slack for a bridge whose objective stays between these values."""
