@@ -36,40 +36,38 @@ class Factor:
         self.centre = centre
         self._careful = careful
         by_length = frame.columns_by_length
-        self.columns = columns = by_length[vertex.basis[by_length] == BASIC]
+        self.columns = columns = by_length[(vertex.basis[by_length] == BASIC).nonzero()[0]]
         self.rows = rows = (vertex.basis[frame.n :] != BASIC).nonzero()[0]
         if not (k := columns.size):
             return
 
-        count = np.arange(k, dtype=np.int32)
-        row_slot = np.full(frame.m, -1, dtype=np.int32)
-        row_slot[rows] = count
+        # Where each row and column of the model stands in K, or −1.
+        places = frame.no_slots.copy()
+        column_slot, row_slot = places[: frame.n], places[frame.n :]
+        column_slot[columns] = row_slot[rows] = frame.count[:k]
         lengths = frame.column_lengths[columns]
         ends = lengths.cumsum()
-        entries = (frame.column_ends[columns] - ends).repeat(lengths) + np.arange(ends[-1])
+        entries = (frame.column_ends[columns] - ends).repeat(lengths) + frame.count[: ends[-1]]
         slots = row_slot[frame.entry_rows[entries]]
         kept = (slots >= 0).nonzero()[0]
-        entries = entries[kept]
+        entries, slots = entries[kept], slots[kept]
         starts = np.zeros(k + 1, dtype=np.int32)
         starts[1:] = kept.searchsorted(ends)
-        slots = slots[kept]
         # Partial pivoting favours large entries. Weighing rows down by their length makes it favour
         # short rows too, which halves the fill.
         self._weights = weights = frame.row_weights[rows] / (np.bincount(slots, None, k) + 1)
         values = frame.entry_fixed[entries] + centre * frame.entry_moving[entries]
-        self._matrix = frame.square(k, values * weights[slots], slots, starts)
+        self._matrix = frame.square(k, values * weights.take(slots), slots, starts)
         if careful:
             self._matrix = self._matrix.copy()
         self._factorise()
 
-        column_slot = np.full(frame.n, -1)
-        column_slot[columns] = count
         drift_rows, drift_columns, drift = frame.drift
         at_row, at_column = row_slot[drift_rows], column_slot[drift_columns]
         inside = ((at_row | at_column) >= 0).nonzero()[0]
-        at_row = at_row[inside].astype(np.intp)
+        at_row, at_column = at_row[inside].astype(np.intp), at_column[inside].astype(np.intp)
         #: The entries of −D that fall inside K, weighed like K's.
-        self._drift = (at_row, at_column[inside], drift[inside] * weights[at_row])
+        self._drift = (at_row, at_column, drift[inside] * weights[at_row])
 
     def _factorise(self) -> None:
         frame, matrix = self.vertex.frame, self._matrix
@@ -82,45 +80,36 @@ class Factor:
         if self._lu.nnz > _TOLERATED_FILL * matrix.data.size:
             frame.fills_in = True
 
-    def primal(self, z: Array, rate: Array | None, order: int) -> Array:
-        """Taylor terms of the basic columns, when the nonbasic variables are ``z + t·rate``.
+    def primal(self, sides: list[Array], order: int) -> Array:
+        """Taylor terms of the basic columns, if they must add Σ sides[j]·tʲ to the rows.
 
-        Row j of the result is the term in tʲ. Entries of ``z`` and ``rate`` are 0 where basic.
+        Row j of the result is the term in tʲ.
         """
-        frame, rows = self.vertex.frame, self.rows
-        n, m = frame.n, frame.m
-        product = frame.rows @ z[:n]
-        moved = product[m:][rows]
-        sides = [z[n:][rows] - product[rows] - self.centre * moved, -moved]
-        if rate is not None:
-            product = frame.rows @ rate[:n]
-            moved = product[m:][rows]
-            sides[1] += rate[n:][rows] - product[rows] - self.centre * moved
-            sides.append(-moved)
-        return self._terms(sides, order, "N")
+        if not self.columns.size:
+            return np.zeros((order + 1, 0))
+        return self._terms([side[self.rows] * self._weights for side in sides], order, "N")
 
-    def dual(self, costs: Array, rate: Array | None, order: int) -> Array:
-        """Taylor terms of the active rows' duals, when the columns cost ``costs + t·rate``."""
-        sides = [costs[self.columns]] if rate is None else [costs[self.columns], rate[self.columns]]
-        return self._terms(sides, order, "T")
+    def dual(self, sides: list[Array], order: int) -> Array:
+        """Taylor terms of the active rows' duals, if the columns cost Σ sides[j]·tʲ."""
+        if not self.columns.size:
+            return np.zeros((order + 1, 0))
+        terms = self._terms([side[self.columns] for side in sides], order, "T")
+        terms *= self._weights
+        return terms
 
     def _terms(self, sides: list[Array], order: int, trans: Literal["N", "T"]) -> Array:
         """Solve K·uⱼ = sides[j] − D·uⱼ₋₁, or its transpose, for j up to ``order``."""
         k = self.columns.size
-        if not k:
-            return np.zeros((order + 1, 0))
         target, source, drift = self._drift
         if trans == "T":
             target, source = source, target
-        else:
-            sides = [side * self._weights for side in sides]
         solve: Any = self._solve_and_refine if self._careful else self._lu.solve
         terms = [solve(sides[0], trans)]
         for side in sides[1 : order + 1]:
             terms.append(solve(side + np.bincount(target, drift * terms[-1][source], k), trans))
         for _ in range(len(terms), order + 1):
             terms.append(solve(np.bincount(target, drift * terms[-1][source], k), trans))
-        return np.array(terms) * self._weights if trans == "T" else np.array(terms)
+        return np.array(terms)
 
     def _solve_and_refine(self, side: Array, trans: Literal["N", "T"]) -> Array:
         matrix = self._matrix if trans == "N" else self._matrix.T

@@ -45,11 +45,10 @@ class Frame:
         inputs = np.concatenate([np.arange(n + m + 1), self.movers])
         self.sources = np.concatenate([np.arange(n), np.arange(m) + 2 * n + m, [0]])[inputs]
         self.constants = np.flatnonzero(inputs == n + m)
-        #: A above D, and A' above D'.
+        #: A above D; A beside D; and A' beside D'.
         self.rows = sparse.csr_array(sparse.vstack([problem.A, problem.D]))
-        self.columns = sparse.csr_array(sparse.vstack([problem.A.T, problem.D.T]))
-
-        self.drift_columns = sparse.csr_array(problem.D.T)
+        self.forward = sparse.csr_array(sparse.hstack([problem.A, problem.D]))
+        self.backward = sparse.csr_array(sparse.hstack([problem.A.T, problem.D.T]))
 
         pencil = problem.pencil
         self.entry_rows = pencil.indices.astype(np.intp)
@@ -59,6 +58,8 @@ class Frame:
         self.columns_by_length = self.column_lengths.argsort(kind="stable")
         #: Set once a basis has filled in badly in that order.
         self.fills_in = False
+        self.no_slots = np.full(n + m, -1, dtype=np.int32)
+        self.count = np.arange(max(pencil.nnz, m))
         drift = problem.D.tocoo()
         self.drift = (drift.row.astype(np.intp), drift.col.astype(np.intp), -drift.data)
 

@@ -7,7 +7,7 @@ from pwlapprox.local.frame import FAR, PINNED
 from pwlapprox.local.radius import Blocker
 from pwlapprox.local.series import Series
 from pwlapprox.local.tolerances import NOISE_SHARE
-from pwlapprox.model import Array
+from pwlapprox.model import Array, Matrix
 
 #: A pivot below this share of the largest entry of its row or column is taken for zero.
 _LEAST_PIVOT = 1e-9
@@ -65,44 +65,47 @@ def _tableau_column(series: Series, variable: int, t: float, order: int) -> Arra
     """How z changes at t for each unit that a nonbasic variable rises."""
     factor = series.factor
     frame = factor.vertex.frame
-    n, m = frame.n, frame.m
-    z = np.zeros(frame.size)
-    z[variable] = 1.0
-    full, early = _sums(factor.primal(z, None, order), t)
-    x = z[:n]
-    x[factor.columns] = early
-    # The product is cut at the same order as x, so that an entry that is always 0 comes out as 0.
-    moved = t * (frame.problem.D @ x)
-    x[factor.columns] = full
-    product = frame.rows @ x
-    z[n:] = product[:m] + factor.centre * product[m:] + moved
-    return z
+    n, x = frame.n, np.zeros((2, frame.n))
+    if variable < n:
+        x[:, variable] = -1.0, -factor.centre - t
+        sides = _line(frame.backward, variable, frame.m, factor.centre)
+    else:
+        sides = [np.zeros(frame.m)]
+        sides[0][variable - n] = -1.0
+    x[:, factor.columns] = _with_lambda(factor.primal(sides, order), factor.centre, t)
+    return -np.concatenate((x[0], frame.forward @ x.ravel()))
 
 
 def _tableau_row(series: Series, variable: int, t: float, order: int) -> Array:
     """How the duals change at t for each unit that a basic variable's own dual rises."""
     factor = series.factor
     frame = factor.vertex.frame
-    n = frame.n
-    duals = np.zeros(frame.size)
-    duals[variable] = 1.0
-    y = duals[n:]
+    n, y = frame.n, np.zeros((2, frame.m))
     if variable < n:
-        terms = factor.dual(-duals, None, order)
+        sides = [np.zeros(n)]
+        sides[0][variable] = 1.0
     else:
-        row = frame.columns @ y
-        terms = factor.dual(-row[:n] - factor.centre * row[n:], -row[n:], order)
-    full, early = _sums(terms, t)
-    y[factor.rows] = early
-    moved = t * (frame.drift_columns @ y)
-    y[factor.rows] = full
-    product = frame.columns @ y
-    duals[:n] = -(product[:n] + factor.centre * product[n:] + moved)
-    return duals
+        y[:, variable - n] = -1.0, -factor.centre - t
+        sides = _line(frame.forward, variable - n, n, factor.centre)
+    y[:, factor.rows] = _with_lambda(factor.dual(sides, order), factor.centre, t)
+    return np.concatenate((frame.backward @ y.ravel(), -y[0]))
 
 
-def _sums(terms: Array, t: float) -> tuple[Array, Array]:
-    """The series at t, with and without its last term."""
-    powers = t ** np.arange(len(terms), dtype=np.float64)
-    early = powers[:-1].dot(terms[:-1])
-    return early + powers[-1] * terms[-1], early
+def _line(beside: Matrix, index: int, length: int, centre: float) -> list[Array]:
+    """The terms in t of one row of A + λD, from the two matrices side by side."""
+    entries, both = slice(*beside.indptr[index : index + 2]), np.zeros(2 * length)
+    both[beside.indices[entries]] = beside.data[entries]
+    return [both[:length] + centre * both[length:], both[length:]]
+
+
+def _with_lambda(terms: Array, centre: float, t: float) -> Array:
+    """The series at t, and λ times it.
+
+    The product is cut at the same order, so that an entry that is always 0 comes out as 0.
+    """
+    powers = [t**j for j in range(len(terms))]
+    shifted = [
+        centre * power + later for power, later in zip(powers, [*powers[1:], 0], strict=True)
+    ]
+    values: Array = np.dot((powers, shifted), terms)
+    return values

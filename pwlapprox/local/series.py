@@ -61,11 +61,9 @@ def expand(factor: Factor, order: int, pole: float | None = 0.0) -> Series:
     if frame.bounds_move:
         rate = limits[FLOOR_RATE, :size] * limits[PINNED, :size]
         resting += centre * rate
-    x = factor.primal(resting, rate, order)
-    if frame.costs_move:
-        y = factor.dual(problem.c + centre * problem.dc, problem.dc, order)
-    else:
-        y = factor.dual(problem.c, None, order)
+    x = factor.primal(_left_to_basics(frame, centre, resting, rate), order)
+    costs = [problem.c + centre * problem.dc, problem.dc] if frame.costs_move else [problem.c]
+    y = factor.dual(costs, order)
     # Terms that are zero here could be growing noise in another factorisation of this basis.
     while order > 1 and not pole and not (np.count_nonzero(x[order]) or np.count_nonzero(y[order])):
         order -= 1
@@ -82,7 +80,7 @@ def expand(factor: Factor, order: int, pole: float | None = 0.0) -> Series:
     if pole:
         inputs[:, 1:-1] -= pole * inputs[:, :-2]
     # λ = centre + t. The last term of each input is zero, so the flat shift spills nothing.
-    movers, times_lambda = inputs[frame.movers].ravel(), inputs[size + 1 :].ravel()
+    movers, times_lambda = inputs.take(frame.movers, axis=0).ravel(), inputs[size + 1 :].ravel()
     np.multiply(movers, centre, out=times_lambda)
     times_lambda[1:] += movers[:-1]
     outputs = frame.operator @ inputs
@@ -94,6 +92,17 @@ def rebuild(frame: Frame, expansion: Expansion, careful: bool) -> Series:
     """The series that a piece's evidence describes."""
     vertex = Vertex(frame, unpack(expansion.basis, frame.size))
     return expand(Factor(vertex, expansion.centre, careful), expansion.order, expansion.pole)
+
+
+def _left_to_basics(frame: Frame, centre: float, z: Array, rate: Array | None) -> list[Array]:
+    """Terms of what the basic columns must add to each row, if the rest are ``z + t·rate``."""
+    n, m = frame.n, frame.m
+    product = frame.rows @ -z[:n]
+    sides = [z[n:] + product[:m] + centre * product[m:], product[m:]]
+    if rate is not None:
+        now, later = _left_to_basics(frame, centre, rate, None)
+        sides[1:] = sides[1] + now, later
+    return sides
 
 
 def _nearest_pole(x: Array, y: Array) -> float:

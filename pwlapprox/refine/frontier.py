@@ -13,10 +13,10 @@ from pwlapprox.local.vertex import SingularBasis
 from pwlapprox.refine import findings as why
 from pwlapprox.refine.findings import Doubt, Findings
 from pwlapprox.refine.track import Role, Track
-from pwlapprox.settings import Settings
+from pwlapprox.settings import RESOLUTION, Settings
 
 #: So many steps in a row without progress, and the vertex is left to HiGHS.
-_IDLE_STEPS = 12
+_IDLE_STEPS = 10
 #: Pivots that may be spent on mending a proposed basis.
 _REPAIRS = 4
 #: Margins are watched this share of the range past the target. One that is about to run out
@@ -72,6 +72,8 @@ class Frontier:
         self._findings = findings
         self._origin = lam
         self._idle = 0
+        #: How much further on the last basis, which did not hold here, would have held.
+        self._shortfall = 0.0
         #: The last proof on the basis of the last real progress; and whether a pivot followed.
         self._obstacle: _Proof | None = None
         self._pivoted = False
@@ -100,31 +102,22 @@ class Frontier:
         if not (proofs := self._prove(remaining + _OVERSIGHT * (settings.hi - settings.lo))):
             return None
         first = min(proofs, key=lambda proof: (proof.radius.holds, proof.radius.distance))
-        distance, limit = first.radius.distance, first.radius.limit
+        distance = min(first.radius.distance, remaining)
         if settings.method == "first-order" and first.track.role is Role.MODEL and distance:
             try:
                 local = first.track.first_order(first.series, resolution)
             except SingularBasis:
                 self.stalled = why.SINGULAR
                 return None
-            if local.delta < min(distance, remaining):
+            if local.delta < distance:
                 return self._first_order_step(first, local)
-        if min(distance, remaining) >= resolution or not self._pivoted:
+        if distance >= resolution or not self._pivoted:
             self._obstacle, self._pivoted = first, False
-        if distance >= remaining:
-            distance, limit = remaining, Limit.END
-        if limit is not Limit.END and self._can_close(proofs, target, remaining - distance):
-            distance, limit = remaining, Limit.END
-        self._findings.limits[limit.value] += 1
 
-        end = target if limit is Limit.END else start + self.direction * distance
-        if abs(end - start) > distance:
-            end = math.nextafter(end, start)
-        piece = None
-        if end != start:
-            self.lam = end
-            self.piece = piece = self._piece(proofs, start)
-            self.bases = {track.role: track.vertex.basis.copy() for track in self.tracks}
+        distance = self._stretched(proofs, distance, target)
+        limit = Limit.END if distance == remaining else first.radius.limit
+        self._findings.limits[limit.value] += 1
+        piece = self._move(proofs, distance, target)
         if limit is Limit.END:
             self._idle = 0
             return piece
@@ -148,15 +141,12 @@ class Frontier:
 
     def _first_order_step(self, proof: _Proof, local: LocalRadius) -> Piece | None:
         """Go only as far as the paper's Δ. The series, which reaches further, is the evidence."""
-        start = self.lam
         self._findings.limits[f"first-order {local.binding}"] += 1
-        if local.delta < self._settings.resolution(start):
+        if local.delta < self._settings.resolution(self.lam):
             self.stalled = _NO_RADIUS.format(local.binding)
             return None
-        self.lam, self._idle = start + self.direction * local.delta, 0
-        self._obstacle, self._pivoted = proof, False
-        self.bases = {proof.track.role: proof.track.vertex.basis.copy()}
-        return self._piece([proof], start)
+        self._obstacle, self._pivoted, self._idle = proof, False, 0
+        return self._move([proof], local.delta, math.inf)
 
     def _prove(self, reach: float, order: int | None = None) -> list[_Proof]:
         proofs = []
@@ -173,22 +163,39 @@ class Frontier:
             return []
         return proofs
 
-    def _can_close(self, proofs: list[_Proof], target: float, shortfall: float) -> bool:
-        """Two walks find one root a rounding error apart; the margins' dips may span that."""
-        settings = self._settings
+    def _stretched(self, proofs: list[_Proof], distance: float, target: float) -> float:
+        """The distance to go: a hair past a root, within the margins' dips, where that is needed.
+
+        Two bases place their common root a rounding error apart. So a walk may stop just short of
+        its target, or just short of where the next basis begins to hold.
+        """
+        settings, remaining = self._settings, abs(target - self.lam)
+        window = settings.resolution(target)
         if target in (settings.lo, settings.hi, 0.0):
-            window = _ULPS_OF_A_ROOT * math.ulp(max(abs(self.lam), abs(target)))
-        else:
-            window = settings.resolution(target)
-        if shortfall > window:
-            return False
-        remaining = abs(target - self.lam)
-        radii = [proof.track.prove(proof.series, self.direction, remaining) for proof in proofs]
+            size = max(abs(self.lam), abs(target), window / RESOLUTION)
+            window = _ULPS_OF_A_ROOT * math.ulp(size)
+        wanted = remaining if remaining - distance <= window else min(self._shortfall, remaining)
+        self._shortfall = 0.0
+        if wanted <= distance:
+            return distance
+        radii = [proof.track.prove(proof.series, self.direction, wanted) for proof in proofs]
         if any(radius.limit is not Limit.END for radius in radii):
-            return False
+            return distance
         for proof, radius in zip(proofs, radii, strict=True):
             proof.radius.slack = max(proof.radius.slack, radius.slack)
-        return True
+        return wanted
+
+    def _move(self, proofs: list[_Proof], distance: float, target: float) -> Piece | None:
+        """Go so far, rounding toward the centre, and return the piece that this covers."""
+        start = self.lam
+        self.lam = target if distance == abs(target - start) else start + self.direction * distance
+        if abs(self.lam - start) > distance:
+            self.lam = math.nextafter(self.lam, start)
+        if self.lam == start:
+            return None
+        self.piece = self._piece(proofs, start)
+        self.bases = {track.role: track.vertex.basis.copy() for track in self.tracks}
+        return self.piece
 
     def _get_past(self, proof: _Proof) -> bool:
         """Pivot if a margin ran out. Any other limit needs only a new centre, or is final."""
@@ -196,6 +203,9 @@ class Frontier:
         if radius.blocker is None:
             self.stalled = None if radius.holds else _STALLS[radius.limit]
         else:
+            margin, slope = radius.blocker.terms[:2].tolist()
+            if not radius.holds and 0 < -margin < slope * self._settings.resolution(self.lam):
+                self._shortfall = -2 * margin / slope + 2 * math.ulp(self.lam)
             t = self.direction * radius.distance
             beyond = t + self.direction * self._settings.resolution(self.lam) * radius.holds
             if pivot(proof.series, t, beyond, radius.blocker, proof.track.tolerance):

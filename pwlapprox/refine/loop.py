@@ -98,15 +98,17 @@ class Loop:
     def _worth_probing(self, gap: Gap) -> bool:
         if gap.reason is None:
             return True
-        sliver = SLIVER * self._settings.resolution(gap.lo)
         hopeful = gap.setbacks < _SETBACKS and self._fruitless < MAX_FRUITLESS_PROBES
-        if gap.width > sliver:
+        if not self._is_sliver(gap):
             return hopeful
         # Two walks that stalled on a knot of degenerate pivots leave a crack in a continuous curve.
         left, right = (end and end.piece for end in (gap.left, gap.right))
         if not (left and right and hopeful and gap.reason != why.SINGULAR):
             return False
         return agree(left, right, self._settings)
+
+    def _is_sliver(self, gap: Gap) -> bool:
+        return gap.width <= SLIVER * self._settings.resolution(gap.lo)
 
     def _probe(self, gap: Gap) -> list[Gap]:
         """Solve afresh inside the gap, and split it there: with two new frontiers, if proved."""
@@ -133,7 +135,10 @@ class Loop:
         return [part for part in (before, after) if part.width]
 
     def _give_up(self, gap: Gap) -> list[Gap]:
-        self.findings.holes.append(Hole(gap.lo, gap.hi, gap.reason or why.BORDERLINE))
+        reason = gap.reason or why.BORDERLINE
+        if reason == why.EPS_TOO_FINE and self._is_sliver(gap):
+            reason = why.SINGULAR  # Only there does rounding grow so suddenly.
+        self.findings.holes.append(Hole(gap.lo, gap.hi, reason))
         return self._retire(gap)
 
     def _retire(self, gap: Gap) -> list[Gap]:
