@@ -30,7 +30,8 @@ class BridgeProver:
         self._tolerance = _TOLERANCE_SHARE * tol * tolerances.units(problem)
         in_rows = np.diff(A.indptr) + np.diff(D.indptr)
         in_columns = np.bincount(np.concatenate([A.indices, D.indices]), minlength=problem.n)
-        terms = np.concatenate([np.ones(problem.n), in_rows, in_columns, np.ones(problem.m)])
+        terms = np.ones(2 * (problem.n + problem.m))
+        terms[problem.n : 2 * problem.n + problem.m] = np.concatenate([in_rows, in_columns])
         self._rounding_rate = tolerances.rounding_rates(terms)
         self._granted_rate = tolerances.granted_rates(terms)
 
