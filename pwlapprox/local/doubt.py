@@ -9,6 +9,8 @@ from pwlapprox.local.tolerances import NOISE_SHARE
 #: belongs to a margin that is a polynomial in its own right.
 _LARGEST_TRUNCATION = 100.0
 _ROUNDINGS = 4.0
+#: Further behind its centre than so many horizons, a series says nothing.
+_HORIZONS = 4.0
 
 
 def last_clear(series: Series, radius: Radius, shortest: float, longest: float) -> float:
@@ -27,7 +29,7 @@ def last_clear(series: Series, radius: Radius, shortest: float, longest: float) 
     if series.truncated:
         error += min(abs(terms[-2]) * root**series.order, _LARGEST_TRUNCATION * tolerance)
     back = shortest
-    while back < longest:
+    while back < min(longest, root + _HORIZONS * blocker.horizon):
         margin, slope = evaluate(terms, root - back)
         # A margin that only touched zero is in doubt until it is plainly negative again.
         if margin > error or (margin < -NOISE_SHARE * tolerance and slope > 0):

@@ -68,6 +68,8 @@ class Blocker:
     terms: Array
     #: How far the computed margin may be from the exact one through rounding.
     rounding: float
+    #: How far the series was trusted.
+    horizon: float
 
 
 @dataclass(slots=True)
@@ -138,7 +140,8 @@ def radius(
     if index == 2 * risky.size:
         return Radius(holds, distance, Limit.STRENGTH, bounds.slack)
     quantity = int(risky[index % risky.size])
-    blocker = Blocker(quantity, index >= risky.size, margins[index], bounds.rounding[quantity])
+    rounding = bounds.rounding[quantity]
+    blocker = Blocker(quantity, index >= risky.size, margins[index], rounding, horizon)
     limit = Limit.FEASIBILITY if quantity < vertex.frame.size else Limit.REDUCED_COST
     return Radius(holds, distance, limit, bounds.slack, blocker)
 
