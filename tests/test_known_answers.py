@@ -133,6 +133,13 @@ def test_a_large_violation_is_followed_down_to_zero():
     assert curve.status([1 - 1e-6, 1 + 1e-6]).tolist() == ["optimal", "infeasible"]
 
 
+def test_a_bound_whose_two_parts_cancel():
+    model = pw.Model([3], [], [], [], -1e8 / 3)
+    curve = pw.approximate(model, pw.Direction(col_lower=1 / 3), 1e8, 1e8 + 1, 1e-4)
+    assert curve(1e8 + 0.5) == pytest.approx(0.5, abs=1e-4)
+    assert pw.verify(curve).valid
+
+
 def test_a_range_of_many_magnitudes_is_covered():
     curve = pw.approximate(*reciprocal(), 1e-3, 1e6, 1e-12, rtol=1e-4)
     points = np.logspace(-3, 6, 500)

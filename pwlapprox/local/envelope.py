@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pwlapprox.local.frame import FLOOR_RATE, PINNED
+from pwlapprox.local.frame import FLOOR, FLOOR_RATE, PINNED
 from pwlapprox.local.series import Series
 from pwlapprox.local.tolerances import LIMIT_SHARE, objective_rounding_rate
 from pwlapprox.model import Array
@@ -52,7 +52,8 @@ def envelope(
         drift = magnitudes.dot(powers)
         extent = drift + magnitudes[:, 0]
     one = (1.0 + abs(series.pole) * length) / weight
-    sizes, objective_size = _sizes(series, extent, one, abs(factor.centre) + length)
+    lam = abs(factor.centre) + length
+    sizes, objective_size = _sizes(series, extent, one, lam)
     rounding = frame.rounding_rate * sizes
     overshoot = drift - room
     residual = overshoot * limits[PINNED]
@@ -72,6 +73,9 @@ def envelope(
         needs_far_end = not (sound := granted_at(0.0)) and use_far_end and granted_at(horizon)
 
     partner = np.concatenate((extent[half:], extent[:half]))
+    if frame.bounds_move:
+        # The two parts of a bound may cancel, and still round like their sum.
+        sizes += (np.abs(limits[FLOOR]) + lam * np.abs(limits[FLOOR_RATE])) * limits[PINNED]
     rounded = objective_rounding_rate(half) * (objective_size + sizes.dot(partner))
     slack = 2 * float(residual.dot(partner) + rounded)
     return Envelope(sound or needs_far_end, needs_far_end, slack, rounding, overshoot)
