@@ -27,6 +27,13 @@ _GUARD = 1 / 4
 #: A root this many ulps short of lo, hi or 0 is taken to be at it.
 _ULPS_OF_A_ROOT = 64
 
+#: First-order steps can be just long enough to go on for hours, so a run has this much work for
+#: them. The unit is one variable's part in one step, and a step has the overhead of so many.
+_FIRST_ORDER_WORK, _STEP_OVERHEAD = 2_500_000, 22
+_TOO_SLOW = (
+    "the first-order radius is too short here for the run's budget of steps; raise eps, or use "
+    'method="auto"'
+)
 _NO_RADIUS = (
     "the first-order radius is zero or negligible here, by its {} limit, as on a degenerate basis "
     'or beside a breakpoint; use method="auto"'
@@ -145,6 +152,11 @@ class Frontier:
         if local.delta < self._settings.resolution(self.lam):
             self.stalled = _NO_RADIUS.format(local.binding)
             return None
+        work = self._findings.work
+        if work["first-order"] >= _FIRST_ORDER_WORK:
+            self.stalled = _TOO_SLOW
+            return None
+        work["first-order"] += proof.track.vertex.frame.size + _STEP_OVERHEAD
         self._obstacle, self._pivoted, self._idle = proof, False, 0
         return self._move([proof], local.delta, math.inf)
 

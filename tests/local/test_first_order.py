@@ -163,6 +163,13 @@ def test_the_loop_gives_up_on_a_degenerate_model_and_says_why():
     assert pw.approximate(model, [[1], [2]], 0, 1, 0.01).coverage == 1
 
 
+def test_short_steps_end_at_a_budget(monkeypatch):
+    monkeypatch.setattr("pwlapprox.refine.frontier._FIRST_ORDER_WORK", 2500)
+    with pytest.warns(pw.UnresolvedWarning, match="budget of steps"):
+        curve = pw.approximate(*KINK, 0, 1, 1e-5, method="first-order")
+    assert 0 < curve.coverage < 0.01 and curve.stats.centres < 500
+
+
 def test_the_loop_still_proves_other_statuses():
     model = pw.Model([1], [[0]], 1, None, 0, 2)
     curve = pw.approximate(model, [[1]], -1, 1, 0.05, method="first-order")
