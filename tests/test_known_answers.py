@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import pwlapprox as pw
+from tests.oracles import wrong_claims
 
 INF = math.inf
 
@@ -138,6 +139,42 @@ def test_a_bound_whose_two_parts_cancel():
     curve = pw.approximate(model, pw.Direction(col_lower=1 / 3), 1e8, 1e8 + 1, 1e-4)
     assert curve(1e8 + 0.5) == pytest.approx(0.5, abs=1e-4)
     assert pw.verify(curve).valid
+
+
+def test_a_margin_that_a_chain_of_rows_shrinks_below_the_tolerance():
+    # λ·x0 ≥ 1, and each x is ten times the last: the Farkas vector fails by only 1e-11·λ.
+    A, D = np.eye(12) - 10 * np.eye(12, k=-1), np.zeros((12, 12))
+    A[0, 0], D[0, 0] = 0, 1
+    curve = pw.approximate(pw.Model(D[0], A, D[0], INF), D, -1, 0.9, 1e-3, rtol=1e-3)
+    assert curve([-0.5, 0.5]) == pytest.approx([INF, 2], abs=3e-3)
+
+
+def test_a_tiny_cost_on_a_wide_box():
+    model = pw.Model([5e-10, 1], [], [], [], [0, 1], [1e9, 1])
+    curve = pw.approximate(model, pw.Direction(c=[-1e-9, 0]), 0, 1, 1e-4)
+    assert curve([0.25, 0.9]) == pytest.approx([1, 0.6], abs=1e-4)
+
+
+@pytest.mark.parametrize("eps", [1e-4, None, 200])
+@pytest.mark.parametrize("root", [0.3, 0.6, 0.7])
+def test_a_jump_at_a_triple_root_keeps_its_doubt_at_any_eps(root, eps):
+    # max x0 with x0 ≤ 1 and (λ − root)³·x0 ≤ 0.
+    A = np.eye(3, 4, 1) + root * np.eye(3, 4)
+    model = pw.Model([-1, 0, 0, 0], A, 0, 0, [0, -INF, -INF, -INF], [1, INF, INF, 0])
+    curve = pw.approximate(model, -np.eye(3, 4), 0, 1, eps).refine(1e-4)
+    assert wrong_claims(curve, model, -np.eye(3, 4)) == []
+
+
+def test_nearly_parallel_rows_that_no_method_of_highs_settles():
+    A = [[0.1, 0], [0.100000011, 0], [0, -0.4], [-1, 0.4]]
+    sides = [2e4, 20000.001, -INF, -INF], [2e4, 20000.001, 6e4, 5e4]
+    model, D = (
+        pw.Model([-0.6, 0.2], A, *sides, 0, [1e6, INF]),
+        [[0, 0], [8e-9, 0], [0, -0.5], [0.6, 0]],
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pw.UnresolvedWarning)
+        assert wrong_claims(pw.approximate(model, D, -1, 1, 1e-4, rtol=1e-3), model, D) == []
 
 
 def test_a_range_of_many_magnitudes_is_covered():

@@ -3,7 +3,7 @@
 from pwlapprox.local.bernstein import evaluate
 from pwlapprox.local.radius import Radius
 from pwlapprox.local.series import Series
-from pwlapprox.local.tolerances import NOISE_SHARE
+from pwlapprox.local.tolerances import FAINT_SHARE
 
 #: The last term kept stands for the error of truncation, up to this many tolerances. A larger one
 #: belongs to a margin that is a polynomial in its own right.
@@ -32,7 +32,7 @@ def last_clear(series: Series, radius: Radius, shortest: float, longest: float) 
     while back < min(longest, root + _HORIZONS * blocker.horizon):
         margin, slope = evaluate(terms, root - back)
         # A margin that only touched zero is in doubt until it is plainly negative again.
-        if margin > error or (margin < -NOISE_SHARE * tolerance and slope > 0):
+        if margin > error or (margin < -max(error, FAINT_SHARE * tolerance) and slope > 0):
             break
         back *= 2
     return root - back

@@ -10,8 +10,9 @@ from pwlapprox.model import Array
 #: Each pass bounds the margins on this many equal cells at once.
 _CELLS = 8
 _PASSES = 12
-#: A margin that never rises above this share of its noise has no root: it was out from the start.
-_FLAT_SHARE = 1e-3
+#: A margin that never rises above this, or above so many dips if that is less, has no root worth
+#: a piece: it was out from the start.
+_FLAT, _FLAT_DIPS = 2e-12, 10.0
 
 
 @dataclass(slots=True)
@@ -68,7 +69,10 @@ class Margins:
             )
             out = out[early.argmin() :]
         blocker = int(out[0])
-        terms, level = self.terms[blocker].tolist(), _FLAT_SHARE * float(self.dip[blocker])
+        terms, level = (
+            self.terms[blocker].tolist(),
+            min(_FLAT, _FLAT_DIPS * float(self.dip[blocker])),
+        )
         for index in range(start or last, -1, -1):
             if evaluate(terms, spacing * index)[0] > level:
                 return falling_root(terms, spacing * index, spacing * last), blocker

@@ -11,7 +11,7 @@ from pwlapprox.local.envelope import Envelope, envelope
 from pwlapprox.local.frame import FLOOR_RATE, Indices
 from pwlapprox.local.margins import Margins
 from pwlapprox.local.series import Series
-from pwlapprox.local.tolerances import LIMIT_SHARE, NOISE_SHARE
+from pwlapprox.local.tolerances import FAINT_SHARE, LIMIT_SHARE
 from pwlapprox.model import Array
 
 #: The share of the tolerance that cutting the series may use.
@@ -19,7 +19,7 @@ _TRUNCATION_SHARE = 1 / 12
 #: The weight 1 − pole·t stays between these: rounding grows as it departs from 1.
 _WEIGHTS, _LARGEST_WEIGHT = (1 / 64, 1 / 8, 1 / 2), 2.0
 #: Where rounding or slack is too large, the horizon is divided by this, so many times at most.
-_SHRINK, _SHRINKS = 3.0, 16
+_SHRINK, _SHRINKS = 3.0, 48
 #: The share of the allowed slack that a horizon is shortened for; rounding alone may take it all.
 _PREFERRED_SLACK = 1 / 32
 #: Where the centre's own slack is above that share, a piece's may be this many times the centre's.
@@ -56,6 +56,10 @@ class Demand:
     slack: float
     #: If not zero, the objective must stay beyond about this value, seen from zero.
     strength: float = 0.0
+    #: A margin has run out once it falls this share of its tolerance below zero.
+    noise: float = FAINT_SHARE
+    #: The piece will not be cut shorter than this, so its far end may earn an allowance up to here.
+    uncut: float = 0.0
 
 
 @dataclass(slots=True)
@@ -83,9 +87,7 @@ class Radius:
     blocker: Blocker | None = None
 
 
-def radius(
-    series: Series, direction: float, reach: float, demand: Demand, use_far_end: bool = True
-) -> Radius:
+def radius(series: Series, direction: float, reach: float, demand: Demand) -> Radius:
     """How far from its centre, up to ``reach``, in ``direction`` (±1), the series is a proof.
 
     Hypothesis: none. The series may come from any basis and any factorisation.
@@ -105,6 +107,7 @@ def radius(
     magnitudes = np.abs(series.terms)
 
     def bound(horizon: float) -> Envelope:
+        use_far_end = horizon <= demand.uncut
         return envelope(series, magnitudes, room, direction * horizon, tolerance, use_far_end)
 
     pole = direction * series.pole
@@ -118,12 +121,12 @@ def radius(
 
     # Truncation and rounding move a degenerate margin, which is not running out for all that.
     leftover *= horizon ** (series.order + 1) / min(1.0, 1.0 - pole * horizon)
-    noise = (leftover + NOISE_SHARE) * tolerance + bounds.rounding
+    noise = (leftover + demand.noise) * tolerance + bounds.rounding
     risky = (bounds.overshoot > noise).nonzero()[0]
     margins = _margins(series, direction, risky, floor, ceiling)
-    # A margin may start a little below zero, as long as it sinks no further.
+    # A margin may start a little below zero, which also shows how noisy it is.
     deepest = LIMIT_SHARE * tolerance[risky] + bounds.rounding[risky]
-    dip = np.minimum(noise[risky] - np.minimum(margins[:, :, 0], 0.0), deepest).ravel()
+    dip = np.minimum(noise[risky] - 2 * np.minimum(margins[:, :, 0], 0.0), deepest).ravel()
     margins = margins.reshape(dip.size, series.order + 2)
     if demand.strength:
         strength = series.objective * direction ** series.exponents() / demand.strength
@@ -132,7 +135,7 @@ def radius(
 
     holds, distance, index = Margins(margins, dip, pole).first_exit(horizon)
     if bounds.needs_far_end and distance < horizon:
-        return radius(series, direction, reach, demand, use_far_end=False)
+        return radius(series, direction, reach, replace(demand, uncut=0.0))
     if index is None:
         return Radius(
             True, distance, Limit.END if distance == reach else Limit.TRUNCATION, bounds.slack

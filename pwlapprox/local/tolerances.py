@@ -11,8 +11,11 @@ from pwlapprox.problem import Problem, boost, largest
 
 #: The unit roundoff of a double.
 ROUNDOFF = 2.0**-53
-#: A margin has run out once it falls this share of ``tol`` below zero. Less is noise.
+#: Below this share of ``tol``, a margin may be noise from an ill-conditioned basis.
 NOISE_SHARE = 1 / 100
+#: Still, a walk first takes any fall past this share for real: a chain of ordinary rows can shrink
+#: a margin that decides the answer far below the tolerance.
+FAINT_SHARE = 1e-6
 #: No accepted violation exceeds this share of ``tol``; nor does rounding. The rest is headroom for
 #: a checker, whose own factorisation rounds differently.
 LIMIT_SHARE = 1 / 8

@@ -9,6 +9,7 @@ from pwlapprox.local.first_order import LocalRadius
 from pwlapprox.local.pivot import pivot
 from pwlapprox.local.radius import Limit, Radius
 from pwlapprox.local.series import Series
+from pwlapprox.local.tolerances import FAINT_SHARE, NOISE_SHARE
 from pwlapprox.local.vertex import SingularBasis
 from pwlapprox.refine import findings as why
 from pwlapprox.refine.findings import Doubt, Findings
@@ -69,6 +70,8 @@ class Frontier:
         self.tracks = tracks
         self.lam = lam
         self.direction = direction
+        #: The share of its tolerance by which a margin must fall to have run out.
+        self.noise = FAINT_SHARE
         #: Why it can go no further, once it cannot.
         self.stalled: str | None = None
         #: The last piece that it proved.
@@ -106,7 +109,8 @@ class Frontier:
         """Prove one piece toward ``target``, and deal with whatever ended it."""
         settings, start = self._settings, self.lam
         resolution, remaining = settings.resolution(start), abs(target - start)
-        if not (proofs := self._prove(remaining + _OVERSIGHT * (settings.hi - settings.lo))):
+        uncut = remaining if len(self.tracks) == 1 and settings.method != "first-order" else 0.0
+        if not (proofs := self._prove(remaining + _OVERSIGHT * (settings.hi - settings.lo), uncut)):
             return None
         first = min(proofs, key=lambda proof: (proof.radius.holds, proof.radius.distance))
         distance = min(first.radius.distance, remaining)
@@ -118,6 +122,8 @@ class Frontier:
                 return None
             if local.delta < distance:
                 return self._first_order_step(first, local)
+        if distance:
+            self._notice_jump(first)
         if distance >= resolution or not self._pivoted:
             self._obstacle, self._pivoted = first, False
 
@@ -146,6 +152,13 @@ class Frontier:
             back = max(back, abs(self.lam - proof.series.factor.centre) - clear)
         return Doubt(self.lam, self.lam - self.direction * back)
 
+    def _notice_jump(self, proof: _Proof) -> None:
+        """A pivot on a tiny entry can cross a jump, which then needs its doubt like any other."""
+        if self._pivoted and self.piece and (before := self.piece.value):
+            value = proof.series.factor.vertex.frame.problem.sign * proof.series.objective[0]
+            if abs(value - before(self.lam)) > before.slack + proof.radius.slack:
+                self._findings.doubts.append(self.doubt())
+
     def _first_order_step(self, proof: _Proof, local: LocalRadius) -> Piece | None:
         """Go only as far as the paper's Δ. The series, which reaches further, is the evidence."""
         self._findings.limits[f"first-order {local.binding}"] += 1
@@ -160,15 +173,15 @@ class Frontier:
         self._obstacle, self._pivoted, self._idle = proof, False, 0
         return self._move([proof], local.delta, math.inf)
 
-    def _prove(self, reach: float, order: int | None = None) -> list[_Proof]:
+    def _prove(self, reach: float, uncut: float = 0.0, order: int | None = None) -> list[_Proof]:
         proofs = []
         try:
             for track in self.tracks:
                 series = track.expand(self.lam, order)
-                radius = track.prove(series, self.direction, reach)
+                radius = track.prove(series, self.direction, reach, self.noise, uncut)
                 if radius.limit in (Limit.RESIDUAL, Limit.EPS):
                     series = track.expand(self.lam, order, careful=True)
-                    radius = track.prove(series, self.direction, reach)
+                    radius = track.prove(series, self.direction, reach, self.noise, uncut)
                 proofs.append(_Proof(track, series, radius))
         except SingularBasis:
             self.stalled = why.SINGULAR
@@ -190,7 +203,9 @@ class Frontier:
         self._shortfall = 0.0
         if wanted <= distance:
             return distance
-        radii = [proof.track.prove(proof.series, self.direction, wanted) for proof in proofs]
+        radii = [
+            proof.track.prove(proof.series, self.direction, wanted, NOISE_SHARE) for proof in proofs
+        ]
         if any(radius.limit is not Limit.END for radius in radii):
             return distance
         for proof, radius in zip(proofs, radii, strict=True):

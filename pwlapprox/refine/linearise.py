@@ -23,11 +23,15 @@ def linearise(
 ) -> list[Segment]:
     """Segments in order. ``holes`` explain what no piece covers; ``sign`` is −1 if maximising."""
     optimal = [piece for piece in pieces if piece.value and piece.lo < piece.hi]
+    certified = _without_value(pieces, sign)
     with np.errstate(all="ignore"):
         cells, dropped = subdivide(optimal, settings)
-        edges = [0, *(np.flatnonzero(cells.lo[1:] != cells.hi[:-1]) + 1), cells.lo.size]
-        lines = [line for a, b in pairwise(edges) if a < b for line in fit(cells[a:b])]
-    certified = lines + _without_value(pieces, sign)
+        edges = {0, *(np.flatnonzero(cells.lo[1:] != cells.hi[:-1]) + 1), cells.lo.size}
+        for run in (cells[a:b] for a, b in pairwise(sorted(edges))):
+            certified += (lines := fit(run))
+            # A line is left out only where its own rounding breaks the promise.
+            missed = uncovered(((s.lo, s.hi) for s in lines), float(run.lo[0]), float(run.hi[-1]))
+            dropped += [Hole(lo, hi, why.EPS_TOO_FINE) for lo, hi in missed]
     certified += _points(pieces, certified, settings)
     certified.sort(key=lambda segment: (segment.lo, segment.hi))
     if settings.max_segments is not None:
@@ -46,7 +50,7 @@ def _without_value(pieces: list[Piece], sign: float) -> list[Segment]:
                 piece.lo,
                 sign * (math.inf if piece.status is Status.INFEASIBLE else -math.inf),
             )
-            if segments and segments[-1].hi == lo:
+            if segments and (segments[-1].hi, segments[-1].status) == (lo, piece.status):
                 lo = segments.pop().lo
             segments.append(Segment(lo, piece.hi, piece.status, value, value, 0.0))
     return segments

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pwlapprox.local.tolerances import NOISE_SHARE
 from pwlapprox.problem import Problem
 from pwlapprox.refine import findings as why
 from pwlapprox.refine.bridging import Bridging
@@ -20,6 +21,8 @@ from pwlapprox.stopping import Stop
 _HOP = 0.02
 #: A gap is given up after this many nested probes without headway.
 _SETBACKS = 6
+#: After this many, faint margins are taken for noise.
+_STRICT_SETBACKS = 2
 #: A walk makes headway when it is this many resolutions from the probe that started it.
 _HEADWAY = 100.0
 
@@ -132,6 +135,8 @@ class Loop:
         else:
             before.right = self.prober.frontier(found.bases, lam, -1.0)
             after.left = self.prober.frontier(found.bases, lam, 1.0)
+            if gap.setbacks >= _STRICT_SETBACKS:
+                before.right.noise = after.left.noise = NOISE_SHARE
         return [part for part in (before, after) if part.width]
 
     def _give_up(self, gap: Gap) -> list[Gap]:

@@ -10,9 +10,9 @@ from math import inf, nextafter
 
 from pwlapprox.evidence import CrossedBounds, Piece
 from pwlapprox.refine.findings import Doubt
-from pwlapprox.settings import Settings
+from pwlapprox.settings import SLIVER, Settings
 
-#: Values that differ by less than this share of eps, beyond their slack, make no jump.
+#: Values that differ by more than this share of eps, beyond their slack, make a jump.
 _SEAM_SHARE = 0.01
 
 
@@ -87,6 +87,9 @@ def agree(left: Piece, right: Piece, settings: Settings) -> bool:
         return False
     if left.value is None or right.value is None:
         return True
-    value = left.value(left.hi)
-    slack = left.value.slack + right.value.slack + _SEAM_SHARE * settings.allowed_error(value)
-    return abs(value - right.value(right.lo)) <= slack
+    value, reach = left.value(left.hi), SLIVER * settings.resolution(left.hi)
+    # Not eps alone: it may be tightened later, when the doubt beside a jump is no longer known.
+    slopes = (abs(c) for v in (left.value, right.value) for c in v.coefficients[1:2])
+    natural = settings.tol * abs(value) + reach * sum(slopes)
+    seam = min(_SEAM_SHARE * settings.allowed_error(value), natural)
+    return abs(value - right.value(right.lo)) <= left.value.slack + right.value.slack + seam

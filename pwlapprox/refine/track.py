@@ -58,12 +58,14 @@ class Track:
         factor = Factor(self.vertex, lam, careful)
         return expand(factor, order or int(self._order), None if self._truncations else 0.0)
 
-    def prove(self, series: Series, direction: float, reach: float) -> Radius:
+    def prove(
+        self, series: Series, direction: float, reach: float, noise: float, uncut: float = 0.0
+    ) -> Radius:
         """The radius within which the series shows what this track's role asks."""
         demand = self._demand(float(series.objective[0]))
         if demand is None:
             return Radius(False, 0.0, Limit.STRENGTH)
-        self.tolerance = demand.tolerance
+        self.tolerance, demand.noise, demand.uncut = demand.tolerance, noise, uncut
         return radius(series, direction, reach, demand)
 
     def first_order(self, series: Series, enough: float) -> LocalRadius:

@@ -120,14 +120,18 @@ class Solver:
             highs.setBasis(basis)
         highs.run()
         claim = _CLAIMS.get(highs.getModelStatus(), Status.UNRESOLVED)
-        return Proposal(claim, self._basis(lower, upper) if highs.getBasis().valid else None)
+        if not highs.getBasis().valid:
+            return Proposal(claim, None)
+        factored = options is _WARM and claim == Status.OPTIMAL and highs.getNumNz() > 0
+        return Proposal(claim, self._basis(lower, upper, factored))
 
-    def _basis(self, lower: Array, upper: Array) -> Basis:
+    def _basis(self, lower: Array, upper: Array, factored: bool) -> Basis:
         highs, n = self._highs, self.problem.n
         has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
-        solution, basic = highs.getSolution(), None
-        # getBasicVariables is ten times as quick as getBasis, but crashes on an empty matrix.
-        if highs.getNumNz() and solution.value_valid:
+        basic = None
+        # getBasicVariables is ten times as quick as getBasis, but can crash if simplex has not
+        # just factored that basis.
+        if factored:
             status, basic = highs.getBasicVariables()
             basic = np.where(basic < 0, n - 1 - basic, basic) if status == _OK else None
         if basic is None:
@@ -135,6 +139,7 @@ class Solver:
             codes = np.array([*map(int, found.col_status), *map(int, found.row_status)])
             basic, high = codes == int(_PLACES[BASIC]), codes == int(_PLACES[UPPER])
         else:
+            solution = highs.getSolution()
             z = np.array(solution.col_value + solution.row_value)
             high = upper - z < z - lower
         basis: Basis = np.where(has_lower, LOWER, ZERO).astype(np.uint8)
