@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from pwlapprox.certificate.bernstein import UNIT, Enclosures, Mask, Polynomials, nonnegative
-from pwlapprox.certificate.factors import Unusable
+from pwlapprox.certificate.factors import Factoriser, Unusable
 from pwlapprox.certificate.paths import Image, Paths
 from pwlapprox.certificate.programs import Program
 from pwlapprox.certificate.rebuild import Series
@@ -69,11 +69,12 @@ class Judge:
                 case CrossedBounds(variable) if not self._crossed(variable, piece):
                     faults[i] = Fault("the bounds of {} do not cross throughout", variable)
         for (lp, test), jobs in work.items():
+            factorise = Factoriser(lp, self.lo, self.hi)
             for batch in _batches(lp, jobs):
                 # An ill-conditioned basis may fail only for the way that its series was found.
-                doubts = _attempt(lp, test, batch, pieces, 0.0)
+                doubts = _attempt(factorise, test, batch, pieces, 0.0)
                 again = [job for job in batch if job[0] in doubts]
-                faults |= _attempt(lp, test, again, pieces, self.tol)
+                faults |= _attempt(factorise, test, again, pieces, self.tol)
         return faults
 
     def _optimal(self, series: Series, pieces: Sequence[Piece]) -> Faults:
@@ -248,16 +249,20 @@ def _batches(lp: Program, jobs: Jobs) -> Iterator[Jobs]:
         del jobs[:count]
 
 
-def _attempt(lp: Program, test: Test, jobs: Jobs, pieces: Sequence[Piece], tol: float) -> Faults:
+def _attempt(
+    factorise: Factoriser, test: Test, jobs: Jobs, pieces: Sequence[Piece], tol: float
+) -> Faults:
     """Rebuild and test ``jobs``: quickly, or with care if ``tol`` is positive."""
     if not jobs:
         return {}
     chosen = [pieces[i] for i, _ in jobs]
     try:
-        faults = test(Series(lp, [e for _, e in jobs], _ends(chosen), tol), chosen)
+        faults = test(Series(factorise, [e for _, e in jobs], _ends(chosen), tol), chosen)
     except Unusable as error:
         if len(jobs) == 1 or not tol:
             return {i: Fault(str(error)) for i, _ in jobs}
         first, second = jobs[: len(jobs) // 2], jobs[len(jobs) // 2 :]
-        return _attempt(lp, test, first, pieces, tol) | _attempt(lp, test, second, pieces, tol)
+        return _attempt(factorise, test, first, pieces, tol) | _attempt(
+            factorise, test, second, pieces, tol
+        )
     return {jobs[position][0]: fault for position, fault in faults.items()}

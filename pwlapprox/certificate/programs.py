@@ -47,11 +47,6 @@ class Program:
         return m, n
 
     @cached_property
-    def pencil(self) -> "sparse.csc_array[np.complex128]":
-        """A + iD, which puts both matrices on one pattern."""
-        return sparse.csc_array(self.matrix[0] + self.matrix[1].astype(np.complex128) * 1j)
-
-    @cached_property
     def fixed(self) -> Mask:
         """The variables whose two bounds are the same for all λ."""
         fixed: Mask = (self.lower == self.upper).all(axis=0)
@@ -116,14 +111,18 @@ class Program:
         """The LP whose duals are Farkas certificates."""
         return replace(self, cost=np.zeros_like(self.cost), offset=np.zeros(2))
 
-    def elastic(self, lo: float, hi: float) -> "Program":
-        (m, n), (A, D) = self.shape, self.matrix
-        largest = np.zeros(m)
+    def largest(self, lo: float, hi: float) -> Array:
+        """The largest magnitude in each row, at λ = lo or hi."""
+        largest, (A, D) = np.zeros(self.shape[0]), self.matrix
         for lam in (lo, hi):
             entries = sparse.coo_array(A + lam * D)
             np.maximum.at(largest, entries.row, np.abs(entries.data))
+        return largest
+
+    def elastic(self, lo: float, hi: float) -> "Program":
+        (m, n), (A, D) = self.shape, self.matrix
         cost = np.zeros((2, n + 2 * m))
-        cost[0, n:] = np.tile(_boost(largest), 2)
+        cost[0, n:] = np.tile(_boost(self.largest(lo, hi)), 2)
         identity, added = sparse.eye_array(m), np.full(2 * m, n)
         return Program(
             (_stack([[A, identity, -identity]]), _stack([[D, sparse.csr_array((m, 2 * m))]])),

@@ -4,23 +4,17 @@ Nothing here is trusted. A fault in this file can make a true certificate fail, 
 false one pass, since the paths are judged afterwards by multiplication alone.
 """
 
-from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from pwlapprox.certificate.bernstein import Indices, binomials
-from pwlapprox.certificate.factors import Factors, Unusable
-from pwlapprox.certificate.paths import Forms, Paths, weights
-from pwlapprox.certificate.programs import Program, Signs
+from pwlapprox.certificate.bernstein import binomials
+from pwlapprox.certificate.factors import Equations, Factoriser, Unusable
+from pwlapprox.certificate.paths import Forms, weights
+from pwlapprox.certificate.programs import Signs
 from pwlapprox.evidence import BASIC, LOWER, UPPER, Expansion, unpack
 from pwlapprox.model import Array
-
-Solve: TypeAlias = Callable[[Array], Array]
-
-#: Steps of iterative refinement in a careful rebuild. Each gains as many digits as the first solve.
-_REFINEMENTS = 2
 
 #: The residual that rounding may leave in an equation: a share of its own terms, and a share of
 #: what they would be if every unknown were as large as the largest, since elimination mixes them.
@@ -35,18 +29,15 @@ _TROUBLE, _AIM, _SETTLING_STEPS = 0.75, 0.5, 20
 class Series:
     """The Taylor series of many bases of one LP, each over an interval between ``ends``.
 
-    With basic columns J and active rows I, a basis needs only K = (A + centre·D)[I, J]. All the
-    K are factored as one block-diagonal matrix, so the cost of each call to scipy is shared.
-
     A positive ``tol`` asks for a careful rebuild, for ill-conditioned bases. Every solve is
     refined, with residuals in the platform's longest floats, and the paths are then settled.
     """
 
     def __init__(
-        self, lp: Program, expansions: Sequence[Expansion], ends: Array, tol: float = 0.0
+        self, factorise: Factoriser, expansions: Sequence[Expansion], ends: Array, tol: float = 0.0
     ) -> None:
-        (m, n), count = lp.shape, len(expansions)
-        self.lp, self.ends, self.tol = lp, ends, tol
+        self.lp, self.ends, self.tol = factorise.lp, ends, tol
+        m, n = self.lp.shape
         self.places = np.array([unpack(e.basis, n + m) for e in expansions])
         self.centre, pole = np.array([(e.centre, e.pole) for e in expansions], float).T
         self.order = np.array([e.order for e in expansions])
@@ -55,72 +46,38 @@ class Series:
         if not ((self.w > 0) & (self.w < np.inf)).all():
             raise Unusable("the series has a pole on the piece, or a centre that is not finite")
         self.to_points = self._conversion(pole)
-
         basic, active = self.places[:, :n] == BASIC, self.places[:, n:] != BASIC
-        sizes = np.count_nonzero(basic, axis=1)
-        if (sizes != np.count_nonzero(active, axis=1)).any():
-            raise Unusable("the basis does not have one basic variable for each row")
-        # For each column and row of K: its piece, and its place among all the pieces' x or y.
-        self.piece = np.repeat(np.arange(count), sizes)
-        self.columns, self.rows = np.flatnonzero(basic), np.flatnonzero(active)
-
-        # The basic columns of every piece, each acting on its own piece's copy of the rows.
-        columns = lp.pencil[:, self.columns - n * self.piece]
-        piece = np.repeat(self.piece, np.diff(columns.indptr))
-        self.precision = np.longdouble if tol else float
-        entries = columns.data.real + self.centre.astype(self.precision)[piece] * columns.data.imag
-        pattern = (columns.indices + m * piece).astype(np.int32), columns.indptr.astype(np.int32)
-        blocks: Any = sparse.csc_array((entries, *pattern), (count * m, len(self.columns)))
-        self.K = blocks.tocsr()[self.rows]
-        self.factors = Factors(self.K, sizes.max())
+        self.x, self.y = factorise(basic, active, self.centre)
 
     def primal(self) -> Array:
         """The control points of (x, 1). What is not basic sits on its bound; K gives the rest."""
-        lp, n, (A, D) = self.lp, self.lp.shape[1], self.lp.matrix
+        lp, n, centre = self.lp, self.lp.shape[1], self.centre[:, None]
         value, rate = lp.bounds(self.places == LOWER, self.places == UPPER).swapaxes(0, 1)
         if np.isinf(value).any():
             raise Unusable("the basis puts a variable on a bound that is infinite")
-        bounds = [value + self.centre[:, None] * rate, rate] if rate.any() else [value]
-        x = np.zeros((self.terms, len(self.order), n))
-        for j, term in enumerate(x):
-            target = -_times(D, x[j - 1]) if j else 0.0
-            if j < len(bounds):
-                term[:] = bounds[j][:, :n]
-                known = np.asarray(term, self.precision)
-                activity = _times(A, known) + self.centre[:, None] * _times(D, known)
-                target = target + bounds[j][:, n:] - activity
-            solution = self._refined(self.K, self.factors.solve, np.ravel(target)[self.rows])
-            term.ravel()[self.columns] = solution
-        paths = self._paths(x)
+        bounds = [value + centre * rate, rate] if rate.any() else [value]
+        right: list[Any] = [0.0]
+        for z in bounds:
+            fixed, moving = (_times(matrix, z[:, :n]) for matrix in lp.matrix)
+            right[-1] += (z[:, n:] - fixed - centre * moving).take(self.y.unknowns)
+            right.append(-moving.take(self.y.unknowns))
+        series = self.x.series(right, self.terms, bool(self.tol))
+        points = self._points(self.x, series, n, [z[:, :n] for z in bounds])
         if self.tol:
-            room = self._room(self.K, x[0], self.columns)
-            solves = self.factors.solve, self.factors.solve_transposed
-            self._settle(paths, lp.primal, lp.primal_signs, self.columns, room, *solves)
-        return paths.points
+            self._settle(points, self.x, lp.primal, lp.primal_signs)
+        return points
 
     def dual(self) -> Array:
         """The control points of (y, 1). What is basic has no reduced cost."""
-        lp, (m, n), K, D = self.lp, self.lp.shape, self.K.T, self.lp.matrix[1].T
-        value, rate = lp.cost[:, self.columns - n * self.piece]
-        costs = value + self.centre[self.piece] * rate, rate
-        y = np.zeros((self.terms, len(self.order), m))
-        for j, term in enumerate(y):
-            target = costs[j] if j < len(costs) else 0.0
-            if j:
-                target = target - _times(D, y[j - 1])[self.piece, self.columns - n * self.piece]
-            term.ravel()[self.rows] = self._refined(K, self.factors.solve_transposed, target)
-        paths = self._paths(y)
+        lp, (m, n), piece = self.lp, self.lp.shape, self.x.piece
+        value, rate = lp.cost.take(self.x.unknowns - n * piece, axis=1)
+        series = self.y.series(
+            [value + self.centre[piece] * rate, rate], self.terms, bool(self.tol)
+        )
+        points = self._points(self.y, series, m)
         if self.tol:
-            room, signs = self._room(K, y[0], self.rows), lp.dual_signs(*lp.charges(self.places))
-            solves = self.factors.solve_transposed, self.factors.solve
-            self._settle(paths, lp.dual, signs, self.rows, room, *solves)
-        return paths.points
-
-    def _refined(self, K: Any, solve: Solve, target: Any) -> Array:
-        solution = solve(target)
-        for _ in range(_REFINEMENTS if self.tol else 0):
-            solution += solve(target - K @ solution)
-        return solution
+            self._settle(points, self.y, lp.dual, lp.dual_signs(*lp.charges(self.places)))
+        return points
 
     def _conversion(self, pole: Array) -> Array:
         """For each piece, the matrix from Taylor coefficients to control points.
@@ -140,65 +97,72 @@ class Series:
         conversion: Array = powers / weights(self.w, self.terms).T[:, :, None]
         return conversion
 
-    def _paths(self, series: Array) -> Paths:
-        _, count, size = series.shape
+    def _points(
+        self, equations: Equations, series: Array, size: int, rest: Sequence[Array] = ()
+    ) -> Array:
+        """Control points, from the ``series`` of the unknowns and the first terms of the rest."""
+        terms = np.zeros((self.terms, len(self.order), size + 1))
+        for term, known in zip(terms, rest, strict=False):
+            term[:, :-1] = known
+        places = equations.unknowns + equations.piece  # Each point has one more coordinate, its 1.
+        for term, found in zip(terms, series, strict=True):
+            term.ravel()[places] = found
         # A term above a piece's own order may have overflowed, so a factor of 0 would not do.
-        series[np.arange(self.terms)[:, None] > self.order] = 0.0
-        points = np.empty((count, self.terms, size + 1))
+        terms[np.arange(self.terms)[:, None] > self.order] = 0.0
+        points: Array = self.to_points @ terms.transpose(1, 0, 2)
         points[:, :, -1] = 1.0
-        np.matmul(self.to_points, series.transpose(1, 0, 2), out=points[:, :, :-1])
-        return Paths(points, self.ends, self.w)
+        return points
 
-    def _room(self, K: Any, v: Array, unknowns: Indices) -> Array:
-        """The residual that rounding may leave in each equation of K, at the solution ``v``."""
-        magnitudes, largest = abs(K).astype(float), np.abs(v).max(axis=1, initial=0.0)
-        own = _OWN_ROUNDING * (magnitudes @ np.abs(v.ravel()[unknowns]))
-        mixed = _MIXED_ROUNDING * (magnitudes @ largest[self.piece])
-        room: Array = own + np.minimum(mixed, _MIXED_TOL * self.tol)
-        return room
-
-    def _settle(
-        self,
-        paths: Paths,
-        forms: Forms,
-        signs: Signs,
-        unknowns: Indices,
-        room: Array,
-        solve: Solve,
-        solve_transposed: Solve,
-    ) -> None:
+    def _settle(self, points: Array, equations: Equations, forms: Forms, signs: Signs) -> None:
         """Among the solutions that rounding cannot tell apart, move to one within the tolerance.
 
         If K's condition is 1e11, two sound solves differ by far more than tol, and a margin that
         the writer's solve ran down to 0 may be negative in ours. So, at each end, find the least
         residual in K's equations that mends the worst margin, and repeat. No residual may exceed
-        its ``room``.
+        the room that rounding leaves.
         """
-        count, terms, width = paths.points.shape
-        pieces = np.arange(count)
-        places = unknowns + self.piece  # Each point has one more coordinate, its 1.
-        shifts = np.zeros((2, count, width))
-        for shift, tip, lam in zip(shifts, paths.tips().swapaxes(0, 1), self.ends, strict=True):
+        count, piece = len(points), equations.piece
+        pieces, places = np.arange(count), equations.unknowns + piece
+        for end, lam, other in zip((0, -1), self.ends, self.ends[::-1], strict=True):
+            tip = points[:, end]
             limits = self.tol + forms.allowance(tip[:, None], lam[:, None])
+            mixed = _MIXED_ROUNDING * equations.sizes(np.abs(tip[:, :-1]).max(1, initial=0)[piece])
+            room = _OWN_ROUNDING * equations.sizes(tip.take(places))
+            room += np.minimum(mixed, _MIXED_TOL * self.tol)
+            # The residual falls along a line, from 1 at this end to 0 at the other.
+            slope = np.where(lam == other, 0.0, 1 / (lam - other))
+            ramp = np.array([1 + slope * (self.centre - lam), slope])[:, piece] * room
             residual = np.zeros(len(room))
             for _ in range(_SETTLING_STEPS):
-                fixed, rate = (_times(matrix, tip + shift) for matrix in forms.matrices)
+                fixed, rate = (_times(matrix, tip) for matrix in forms.matrices)
                 used = (fixed + lam[:, None] * rate) / limits
                 used = np.where(np.where(used < 0, *signs), used, 0.0)
                 worst = np.abs(used).argmax(axis=1)
                 used = used[pieces, worst]
                 change = (_AIM * np.sign(used) - used) * limits[pieces, worst]
                 fixed, rate = (matrix[worst].toarray() for matrix in forms.matrices)
-                effect = room * solve_transposed((fixed + lam[:, None] * rate).ravel()[places])
+                form = fixed + lam[:, None] * rate
+                effect = room * equations.influence(form.take(places))
                 # A margin that all the room there is could not mend is simply broken.
-                mendable = np.abs(change) < 2 * np.bincount(self.piece, np.abs(effect), count)
+                mendable = np.abs(change) < 2 * np.bincount(piece, np.abs(effect), count)
                 if not (trouble := mendable & (np.abs(used) > _TROUBLE)).any():
                     break
-                step = trouble * change / np.bincount(self.piece, effect**2, count)
-                residual = (residual + np.nan_to_num(step[self.piece] * effect)).clip(-1, 1)
-                shift.ravel()[places] = solve(room * residual)
-        share = np.linspace(0, 1, terms)[:, None]
-        paths.points[:] += (1 - share) * shifts[0][:, None] + share * shifts[1][:, None]
+                # The effect is that at the centre, so measure what it comes to at this end.
+                gain = (form * self._shift(equations, ramp * effect, points)[:, end]).sum(axis=1)
+                step = np.nan_to_num((trouble * change / gain)[piece] * effect)
+                step = (residual + step).clip(-1, 1) - residual
+                residual += step
+                points[trouble] += self._shift(equations, ramp * step, points)[trouble]
+
+    def _shift(self, equations: Equations, residual: Array, points: Array) -> Array:
+        """How ``points`` move if the right-hand side gains residual[0] + t·residual[1].
+
+        The move is a series of its own. Any other would leave t·D times itself in the equations.
+        """
+        series = equations.series(list(residual), self.terms)
+        shift = self._points(equations, series, points.shape[2] - 1)
+        shift[:, :, -1] = 0.0
+        return shift
 
 
 def _times(matrix: Any, vectors: Array) -> Array:
