@@ -77,12 +77,18 @@ class Forms:
         self.matrices = fixed, rate
         self.terms = np.diff(fixed.indptr) + np.diff(rate.indptr)
         self.moving = np.flatnonzero(np.diff(rate.indptr))
-        self.fixed, self.rate = fixed, rate[self.moving]
-        self._magnitudes = abs(self.fixed), abs(self.rate)
+        self._both = sparse.csr_array(sparse.vstack([fixed, rate[self.moving]], format="csr"))
+        self._magnitudes = abs(self._both)
+
+    def parts(self, v: Array, magnitudes: bool = False) -> list[Array]:
+        """fixed·v, and rate·v of the ``moving`` forms, for v of (piece, point, coordinate)."""
+        matrix = self._magnitudes if magnitudes else self._both
+        products = np.asarray(matrix @ v.reshape(-1, v.shape[2]).T).T.reshape(*v.shape[:2], -1)
+        return [products[:, :, : len(self.terms)], products[:, :, len(self.terms) :]]
 
     def sizes(self, v: Array, lam: Array) -> Array:
         """Σ|terms| of each form, for v of (piece, point, coordinate) and λ of (piece, point)."""
-        fixed, rate = (_apply(matrix, np.abs(v)) for matrix in self._magnitudes)
+        fixed, rate = self.parts(np.abs(v), magnitudes=True)
         sizes = np.ascontiguousarray(fixed)
         sizes[:, :, self.moving] += np.abs(lam)[:, :, None] * rate
         return sizes
@@ -110,9 +116,9 @@ class Image:
         same = ratio * (share[::-1] * np.eye(terms + 1, terms))
         previous = ratio * (share * np.eye(terms + 1, terms, -1))
         start, end = paths.ends[:, :, None, None]
-        self.points = (same + previous) @ _apply(forms.fixed, paths.points)
-        moved = (start * same + end * previous) @ _apply(forms.rate, paths.points)
-        self.points[:, :, forms.moving] += moved
+        fixed, rate = forms.parts(paths.points)
+        self.points = (same + previous) @ fixed
+        self.points[:, :, forms.moving] += (start * same + end * previous) @ rate
         self.lowest, self.highest = self.points.min(axis=1), self.points.max(axis=1)
         largest = np.abs(paths.points).max(axis=1, keepdims=True)
         size = forms.sizes(largest, np.abs(paths.ends).max(axis=0)[:, None])[:, 0]
@@ -147,10 +153,3 @@ class Image:
     @cached_property
     def _allowance(self) -> Array:
         return self.forms.allowance(self.paths.tips(), self.paths.span.T)
-
-
-def _apply(matrix: Matrix, points: Array) -> Array:
-    """``matrix`` times each point of (piece, point, coordinate)."""
-    pieces, terms, size = points.shape
-    products = np.asarray(matrix @ points.reshape(-1, size).T)
-    return products.T.reshape(pieces, terms, matrix.shape[0])

@@ -28,6 +28,10 @@ _LEAST_GAIN = 1e-200
 #: cost of each call to numpy, and few enough to stay in the cache.
 _BATCH_NUMBERS = 500_000
 
+#: Once a block of this many bytes has been freed, glibc keeps the memory of one batch for the next.
+#: Otherwise it may hand it back each time, and a third of the time goes on page faults.
+_KEPT_BYTES = 30_000_000
+
 
 class Fault(NamedTuple):
     """What is not proved, and of which variable (columns, then rows). {} stands for its name."""
@@ -52,6 +56,7 @@ class Judge:
 
     def faults(self, pieces: Sequence[Piece]) -> Faults:
         """One fault for each of the well-formed ``pieces`` that is not proved."""
+        np.empty(_KEPT_BYTES, np.uint8)
         faults: Faults = {}
         work: dict[tuple[Program, Test], Jobs] = {}
         for i, piece in enumerate(pieces):

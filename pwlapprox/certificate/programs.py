@@ -105,7 +105,10 @@ class Program:
 
     def bounds(self, lower: Mask, upper: Mask) -> Array:
         """The bounds that the masks choose, or 0: (piece, value and rate, variable)."""
-        return np.where(lower[:, None], self.lower, np.where(upper[:, None], self.upper, 0.0))
+        chosen = np.zeros((len(lower), *self.lower.shape))
+        for k in range(2 if self.lower[1].any() or self.upper[1].any() else 1):
+            chosen[:, k] = np.where(lower, self.lower[k], np.where(upper, self.upper[k], 0.0))
+        return chosen
 
     def costless(self) -> "Program":
         """The LP whose duals are Farkas certificates."""
