@@ -6,7 +6,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from numbers import Integral
 from pathlib import Path
@@ -121,7 +121,8 @@ def _reporter(progress: Progress) -> Iterator[Callable[[float], None] | None]:
     """The user's own function, nothing, or a bar on standard error that is wiped at the end."""
     if callable(progress):
         yield progress
-        progress(1.0)
+        with suppress(KeyboardInterrupt):  # The run is over, and must not be lost now.
+            progress(1.0)
     elif not progress:
         yield None
     else:

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import FrameType
 
 INTERRUPTED = "the run was interrupted; refine() or --resume carries on"
 OUT_OF_TIME = "the time limit was reached; refine() or --resume carries on"
@@ -31,19 +32,30 @@ class Stop:
         return self._deadline - time.monotonic()
 
     @contextmanager
+    def absorbing_interrupt(self) -> Iterator[None]:
+        """Turn a KeyboardInterrupt raised in the block into a request to stop."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.reason = INTERRUPTED
+
+    @contextmanager
     def catching_interrupts(self) -> Iterator[None]:
         """Turn Ctrl-C into a request: an exception raised inside a HiGHS callback crashes it.
 
-        A program that installed its own handler keeps it.
+        A program's own handler still runs, and decides whether the run is interrupted.
         """
-        if (
-            threading.current_thread() is not threading.main_thread()
-            or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
-        ):
+        handler = signal.getsignal(signal.SIGINT)
+        if threading.current_thread() is not threading.main_thread() or not callable(handler):
             yield
             return
-        signal.signal(signal.SIGINT, lambda *_: setattr(self, "reason", INTERRUPTED))
+
+        def absorbed(number: int, frame: FrameType | None) -> None:
+            with self.absorbing_interrupt():
+                handler(number, frame)
+
+        signal.signal(signal.SIGINT, absorbed)
         try:
             yield
         finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+            signal.signal(signal.SIGINT, handler)

@@ -7,6 +7,7 @@ is factored. Nothing here is trusted: the radius theorem multiplies the results 
 from typing import Any, Literal
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse.linalg import spilu
 
 from pwlapprox.evidence import BASIC
@@ -16,15 +17,26 @@ from pwlapprox.model import Array
 #: Shortest column first is as good an order as COLAMD's on most bases, and costs nothing. COLAMD
 #: takes over above this size, or once the factors have been this many times as dense as K.
 _LARGEST_PLAIN, _TOLERATED_FILL = 2_500, 20
-#: ``splu`` can crash the process after an exactly zero pivot. The incomplete driver, told to drop
-#: nothing, gives the same factors and raises an error instead.
-_COMPLETE_LU: dict[str, Any] = {
-    "drop_tol": 0.0,
-    "drop_rule": "basic",
-    "diag_pivot_thresh": 1.0,
-    "relax": 1,
-    "panel_size": 1,
-}
+
+
+def complete_lu(matrix: sparse.csc_array, column_order: str = "COLAMD") -> Any:
+    """SuperLU's factors of a square matrix. Raises SingularBasis if there are none.
+
+    ``splu`` can crash the process after an exactly zero pivot. The incomplete driver, told to drop
+    nothing, gives the same factors and raises an error instead.
+    """
+    try:
+        return spilu(
+            matrix,
+            drop_tol=0.0,
+            drop_rule="basic",
+            permc_spec=column_order,
+            diag_pivot_thresh=1.0,
+            relax=1,
+            panel_size=1,
+        )
+    except RuntimeError:
+        raise SingularBasis from None
 
 
 class Factor:
@@ -72,11 +84,7 @@ class Factor:
     def _factorise(self) -> None:
         frame, matrix = self.vertex.frame, self._matrix
         plain = self.columns.size <= _LARGEST_PLAIN and not frame.fills_in
-        try:
-            order = "NATURAL" if plain else "COLAMD"
-            self._lu = spilu(matrix, permc_spec=order, **_COMPLETE_LU)
-        except RuntimeError:
-            raise SingularBasis from None
+        self._lu = complete_lu(matrix, "NATURAL" if plain else "COLAMD")
         if self._lu.nnz > _TOLERATED_FILL * matrix.data.size:
             frame.fills_in = True
 

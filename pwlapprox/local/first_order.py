@@ -20,10 +20,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import spilu
 
 from pwlapprox.evidence import BASIC, LOWER, UPPER, Basis, Status
-from pwlapprox.local.vertex import SingularBasis
+from pwlapprox.local.factor import complete_lu
 from pwlapprox.model import Array, Matrix
 from pwlapprox.problem import Problem
 from pwlapprox.stopping import Stop
@@ -123,13 +122,7 @@ def factorise(pencil: "sparse.csc_array[np.complex128]", lam: float) -> Factors:
         return lambda sides, transposed: np.zeros_like(sides)
     entries = pencil.data.real + lam * pencil.data.imag
     matrix = sparse.csc_array((entries, pencil.indices, pencil.indptr), shape=pencil.shape)
-    # splu can crash after an exactly zero pivot. This driver, told to drop nothing, raises instead.
-    try:
-        lu: Any = spilu(
-            matrix, 0.0, drop_rule="basic", diag_pivot_thresh=1.0, relax=1, panel_size=1
-        )
-    except RuntimeError:
-        raise SingularBasis from None
+    lu = complete_lu(matrix)
     return lambda sides, transposed: lu.solve(sides, "T" if transposed else "N")
 
 

@@ -1,6 +1,7 @@
 """What the loop has found so far, in a form that can cross between processes."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -50,6 +51,11 @@ class Findings:
     work: Counter[str] = field(default_factory=Counter)
     limits: Counter[str] = field(default_factory=Counter)
 
+    def unsettled(self, lo: float, hi: float) -> list[tuple[float, float]]:
+        """The open intervals of [lo, hi] that are in neither a piece nor a hole."""
+        spans = [(piece.lo, piece.hi) for piece in self.pieces] + [hole[:2] for hole in self.holes]
+        return uncovered(sorted(spans), lo, hi)
+
     def __add__(self, other: "Findings") -> "Findings":
         return Findings(
             self.pieces + other.pieces,
@@ -58,3 +64,15 @@ class Findings:
             self.work + other.work,
             self.limits + other.limits,
         )
+
+
+def uncovered(
+    spans: Iterable[tuple[float, float]], lo: float, hi: float
+) -> list[tuple[float, float]]:
+    """The open intervals of [lo, hi] that the ordered ``spans`` leave."""
+    gaps, reached = [], lo
+    for start, end in spans:
+        if reached < min(start, hi):
+            gaps.append((reached, min(start, hi)))
+        reached = max(reached, end)
+    return [*gaps, (reached, hi)] if reached < hi else gaps

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from pwlapprox.evidence import Enclosure, Escape, Piece, Status
 from pwlapprox.local.doubt import last_clear
-from pwlapprox.local.first_order import LocalRadius
 from pwlapprox.local.pivot import pivot
 from pwlapprox.local.radius import Limit, Radius
 from pwlapprox.local.series import Series
@@ -28,17 +27,6 @@ _GUARD = 1 / 4
 #: A root this many ulps short of lo, hi or 0 is taken to be at it.
 _ULPS_OF_A_ROOT = 64
 
-#: First-order steps can be just long enough to go on for hours, so a run has this much work for
-#: them. The unit is one variable's part in one step, and a step has the overhead of so many.
-_FIRST_ORDER_WORK, _STEP_OVERHEAD = 2_500_000, 22
-_TOO_SLOW = (
-    "the first-order radius is too short here for the run's budget of steps; raise eps, or use "
-    'method="auto"'
-)
-_NO_RADIUS = (
-    "the first-order radius is zero or negligible here, by its {} limit, as on a degenerate basis "
-    'or beside a breakpoint; use method="auto"'
-)
 _STALLS = {
     Limit.EPS: why.EPS_TOO_FINE,
     Limit.STRENGTH: why.BORDERLINE,
@@ -47,7 +35,9 @@ _STALLS = {
 
 
 @dataclass(slots=True)
-class _Proof:
+class Proof:
+    """One track's series, and how far it holds."""
+
     track: Track
     series: Series
     radius: Radius
@@ -58,6 +48,8 @@ class Frontier:
 
     It follows one track, or for an unbounded stretch two: a feasible point and a ray.
     """
+
+    _cuts_steps = False
 
     def __init__(
         self,
@@ -85,7 +77,7 @@ class Frontier:
         #: How much further on the last basis, which did not hold here, would have held.
         self._shortfall = 0.0
         #: The last proof on the basis of the last real progress; and whether a pivot followed.
-        self._obstacle: _Proof | None = None
+        self._obstacle: Proof | None = None
         self._pivoted = False
 
     @property
@@ -109,23 +101,17 @@ class Frontier:
         """Prove one piece toward ``target``, and deal with whatever ended it."""
         settings, start = self._settings, self.lam
         resolution, remaining = settings.resolution(start), abs(target - start)
-        uncut = remaining if len(self.tracks) == 1 and settings.method != "first-order" else 0.0
+        uncut = 0.0 if self._cuts_steps or len(self.tracks) > 1 else remaining
         if not (proofs := self._prove(remaining + _OVERSIGHT * (settings.hi - settings.lo), uncut)):
             return None
         first = min(proofs, key=lambda proof: (proof.radius.holds, proof.radius.distance))
         distance = min(first.radius.distance, remaining)
-        if settings.method == "first-order" and first.track.role is Role.MODEL and distance:
-            try:
-                local = first.track.first_order(first.series, resolution)
-            except SingularBasis:
-                self.stalled = why.SINGULAR
-                return None
-            if local.delta < distance:
-                return self._first_order_step(first, local)
         if distance:
             self._notice_jump(first)
         if distance >= resolution or not self._pivoted:
             self._obstacle, self._pivoted = first, False
+        if distance and (allowed := self._allowed(first, distance)) < distance:
+            return self._move(proofs, allowed, target)
 
         distance = self._stretched(proofs, distance, target)
         limit = Limit.END if distance == remaining else first.radius.limit
@@ -152,28 +138,18 @@ class Frontier:
             back = max(back, abs(self.lam - proof.series.factor.centre) - clear)
         return Doubt(self.lam, self.lam - self.direction * back)
 
-    def _notice_jump(self, proof: _Proof) -> None:
+    def _notice_jump(self, proof: Proof) -> None:
         """A pivot on a tiny entry can cross a jump, which then needs its doubt like any other."""
         if self._pivoted and self.piece and (before := self.piece.value):
             value = proof.series.factor.vertex.frame.problem.sign * proof.series.objective[0]
             if abs(value - before(self.lam)) > before.slack + proof.radius.slack:
                 self._findings.doubts.append(self.doubt())
 
-    def _first_order_step(self, proof: _Proof, local: LocalRadius) -> Piece | None:
-        """Go only as far as the paper's Δ. The series, which reaches further, is the evidence."""
-        self._findings.limits[f"first-order {local.binding}"] += 1
-        if local.delta < self._settings.resolution(self.lam):
-            self.stalled = _NO_RADIUS.format(local.binding)
-            return None
-        work = self._findings.work
-        if work["first-order"] >= _FIRST_ORDER_WORK:
-            self.stalled = _TOO_SLOW
-            return None
-        work["first-order"] += proof.track.vertex.frame.size + _STEP_OVERHEAD
-        self._obstacle, self._pivoted, self._idle = proof, False, 0
-        return self._move([proof], local.delta, math.inf)
+    def _allowed(self, proof: Proof, distance: float) -> float:
+        """How much of a proved distance to go."""
+        return distance
 
-    def _prove(self, reach: float, uncut: float = 0.0, order: int | None = None) -> list[_Proof]:
+    def _prove(self, reach: float, uncut: float = 0.0, order: int | None = None) -> list[Proof]:
         proofs = []
         try:
             for track in self.tracks:
@@ -182,13 +158,13 @@ class Frontier:
                 if radius.limit in (Limit.RESIDUAL, Limit.EPS):
                     series = track.expand(self.lam, order, careful=True)
                     radius = track.prove(series, self.direction, reach, self.noise, uncut)
-                proofs.append(_Proof(track, series, radius))
+                proofs.append(Proof(track, series, radius))
         except SingularBasis:
             self.stalled = why.SINGULAR
             return []
         return proofs
 
-    def _stretched(self, proofs: list[_Proof], distance: float, target: float) -> float:
+    def _stretched(self, proofs: list[Proof], distance: float, target: float) -> float:
         """The distance to go: a hair past a root, within the margins' dips, where that is needed.
 
         Two bases place their common root a rounding error apart. So a walk may stop just short of
@@ -212,7 +188,7 @@ class Frontier:
             proof.radius.slack = max(proof.radius.slack, radius.slack)
         return wanted
 
-    def _move(self, proofs: list[_Proof], distance: float, target: float) -> Piece | None:
+    def _move(self, proofs: list[Proof], distance: float, target: float) -> Piece | None:
         """Go so far, rounding toward the centre, and return the piece that this covers."""
         start = self.lam
         self.lam = target if distance == abs(target - start) else start + self.direction * distance
@@ -224,7 +200,7 @@ class Frontier:
         self.bases = {track.role: track.vertex.basis.copy() for track in self.tracks}
         return self.piece
 
-    def _get_past(self, proof: _Proof) -> bool:
+    def _get_past(self, proof: Proof) -> bool:
         """Pivot if a margin ran out. Any other limit needs only a new centre, or is final."""
         radius = proof.radius
         if radius.blocker is None:
@@ -242,7 +218,7 @@ class Frontier:
                 self.stalled = why.BORDERLINE
         return self.stalled is None
 
-    def _piece(self, proofs: list[_Proof], start: float) -> Piece:
+    def _piece(self, proofs: list[Proof], start: float) -> Piece:
         lo, hi = (start, self.lam) if start <= self.lam else (self.lam, start)
         series, role = proofs[0].series, proofs[0].track.role
         if role is Role.ELASTIC:

@@ -9,9 +9,9 @@ import numpy as np
 from pwlapprox.evidence import Piece, Segment, Status
 from pwlapprox.refine import findings as why
 from pwlapprox.refine.cells import USABLE_SHARE, subdivide
-from pwlapprox.refine.findings import Hole
+from pwlapprox.refine.findings import Hole, uncovered
 from pwlapprox.refine.lines import fit
-from pwlapprox.refine.seams import anchors, uncovered
+from pwlapprox.refine.seams import anchors
 from pwlapprox.settings import Settings
 
 #: Evaluating an enclosure at one point errs by less than this share of its terms.

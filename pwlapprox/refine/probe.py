@@ -10,6 +10,7 @@ from pwlapprox.problem import Problem
 from pwlapprox.refine import findings as why
 from pwlapprox.refine.auxiliary import elastic_problem, feasibility_problem, ray_problem
 from pwlapprox.refine.findings import Findings
+from pwlapprox.refine.first_order_frontier import FirstOrderFrontier
 from pwlapprox.refine.frontier import Frontier
 from pwlapprox.refine.track import Role, Track
 from pwlapprox.settings import Settings
@@ -78,7 +79,9 @@ class Prober:
             Track(role, self._program(role)[0], basis, settings, findings.work)
             for role, basis in bases.items()
         ]
-        return Frontier(tracks, lam, direction, settings, findings)
+        by_the_paper = settings.method == "first-order" and Role.MODEL in bases
+        kind = FirstOrderFrontier if by_the_paper else Frontier
+        return kind(tracks, lam, direction, settings, findings)
 
     def _infeasible(self, lam: float) -> Foothold | None:
         return self._optimum(Role.ELASTIC, lam)

@@ -23,7 +23,7 @@ from pwlapprox.refine.height import default_eps
 from pwlapprox.refine.linearise import linearise
 from pwlapprox.refine.loop import Loop
 from pwlapprox.refine.probe import Foothold
-from pwlapprox.refine.seams import anchors, covers, trimmed, uncovered
+from pwlapprox.refine.seams import anchors, covers, trimmed
 from pwlapprox.settings import SLIVER, Settings
 from pwlapprox.stopping import INTERRUPTED, OUT_OF_TIME, Stop
 
@@ -100,50 +100,31 @@ class _Run:
         if self._consistent is None:
             return
         lo, hi = self._consistent
-        loop = self._new_loop()
-        with np.errstate(all="ignore"):
-            answers = [loop.prober.probe(lo + share * (hi - lo)) for share in _SCOUTS]
-        self.found += loop.findings
+        answers = self._probe([lo + share * (hi - lo) for share in _SCOUTS])
         points = [a.piece for a in answers if isinstance(a, Foothold) and a.piece.value]
         if len(points) == len(_SCOUTS):
             self.settings = replace(self.settings, eps=default_eps(points))
 
     def cover(self) -> None:
         """Prove what is not yet proved to the present settings."""
-        found, settings = self.found, self.settings
-        found.pieces = [piece for piece in found.pieces if _reusable(piece, settings)]
+        settings, stop = self.settings, self._controls.stop
+        self.found.pieces = [piece for piece in self.found.pieces if _reusable(piece, settings)]
         if self._consistent is None:
             return
-        lo, hi = self._consistent
-        spans = sorted([(p.lo, p.hi) for p in found.pieces] + [hole[:2] for hole in found.holes])
         loop = self._new_loop()
-        coverer: Coverer = loop
-        controls = self._controls
-        if controls.executor is not None or (controls.workers or 1) > 1:
-            coverer = Crew(
-                self._problem, settings, controls.stop, controls.workers, controls.executor
-            )
-        coverer.add([Parcel(a, b, starts=loop.prober.starts) for a, b in uncovered(spans, lo, hi)])
+        coverer = self._crew() or loop
+        unsettled = self.found.unsettled(*self._consistent)
+        coverer.add([Parcel(lo, hi, starts=loop.prober.starts) for lo, hi in unsettled])
         coverer.run(lambda: self._watch(coverer))
-        found += coverer.snapshot()
-        found.pieces, found.doubts = trimmed(found.pieces, found.doubts, settings), []
 
-        before = loop.findings.work.copy()
-        for lam in sorted({lo, hi, *anchors(settings)}):
-            if lo <= lam <= hi and not covers(found.pieces, lam):
-                with np.errstate(all="ignore"):
-                    answer = loop.prober.probe(lam)
-                if isinstance(answer, Foothold):
-                    found.pieces.append(answer.piece)
-                else:
-                    found.holes.append(Hole(lam, lam, self._controls.stop.reason or answer))
-        found.work += loop.findings.work - before
+        self.found = found = self.found + coverer.snapshot()
+        found.pieces, found.doubts = trimmed(found.pieces, found.doubts, settings), []
+        if stop.reason:
+            found.holes += [Hole(lo, hi, stop.reason) for lo, hi in coverer.open_intervals()]
+        self._answer_anchors(*self._consistent)
         # What was cut from beside a jump is settled too: a second pass must not reopen it.
-        stopped = self._controls.stop.reason
-        found.holes += [Hole(a, b, stopped) for a, b in coverer.open_intervals() if stopped]
-        spans = sorted([(p.lo, p.hi) for p in found.pieces] + [hole[:2] for hole in found.holes])
-        found.holes += [Hole(a, b, why.BORDERLINE) for a, b in uncovered(spans, lo, hi)]
-        self.found = found
+        cut = self.found.unsettled(*self._consistent)
+        self.found.holes += [Hole(lo, hi, why.BORDERLINE) for lo, hi in cut]
 
     def certificate(self, found: Findings, unfinished: list[tuple[float, float]]) -> Certificate:
         settings = self.settings
@@ -163,6 +144,30 @@ class _Run:
             self._family, *promise, settings.method, tuple(segments), tuple(pieces), stats
         )
 
+    def _answer_anchors(self, lo: float, hi: float) -> None:
+        wanted = sorted(lam for lam in {lo, hi, *anchors(self.settings)} if lo <= lam <= hi)
+        missing = [lam for lam in wanted if not covers(self.found.pieces, lam)]
+        for lam, answer in zip(missing, self._probe(missing), strict=True):
+            if isinstance(answer, Foothold):
+                self.found.pieces.append(answer.piece)
+            else:
+                self.found.holes.append(Hole(lam, lam, self._controls.stop.reason or answer))
+
+    def _probe(self, lambdas: list[float]) -> list[Foothold | str]:
+        loop = self._new_loop()
+        with np.errstate(all="ignore"):
+            answers = [loop.prober.probe(lam) for lam in lambdas]
+        self.found += loop.findings
+        return answers
+
+    def _crew(self) -> Coverer | None:
+        controls = self._controls
+        if controls.executor is None and controls.workers in (None, 1):
+            return None
+        return Crew(
+            self._problem, self.settings, controls.stop, controls.workers, controls.executor
+        )
+
     def _new_loop(self) -> Loop:
         loop = Loop(self._problem, self.settings, self._controls.stop)
         if self._loop is not None:
@@ -175,7 +180,8 @@ class _Run:
         controls, settings, now = self._controls, self.settings, time.monotonic()
         if controls.progress and now >= self._report_due:
             left = sum(hi - lo for lo, hi in coverer.open_intervals())
-            controls.progress(1 - left / (settings.hi - settings.lo))
+            with controls.stop.absorbing_interrupt():
+                controls.progress(1 - left / (settings.hi - settings.lo))
             self._report_due = now + _PROGRESS_PERIOD
         if controls.checkpoint and now >= self._checkpoint_due:
             found = self.found + coverer.snapshot()

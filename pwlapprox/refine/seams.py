@@ -57,18 +57,6 @@ def covers(pieces: list[Piece], lam: float) -> bool:
     return any(piece.lo <= lam <= piece.hi for piece in pieces)
 
 
-def uncovered(
-    spans: Iterable[tuple[float, float]], lo: float, hi: float
-) -> list[tuple[float, float]]:
-    """The open intervals of [lo, hi] that the ordered ``spans`` leave."""
-    gaps, reached = [], lo
-    for start, end in spans:
-        if reached < min(start, hi):
-            gaps.append((reached, min(start, hi)))
-        reached = max(reached, end)
-    return [*gaps, (reached, hi)] if reached < hi else gaps
-
-
 def _stretches(pieces: list[Piece], settings: Settings) -> Iterator[list[Piece]]:
     """Runs of pieces that join up, with one status and no jump."""
     run: list[Piece] = []

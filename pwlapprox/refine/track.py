@@ -5,7 +5,6 @@ from enum import Enum
 
 from pwlapprox.evidence import Basis
 from pwlapprox.local.factor import Factor
-from pwlapprox.local.first_order import FirstOrder, LocalRadius
 from pwlapprox.local.frame import Frame
 from pwlapprox.local.radius import Demand, Limit, Radius, radius
 from pwlapprox.local.series import Series, expand
@@ -22,9 +21,9 @@ _LEAST_STRENGTH_SHARE = 1 / 100
 _FALL = 16.0
 
 #: An order costs a few percent of a step, and a truncated step costs a whole one. These rates
-#: settle where about one step in twelve is truncated.
+#: settle where about one step in twenty is truncated.
 _FIRST_ORDER, _LEAST_ORDER, _HIGHEST_ORDER = 7.0, 3.0, 16.0
-_ORDER_RISE, _ORDER_FALL = 1.5, 0.125
+_ORDER_RISE, _ORDER_FALL = 1.5, 0.075
 
 
 class Role(Enum):
@@ -50,7 +49,6 @@ class Track:
         self._work = work
         self._order = _FIRST_ORDER
         self._truncations = 0
-        self._theorem: FirstOrder | None = None
 
     def expand(self, lam: float, order: int | None = None, careful: bool = False) -> Series:
         """A series centred on λ. Raises SingularBasis if the basis has none there."""
@@ -67,12 +65,6 @@ class Track:
             return Radius(False, 0.0, Limit.STRENGTH)
         self.tolerance, demand.noise, demand.uncut = demand.tolerance, noise, uncut
         return radius(series, direction, reach, demand)
-
-    def first_order(self, series: Series, enough: float) -> LocalRadius:
-        """The paper's radius at the series' centre, if it can be ``enough``."""
-        self._theorem = self._theorem or FirstOrder(self.vertex.frame.problem)
-        eps = self._settings.allowed_error(float(series.objective[0]))
-        return self._theorem.radius(self.vertex.basis, series.factor.centre, eps, enough)
 
     def adapt(self, limit: Limit) -> None:
         """Set the next order from what ended the last radius."""

@@ -164,7 +164,7 @@ def test_the_loop_gives_up_on_a_degenerate_model_and_says_why():
 
 
 def test_short_steps_end_at_a_budget(monkeypatch):
-    monkeypatch.setattr("pwlapprox.refine.frontier._FIRST_ORDER_WORK", 2500)
+    monkeypatch.setattr("pwlapprox.refine.first_order_frontier._WORK", 2500)
     with pytest.warns(pw.UnresolvedWarning, match="budget of steps"):
         curve = pw.approximate(*KINK, 0, 1, 1e-5, method="first-order")
     assert 0 < curve.coverage < 0.01 and curve.stats.centres < 500

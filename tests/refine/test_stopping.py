@@ -59,6 +59,26 @@ def test_ctrl_c_propagates_with_the_partial_curve(monkeypatch, tmp_path):
     assert finished.stats.centres < approximate().stats.centres + partial.stats.centres
 
 
+def test_a_progress_function_may_interrupt():
+    def enough(share):
+        raise KeyboardInterrupt
+
+    with pytest.raises(pw.Interrupted) as caught:
+        approximate(progress=enough)
+    assert caught.value.curve.coverage < 1
+
+
+def test_a_program_keeps_its_own_handler(monkeypatch):
+    seen = []
+    at_tenth_step(monkeypatch, lambda: os.kill(os.getpid(), signal.SIGINT))
+    usual = signal.signal(signal.SIGINT, lambda number, frame: seen.append(number))
+    try:
+        assert approximate().coverage == 1
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert seen == [signal.SIGINT]
+
+
 def test_the_time_limit_keeps_what_was_proved(monkeypatch):
     clock = time.monotonic
     at_tenth_step(
