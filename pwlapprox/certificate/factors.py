@@ -20,7 +20,7 @@ from pwlapprox.model import Array
 _SMALL, _MOST_FILL = 2500, 20
 
 #: splu carries on past a zero pivot and can crash the interpreter. The incomplete factorisation
-#: reports one safely, and with these options it drops nothing and so is complete.
+#: reports one, safely if K is bordered, and with these options it drops nothing and so is complete.
 _COMPLETE: dict[str, Any] = {"drop_tol": 0.0, "drop_rule": "basic", "diag_pivot_thresh": 1.0}
 
 #: Steps of iterative refinement in a careful solve. Each gains as many digits as the first solve.
@@ -64,12 +64,17 @@ class Equations:
         """How ``form``·v answers to each entry of the right-hand side, at t = 0."""
         return self.weight * self._solve(self.unit * form, not self.transposed)
 
+    def products(self, v: Array) -> Array:
+        """K·v and D·v, in the units of the right-hand side."""
+        return np.array([matrix @ (v / self.unit) / self.weight for matrix in (self.K, self.D)])
+
     def sizes(self, v: Array) -> Array:
         """Σ|terms| of each equation at t = 0, in the units of its right-hand side."""
         return np.asarray(abs(self.K) @ np.abs(v / self.unit) / self.weight)
 
     def _solve(self, right: Any, transposed: bool) -> Array:
-        return np.asarray(self.lu.solve(np.asarray(right, float), "T" if transposed else "N"))
+        bordered = np.append(np.asarray(right, float), 0.0)
+        return np.asarray(self.lu.solve(bordered, "T" if transposed else "N")[:-1])
 
 
 class Factoriser:
@@ -120,8 +125,21 @@ class Factoriser:
             raise Unusable("the basis has entries that are not finite at its centre")
         ordering: Any = "COLAMD" if self.fills or block > _SMALL else "NATURAL"
         try:
-            lu = spilu(K, **_COMPLETE, permc_spec=ordering, relax=1, panel_size=1)
+            lu = spilu(_bordered(K), **_COMPLETE, permc_spec=ordering, relax=1, panel_size=1)
         except RuntimeError:
             raise Unusable("the basis is singular at its centre") from None
         self.fills |= lu.nnz > _MOST_FILL * K.nnz
         return lu
+
+
+def _bordered(K: Any) -> Any:
+    """K and then a 1 on the diagonal, in a last row that is filled with stored zeros.
+
+    When a column has no row left to pivot on, spilu looks for one that no later leaf of the
+    elimination tree uses, and can crash if there is none. A full row leaves only the first leaf.
+    """
+    k, places = K.shape[0], np.append(K.indptr[1:], K.nnz)
+    entries, rows = np.insert(K.data, places, 0.0), np.insert(K.indices, places, k)
+    entries[-1] = 1.0
+    starts = np.append(0, places + np.arange(1, k + 2)).astype(np.int32)
+    return sparse.csc_array((entries, rows, starts), (k + 1, k + 1))

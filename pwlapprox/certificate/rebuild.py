@@ -25,12 +25,16 @@ _OWN_ROUNDING, _MIXED_ROUNDING, _MIXED_TOL = 2.0**-44, 2.0**-48, 0.125
 #: to the second, and gives up after so many steps.
 _TROUBLE, _AIM, _SETTLING_STEPS = 0.75, 0.5, 20
 
+#: Rounding moves a pole by less than this share. One that fits worse was chosen in some other way.
+_POLE_DRIFT = 0.1
+
 
 class Series:
     """The Taylor series of many bases of one LP, each over an interval between ``ends``.
 
     A positive ``tol`` asks for a careful rebuild, for ill-conditioned bases. Every solve is
-    refined, with residuals in the platform's longest floats, and the paths are then settled.
+    refined, with residuals in the platform's longest floats. Poles are then refitted, and the
+    paths settled.
     """
 
     def __init__(
@@ -42,15 +46,33 @@ class Series:
         self.centre, pole = np.array([(e.centre, e.pole) for e in expansions], float).T
         self.order = np.array([e.order for e in expansions])
         self.terms = max(self.order.max(), 1) + 1
+        basic, active = self.places[:, :n] == BASIC, self.places[:, n:] != BASIC
+        self.x, self.y = factorise(basic, active, self.centre)
+        if tol and pole.any():
+            pole = self._refitted(pole)
         self.w = 1 - pole * (ends - self.centre)
         if not ((self.w > 0) & (self.w < np.inf)).all():
             raise Unusable("the series has a pole on the piece, or a centre that is not finite")
         self.to_points = self._conversion(pole)
-        basic, active = self.places[:, :n] == BASIC, self.places[:, n:] != BASIC
-        self.x, self.y = factorise(basic, active, self.centre)
 
     def primal(self) -> Array:
-        """The control points of (x, 1). What is not basic sits on its bound; K gives the rest."""
+        """The control points of (x, 1)."""
+        series, resting = self._x_terms()
+        points = self._points(self.x, series, self.lp.shape[1], resting)
+        if self.tol:
+            self._settle(points, self.x, self.lp.primal, self.lp.primal_signs)
+        return points
+
+    def dual(self) -> Array:
+        """The control points of (y, 1)."""
+        lp = self.lp
+        points = self._points(self.y, self._y_terms(), lp.shape[0])
+        if self.tol:
+            self._settle(points, self.y, lp.dual, lp.dual_signs(*lp.charges(self.places)))
+        return points
+
+    def _x_terms(self) -> tuple[Array, list[Array]]:
+        """The series of the basic columns, and of the rest, which sit on their bounds."""
         lp, n, centre = self.lp, self.lp.shape[1], self.centre[:, None]
         value, rate = lp.bounds(self.places == LOWER, self.places == UPPER).swapaxes(0, 1)
         if np.isinf(value).any():
@@ -61,23 +83,28 @@ class Series:
             fixed, moving = (_times(matrix, z[:, :n]) for matrix in lp.matrix)
             right[-1] += (z[:, n:] - fixed - centre * moving).take(self.y.unknowns)
             right.append(-moving.take(self.y.unknowns))
-        series = self.x.series(right, self.terms, bool(self.tol))
-        points = self._points(self.x, series, n, [z[:, :n] for z in bounds])
-        if self.tol:
-            self._settle(points, self.x, lp.primal, lp.primal_signs)
-        return points
+        return self.x.series(right, self.terms, bool(self.tol)), [z[:, :n] for z in bounds]
 
-    def dual(self) -> Array:
-        """The control points of (y, 1). What is basic has no reduced cost."""
-        lp, (m, n), piece = self.lp, self.lp.shape, self.x.piece
-        value, rate = lp.cost.take(self.x.unknowns - n * piece, axis=1)
-        series = self.y.series(
-            [value + self.centre[piece] * rate, rate], self.terms, bool(self.tol)
+    def _y_terms(self) -> Array:
+        """The series of the active rows' duals. What is basic has no reduced cost."""
+        piece = self.x.piece
+        value, rate = self.lp.cost.take(self.x.unknowns - self.lp.shape[1] * piece, axis=1)
+        return self.y.series([value + self.centre[piece] * rate, rate], self.terms, bool(self.tol))
+
+    def _refitted(self, pole: Array) -> Array:
+        """The pole that leaves the least residual, where that is near the stored ``pole``.
+
+        With last term v, the residual is a multiple of (D + pole·K)·v. So a pole cancels the tail
+        of a series only if it fits that very series, rounding and all.
+        """
+        piece = self.x.piece
+        last = self.order[piece], np.arange(len(piece))
+        K, D = np.hstack(
+            [self.x.products(self._x_terms()[0][last]), self.y.products(self._y_terms()[last])]
         )
-        points = self._points(self.y, series, m)
-        if self.tol:
-            self._settle(points, self.y, lp.dual, lp.dual_signs(*lp.charges(self.places)))
-        return points
+        above, below = (np.bincount(np.tile(piece, 2), K * v, len(pole)) for v in (-D, K))
+        fitted = above / below
+        return np.where(np.abs(fitted - pole) < _POLE_DRIFT * np.abs(pole), fitted, pole)
 
     def _conversion(self, pole: Array) -> Array:
         """For each piece, the matrix from Taylor coefficients to control points.
