@@ -130,15 +130,17 @@ def main():
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2 ** (
         20 if sys.platform == "darwin" else 10
     )
+    missed = sum(row["grid error"] > 1 for row in rows.values())
     faulty = [name for name, row in rows.items() if row["faults"]]
     print(
         f"\ngeometric mean of ours/grid: {geometric_mean(list(ratios.values())):.3f}",
         f"worst: {worst}, {ratios[worst]:.2f}",
         f"total seconds: ours {total('ours'):.1f}, grid {total('grid'):.1f}, "
         f"save + load + verify {total('checking'):.1f}",
-        f"the grid misses eps on {sum(row['grid error'] > 1 for row in rows.values())} of {len(rows)}",
+        f"the grid misses eps on {missed} of {len(rows)}",
         f"cold solves that needed a second opinion: {total('disputed')}",
-        f"file sizes, kB: least {min(sizes):.0f}, median {np.median(sizes):.0f}, most {max(sizes):.0f}",
+        f"file sizes, kB: least {min(sizes):.0f}, median {np.median(sizes):.0f}, "
+        f"most {max(sizes):.0f}",
         f"peak memory of this process: {peak:.0f} MiB",
         f"faults: {', '.join(faulty) or 'none'}",
         sep="\n",

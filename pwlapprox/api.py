@@ -10,6 +10,7 @@ from pwlapprox.curve import Curve
 from pwlapprox.errors import InputError
 from pwlapprox.inputs import as_model, coerce
 from pwlapprox.model import Direction, finite_number
+from pwlapprox.options import checked_settings
 from pwlapprox.settings import LOOSEST_TOL
 
 
@@ -54,7 +55,7 @@ def approximate(
         progress: True for a bar on standard error, or a function to call with the share done.
         checkpoint: a .pwl file to save the curve to as the run goes, and when it ends.
     """
-    settings = running.checked_settings(lo, hi, eps, rtol, tol, method, max_segments)
+    settings = checked_settings(lo, hi, eps, rtol, tol, method, max_segments)
     return running.run(
         coerce(model, D, relax=relax),
         settings,

@@ -13,6 +13,7 @@ from pwlapprox.certificate import write
 from pwlapprox.errors import InputError
 from pwlapprox.evidence import Certificate, Segment, Stats, Status
 from pwlapprox.model import Array, Direction, Model, finite_number
+from pwlapprox.options import checked_settings
 from pwlapprox.queries.answers import Answers
 from pwlapprox.queries.breakpoints import Breakpoint
 from pwlapprox.queries.crossings import Crossings, crossings
@@ -231,9 +232,7 @@ class Curve:
         """
         old = self._certificate
         eps, rtol = old.eps if eps is None else eps, old.rtol if rtol is None else rtol
-        settings = running.checked_settings(
-            old.lo, old.hi, eps, rtol, old.tol, old.method, max_segments
-        )
+        settings = checked_settings(old.lo, old.hi, eps, rtol, old.tol, old.method, max_segments)
         return running.run(
             old.family,
             settings,

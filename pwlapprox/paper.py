@@ -15,12 +15,13 @@ from pwlapprox.inputs import coerce
 from pwlapprox.local.first_order import FirstOrder, LocalRadius
 from pwlapprox.local.vertex import SingularBasis
 from pwlapprox.model import finite_number
+from pwlapprox.options import check_method, check_tol, stop_after
 from pwlapprox.problem import Problem
 from pwlapprox.refine.auxiliary import crossed_bounds
 from pwlapprox.refine.findings import Findings
 from pwlapprox.refine.probe import Prober
 from pwlapprox.refine.track import Role
-from pwlapprox.settings import LOOSEST_TOL, TIGHTEST_TOL, Settings
+from pwlapprox.settings import LOOSEST_TOL, Settings
 from pwlapprox.stopping import INTERRUPTED, Stop
 from pwlapprox.warmstart.evaluator import METHODS
 from pwlapprox.warmstart.optimal_basis import OptimalBasis
@@ -55,14 +56,14 @@ def sweep(
         relax: treat integer variables as continuous, rather than refuse them.
         time_limit: seconds, after which the rest is left unresolved.
     """
-    _check_options(method, tol)
+    check_method(method, METHODS)
+    check_tol(tol)
     values = checked_lambdas(lambdas, "lambdas")
     if values.ndim > 1:
         raise InputError(f"lambdas has shape {values.shape}; give a flat list of numbers")
-    if time_limit not in (None, math.inf) and finite_number(time_limit, "time_limit") < 0:
-        raise InputError(f"time_limit is {time_limit}; give a number of seconds, or None")
+    stop = stop_after(time_limit)
     family = coerce(model, D, relax=relax)
-    with _interruptible(time_limit) as stop:
+    with _interruptible(stop):
         result = run_sweep(family, values.reshape(-1), method, float(tol), stop)
     if (lost := np.flatnonzero(np.isnan(result.objective))).size:
         reason = Counter(map(result.reason, lost.tolist())).most_common(1)[0][0]
@@ -85,9 +86,10 @@ def optimal_basis(
     The arguments are ``sweep``'s. "auto" is "schur", or "direct" if many rows and columns move.
     The model must have an optimum at ``at``.
     """
-    _check_options(method, tol)
+    check_method(method, METHODS)
+    check_tol(tol)
     problem = _problem_at(model, D, at, relax)
-    with _interruptible() as stop:
+    with _interruptible(Stop()) as stop:
         status, basis = _solve(problem, float(tol), stop)
     if basis is None:
         raise InputError(
@@ -106,7 +108,7 @@ def local_radius(model: Any, D: Any, at: float, eps: float, *, relax: bool = Fal
     if finite_number(eps, "eps") <= 0:
         raise InputError(f"eps is {eps}; give a positive error")
     problem = _problem_at(model, D, at, relax)
-    with _interruptible() as stop:
+    with _interruptible(Stop()) as stop:
         status, basis = _solve(problem, LOOSEST_TOL, stop)
         if basis is not None:
             try:
@@ -115,13 +117,6 @@ def local_radius(model: Any, D: Any, at: float, eps: float, *, relax: bool = Fal
                 status = Status.UNRESOLVED
     value = {Status.INFEASIBLE: math.inf, Status.UNBOUNDED: -math.inf}.get(status, math.nan)
     return LocalRadius(problem.lo, float(eps), status, problem.sign * value, 0.0, 0.0, 0.0, 0.0)
-
-
-def _check_options(method: Any, tol: Any) -> None:
-    if not isinstance(method, str) or method not in METHODS:
-        raise InputError(f"method is {method!r}; use one of {', '.join(map(repr, METHODS))}")
-    if not TIGHTEST_TOL <= finite_number(tol, "tol") <= LOOSEST_TOL:
-        raise InputError(f"tol is {tol}; give a value from {TIGHTEST_TOL:g} to {LOOSEST_TOL:g}")
 
 
 def _problem_at(model: Any, D: Any, at: Any, relax: bool) -> Problem:
@@ -141,9 +136,8 @@ def _solve(problem: Problem, tol: float, stop: Stop) -> tuple[Status, Basis | No
 
 
 @contextmanager
-def _interruptible(time_limit: float | None = None) -> Iterator[Stop]:
+def _interruptible(stop: Stop) -> Iterator[Stop]:
     """Let Ctrl-C stop HiGHS safely, and raise it afterwards."""
-    stop = Stop(time_limit)
     # Anything may overflow beside a singular point; its check then simply fails.
     with stop.catching_interrupts(), np.errstate(all="ignore"):
         yield stop

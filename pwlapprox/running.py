@@ -1,4 +1,4 @@
-"""What ``approximate`` and ``Curve.refine`` share: checking options, and running the engine."""
+"""What ``approximate`` and ``Curve.refine`` share: run the engine, report, save and warn."""
 
 import os
 import sys
@@ -8,56 +8,22 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
 from functools import partial
-from numbers import Integral
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 from pwlapprox.atomic import check_writable
 from pwlapprox.errors import InputError, Interrupted, UnresolvedWarning
 from pwlapprox.evidence import Certificate
-from pwlapprox.model import Family, finite_number
+from pwlapprox.model import Family
+from pwlapprox.options import count, stop_after
 from pwlapprox.refine.run import Controls, certify
-from pwlapprox.settings import LOOSEST_TOL, METHODS, QUIET_UNRESOLVED_SHARE, TIGHTEST_TOL, Settings
-from pwlapprox.stopping import INTERRUPTED, Stop
+from pwlapprox.settings import QUIET_UNRESOLVED_SHARE, Settings
+from pwlapprox.stopping import INTERRUPTED
 
 Progress: TypeAlias = bool | Callable[[float], None]
 _Result = TypeVar("_Result")
 
-#: Beyond this, λ times a coefficient could pass for infinity in the solver.
-_LARGEST_LAMBDA = 1e15
 _BAR_WIDTH = 30
-
-
-def checked_settings(
-    lo: Any, hi: Any, eps: Any, rtol: Any, tol: Any, method: Any, max_segments: Any
-) -> Settings:
-    """The user's options as Settings, or an InputError about the first that is wrong."""
-    lo, hi = finite_number(lo, "lo") + 0.0, finite_number(hi, "hi") + 0.0
-    if lo > hi:
-        raise InputError(f"lo ({lo:g}) is above hi ({hi:g}); swap them")
-    if max(-lo, hi) > _LARGEST_LAMBDA:
-        raise InputError(f"the range [{lo:g}, {hi:g}] passes ±{_LARGEST_LAMBDA:g}; rescale D")
-    if eps is not None and finite_number(eps, "eps") <= 0:
-        raise InputError(f"eps is {eps}; give a positive error, or None for the default")
-    if not 0 <= finite_number(rtol, "rtol") < 1:
-        raise InputError(f"rtol is {rtol}; give a share of the value, from 0 to below 1")
-    if not TIGHTEST_TOL <= finite_number(tol, "tol") <= LOOSEST_TOL:
-        raise InputError(f"tol is {tol}; give a value from {TIGHTEST_TOL:g} to {LOOSEST_TOL:g}")
-    if method not in METHODS:
-        raise InputError(f"method is {method!r}; use one of {', '.join(map(repr, METHODS))}")
-    eps = float("inf") if eps is None else float(eps)
-    return Settings(
-        lo, hi, eps, float(rtol), float(tol), method, count(max_segments, "max_segments")
-    )
-
-
-def count(value: Any, name: str) -> int | None:
-    """None, or a whole number of at least 1."""
-    if value is not None and (
-        isinstance(value, bool) or not isinstance(value, Integral) or value < 1
-    ):
-        raise InputError(f"{name} is {value!r}; give a whole number of at least 1")
-    return None if value is None else int(value)
 
 
 def run(
@@ -73,14 +39,12 @@ def run(
     checkpoint: str | os.PathLike[str] | None,
 ) -> _Result:
     """Certify, save if asked, and ``wrap`` the result. Ctrl-C raises Interrupted, carrying it."""
-    if time_limit not in (None, float("inf")) and finite_number(time_limit, "time_limit") < 0:
-        raise InputError(f"time_limit is {time_limit}; give a number of seconds, or None")
+    stop = stop_after(time_limit)
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise InputError(f"executor is {executor!r}; give a concurrent.futures.Executor")
     workers = count(workers, "workers")
     save = None if checkpoint is None else partial(_save, check_writable(checkpoint))
 
-    stop = Stop(time_limit)
     with stop.catching_interrupts(), _reporter(progress) as report:
         certificate = certify(
             family, settings, Controls(stop, workers, executor, report, save), earlier

@@ -14,6 +14,7 @@ from pwlapprox.curve import Curve
 from pwlapprox.errors import InputError, Interrupted, UnresolvedWarning
 from pwlapprox.inputs import as_model, coerce
 from pwlapprox.model import Family, Model
+from pwlapprox.options import checked_settings, count
 from pwlapprox.queries.answers import Answers
 from pwlapprox.refine.processes import LocalProcesses
 from pwlapprox.report import page, ranking, tables
@@ -95,7 +96,7 @@ def profiles(
     them all. Every parameter is checked before any is run. Ctrl-C raises Interrupted, whose
     ``curve`` is the Profiles so far.
     """
-    running.checked_settings(0, 0, eps, rtol, tol, method, max_segments)
+    checked_settings(0, 0, eps, rtol, tol, method, max_segments)
     if not isinstance(parameters, Mapping) or not parameters:
         raise InputError("parameters must be a dict {name: (D, lo, hi)} with at least one entry")
     checked = as_model(model, relax=relax)
@@ -132,7 +133,7 @@ def _job(model: Model, name: Any, entry: Any, options: tuple[Any, ...]) -> tuple
         raise InputError(f"parameter {name!r} must be a triple (D, lo, hi)")
     D, lo, hi = entry
     try:
-        return coerce(model, D), running.checked_settings(lo, hi, *options)
+        return coerce(model, D), checked_settings(lo, hi, *options)
     except InputError as error:
         raise InputError(f"parameter {name!r}: {error}") from None
 
@@ -140,11 +141,11 @@ def _job(model: Model, name: Any, entry: Any, options: tuple[Any, ...]) -> tuple
 @contextmanager
 def _shared(executor: Executor | None, workers: int | None) -> Iterator[Executor | None]:
     """One set of local processes for all the curves, since starting them takes a second or so."""
-    count = running.count(workers, "workers") or 1
-    if executor is not None or count == 1:
+    size = count(workers, "workers") or 1
+    if executor is not None or size == 1:
         yield executor
         return
-    with LocalProcesses(count) as pool:
+    with LocalProcesses(size) as pool:
         try:
             yield pool
         finally:

@@ -1,4 +1,4 @@
-"""Truth from outside the package: exact rational solves, fresh HiGHS solves, and seeded tiny LPs."""
+"""Truth from outside the package: exact rational solves, fresh HiGHS solves, seeded tiny LPs."""
 
 import math
 from fractions import Fraction
@@ -148,7 +148,7 @@ def tiny_lp(seed, most=4):
 
 
 def wrong_claims(curve, model, D, seed=0, most_segments=12):
-    """Where the curve contradicts exact solves: at and beside segment ends, and at round numbers."""
+    """Where the curve contradicts exact solves, in and at the ends of segments or at round λ."""
     rng = np.random.default_rng(seed)
     segments = curve.segments
     edges = [i for i, s in enumerate(segments) if s.status != "optimal"]

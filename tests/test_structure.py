@@ -11,8 +11,28 @@ import pwlapprox
 
 PACKAGE = Path(pwlapprox.__file__).parent
 LAYERS = [
-    *("errors", "settings", "stopping", "atomic", "model", "evidence", "problem", "solver"),
-    *("local", "refine", "warmstart", "certificate", "inputs", "queries", "report", "running"),
+    *(
+        "errors",
+        "settings",
+        "stopping",
+        "atomic",
+        "model",
+        "options",
+        "evidence",
+        "problem",
+        "solver",
+    ),
+    *(
+        "solver",
+        "local",
+        "refine",
+        "warmstart",
+        "certificate",
+        "inputs",
+        "queries",
+        "report",
+        "running",
+    ),
     *("curve", "api", "paper", "sensitivity", "examples", "__init__", "cli", "__main__"),
 ]
 # Model.read and Sweep.to_csv are conveniences that call down to a later layer when used.

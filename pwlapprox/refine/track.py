@@ -18,7 +18,7 @@ STRENGTH_OVER_VIOLATION = 1000.0
 #: The share of ``tol`` below which such a certificate is too weak to pursue.
 _LEAST_STRENGTH_SHARE = 1 / 100
 #: One piece follows an objective that must keep clear of zero until it has fallen by this factor.
-_FALL = 16.0
+FALL = 16.0
 
 #: An order costs a few percent of a step, and a truncated step costs a whole one. These rates
 #: settle where about one step in twenty is truncated.
@@ -85,9 +85,9 @@ class Track:
         if self.role is Role.FEASIBILITY:
             return Demand(frame.tolerance, float("inf"))
         if self.role is Role.MODEL:
-            if settings.rtol * abs(value) <= _FALL * settings.eps:
+            if settings.rtol * abs(value) <= FALL * settings.eps:
                 return Demand(frame.tolerance, SLACK_SHARE * settings.eps)
-            least = value / _FALL
+            least = value / FALL
             return Demand(frame.tolerance, SLACK_SHARE * settings.allowed_error(least), least)
 
         # The elastic LP's evidence is its dual solution; the ray LP's is its primal.
@@ -97,7 +97,7 @@ class Track:
             return None
         # Slack takes some of the strength; the half that is surely left must dwarf the violations.
         ample = 2 * STRENGTH_OVER_VIOLATION * frame.tol
-        strength = min(sign * value / _FALL, max(ample, sign * value / _FALL**4))
+        strength = min(sign * value / FALL, max(ample, sign * value / FALL**4))
         tolerance = frame.tolerance.copy()
         tolerance[side] = tolerance[side].clip(max=frame.tol * strength / ample)
         return Demand(tolerance, strength / 4, sign * strength)

@@ -11,7 +11,7 @@ from pwlapprox.refine import findings as why
 from pwlapprox.refine.auxiliary import crossed_bounds
 from pwlapprox.refine.findings import Findings
 from pwlapprox.refine.probe import Prober
-from pwlapprox.refine.track import Role
+from pwlapprox.refine.track import FALL, SLACK_SHARE, Role
 from pwlapprox.settings import Settings
 from pwlapprox.stopping import Stop
 from pwlapprox.warmstart.accuracy import PROMISED, Accuracy
@@ -26,8 +26,8 @@ from pwlapprox.warmstart.walk import Walk
 OUT_OF_TIME = "the time limit was reached"
 IMPRECISE = "the value is too sensitive to rounding here to be given to six digits"
 
-#: A piece's slack gets a quarter of eps, and a sixty-fourth of rtol.
-_EPS_PER_SLACK, _RTOL_PER_SLACK = 4.0, 64.0
+#: A piece's slack gets only a share of eps, and that share of rtol at a fraction of the value.
+_EPS_PER_SLACK, _RTOL_PER_SLACK = 1 / SLACK_SHARE, FALL / SLACK_SHARE
 
 
 def run_sweep(family: Family, lambdas: Array, method: str, tol: float, stop: Stop) -> Sweep:
