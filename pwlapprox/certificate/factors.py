@@ -66,7 +66,8 @@ class Equations:
 
     def products(self, v: Array) -> Array:
         """K·v and D·v, in the units of the right-hand side."""
-        return np.array([matrix @ (v / self.unit) / self.weight for matrix in (self.K, self.D)])
+        # Stacking also undoes scipy's habit of giving a scalar for a COO matrix with one row.
+        return np.vstack([matrix @ (v / self.unit) / self.weight for matrix in (self.K, self.D)])
 
     def sizes(self, v: Array) -> Array:
         """Σ|terms| of each equation at t = 0, in the units of its right-hand side."""

@@ -266,8 +266,6 @@ def _attempt(
     except Unusable as error:
         if len(jobs) == 1 or not tol:
             return {i: Fault(str(error)) for i, _ in jobs}
-        first, second = jobs[: len(jobs) // 2], jobs[len(jobs) // 2 :]
-        return _attempt(factorise, test, first, pieces, tol) | _attempt(
-            factorise, test, second, pieces, tol
-        )
+        first = _attempt(factorise, test, jobs[: len(jobs) // 2], pieces, tol)
+        return first | _attempt(factorise, test, jobs[len(jobs) // 2 :], pieces, tol)
     return {jobs[position][0]: fault for position, fault in faults.items()}
