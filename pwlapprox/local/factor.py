@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spilu
 
 from pwlapprox.evidence import BASIC
+from pwlapprox.local.frame import Indices
 from pwlapprox.local.vertex import SingularBasis, Vertex
 from pwlapprox.model import Array
 
@@ -23,7 +24,7 @@ def complete_lu(matrix: sparse.csc_array, column_order: str = "COLAMD") -> Any:
     """SuperLU's factors of a square matrix. Raises SingularBasis if there are none.
 
     ``splu`` can crash the process after an exactly zero pivot. The incomplete driver, told to drop
-    nothing, gives the same factors and raises an error instead.
+    nothing, gives the same factors and raises an error instead, unless the pattern is singular.
     """
     try:
         return spilu(
@@ -40,7 +41,11 @@ def complete_lu(matrix: sparse.csc_array, column_order: str = "COLAMD") -> Any:
 
 
 class Factor:
-    """The LU factors of ``vertex`` at ``centre``. Raises SingularBasis if there are none."""
+    """The LU factors of ``vertex`` at ``centre``. Raises SingularBasis if there are none.
+
+    A proposed basis may have a singular pattern, on which SuperLU can crash for want of any row to
+    pivot on. So K gets a last row of stored zeros, and a last unknown that is never read.
+    """
 
     def __init__(self, vertex: Vertex, centre: float, careful: bool = False) -> None:
         frame = vertex.frame
@@ -50,12 +55,12 @@ class Factor:
         by_length = frame.columns_by_length
         self.columns = columns = by_length[(vertex.basis[by_length] == BASIC).nonzero()[0]]
         self.rows = rows = (vertex.basis[frame.n :] != BASIC).nonzero()[0]
-        if not (k := columns.size):
-            return
+        columns, rows = np.concatenate((columns, (frame.n,))), np.concatenate((rows, (frame.m,)))
+        k = columns.size
 
         # Where each row and column of the model stands in K, or −1.
         places = frame.no_slots.copy()
-        column_slot, row_slot = places[: frame.n], places[frame.n :]
+        column_slot, row_slot = places[: frame.n + 1], places[frame.n + 1 :]
         column_slot[columns] = row_slot[rows] = frame.count[:k]
         lengths = frame.column_lengths[columns]
         ends = lengths.cumsum()
@@ -93,21 +98,18 @@ class Factor:
 
         Row j of the result is the term in tʲ.
         """
-        if not self.columns.size:
-            return np.zeros((order + 1, 0))
-        return self._terms([side[self.rows] * self._weights for side in sides], order, "N")
+        rows, weights = self.rows, self._weights
+        return self._terms([_pick(side, rows) * weights for side in sides], order, "N")[:, :-1]
 
     def dual(self, sides: list[Array], order: int) -> Array:
         """Taylor terms of the active rows' duals, if the columns cost Σ sides[j]·tʲ."""
-        if not self.columns.size:
-            return np.zeros((order + 1, 0))
-        terms = self._terms([side[self.columns] for side in sides], order, "T")
+        terms = self._terms([_pick(side, self.columns) for side in sides], order, "T")
         terms *= self._weights
-        return terms
+        return terms[:, :-1]
 
     def _terms(self, sides: list[Array], order: int, trans: Literal["N", "T"]) -> Array:
         """Solve K·uⱼ = sides[j] − D·uⱼ₋₁, or its transpose, for j up to ``order``."""
-        k = self.columns.size
+        k = self._weights.size
         target, source, drift = self._drift
         if trans == "T":
             target, source = source, target
@@ -125,3 +127,10 @@ class Factor:
         for _ in range(2):
             solution += self._lu.solve(side - matrix @ solution, trans)
         return solution
+
+
+def _pick(values: Array, places: Indices) -> Array:
+    """``values`` at these places, then a 0 for the border."""
+    picked = np.zeros(places.size + 1)
+    picked[:-1] = values[places]
+    return picked

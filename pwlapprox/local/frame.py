@@ -50,16 +50,20 @@ class Frame:
         self.forward = sparse.csr_array(sparse.hstack([problem.A, problem.D]))
         self.backward = sparse.csr_array(sparse.hstack([problem.A.T, problem.D.T]))
 
+        # A + λD by columns, with a border: row m, of stored zeros, and column n, whose one entry
+        # is in that row. ``Factor`` says why.
         pencil = problem.pencil
-        self.entry_rows = pencil.indices.astype(np.intp)
-        self.entry_fixed, self.entry_moving = pencil.data.real.copy(), pencil.data.imag.copy()
-        self.column_ends = pencil.indptr[1:].astype(np.intp)
-        self.column_lengths = np.diff(pencil.indptr).astype(np.intp)
-        self.columns_by_length = self.column_lengths.argsort(kind="stable")
+        ends = np.append(pencil.indptr[1:], pencil.nnz).astype(np.intp)
+        self.entry_rows = np.insert(pencil.indices.astype(np.intp), ends, m)
+        self.entry_fixed = np.insert(pencil.data.real, ends, np.arange(n + 1) == n)
+        self.entry_moving = np.insert(pencil.data.imag, ends, 0.0)
+        self.column_ends = ends + np.arange(1, n + 2)
+        self.column_lengths = np.diff(self.column_ends, prepend=0)
+        self.columns_by_length = self.column_lengths[:n].argsort(kind="stable")
         #: Set once a basis has filled in badly in that order.
         self.fills_in = False
-        self.no_slots = np.full(n + m, -1, dtype=np.int32)
-        self.count = np.arange(max(pencil.nnz, m))
+        self.no_slots = np.full(n + m + 2, -1, dtype=np.int32)
+        self.count = np.arange(self.entry_rows.size + m)
         drift = problem.D.tocoo()
         self.drift = (drift.row.astype(np.intp), drift.col.astype(np.intp), -drift.data)
 
@@ -68,7 +72,7 @@ class Frame:
         self.rounding_rate = tolerances.rounding_rates(terms)
         self.granted_rate = tolerances.granted_rates(terms)
         self.scale = _natural_scale(problem)
-        self.row_weights = 1 / self.scale[n:]
+        self.row_weights = np.append(1 / self.scale[n:], 1.0)
         self._squares: dict[int, sparse.csc_array] = {}
         #: ``limits[place]`` holds, for each quantity whose variable has that place, its floor and
         #: ceiling at λ = 0, 1 if the basis equations pin it there, and the two limits' rates.

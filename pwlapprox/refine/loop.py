@@ -25,6 +25,9 @@ _SETBACKS = 6
 _STRICT_SETBACKS = 2
 #: A walk makes headway when it is this many resolutions from the probe that started it.
 _HEADWAY = 100.0
+#: Once it has freed a block this large, glibc keeps each step's arrays for the next step instead
+#: of handing them back, which would cost page faults.
+_KEPT_BYTES = 30_000_000
 
 
 class Loop:
@@ -59,6 +62,7 @@ class Loop:
 
     def run(self, pause: Callable[[], bool]) -> None:
         """Work until nothing is open, the run is stopped, or ``pause()`` says so."""
+        np.empty(_KEPT_BYTES, np.uint8)
         # A series beside a singular point may overflow; its proof then simply fails.
         with np.errstate(all="ignore"):
             while self._open and not self._stop.requested():

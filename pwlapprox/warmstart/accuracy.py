@@ -13,7 +13,7 @@ AMPLE = 1e-11
 #: A method's formula for the objective alone is used while its error is below this share.
 _FORMULA = 1e-10
 #: Bounds on rounding run to about this many times (terms + 64) roundoffs of the terms' size.
-_ROUNDINGS, _EXTRA_TERMS = 16, 64
+_ROUNDINGS, _EXTRA_TERMS = 32, 64
 
 
 class Accuracy:
