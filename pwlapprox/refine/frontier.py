@@ -155,7 +155,10 @@ class Frontier:
             for track in self.tracks:
                 series = track.expand(self.lam, order)
                 radius = track.prove(series, self.direction, reach, self.noise, uncut)
-                if radius.limit in (Limit.RESIDUAL, Limit.EPS):
+                # Dividing by a pole magnifies noise, which may be all that blocks the way.
+                if radius.limit in (Limit.RESIDUAL, Limit.EPS) or (
+                    series.pole and not radius.distance
+                ):
                     series = track.expand(self.lam, order, careful=True)
                     radius = track.prove(series, self.direction, reach, self.noise, uncut)
                 proofs.append(Proof(track, series, radius))

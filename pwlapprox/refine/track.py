@@ -51,10 +51,14 @@ class Track:
         self._truncations = 0
 
     def expand(self, lam: float, order: int | None = None, careful: bool = False) -> Series:
-        """A series centred on λ. Raises SingularBasis if the basis has none there."""
+        """A series centred on λ. Raises SingularBasis if the basis has none there.
+
+        A ``careful`` one has refined solves, and no pole divided out.
+        """
         self._work["centres"] += 1
         factor = Factor(self.vertex, lam, careful)
-        return expand(factor, order or int(self._order), None if self._truncations else 0.0)
+        pole = None if self._truncations and not careful else 0.0
+        return expand(factor, order or int(self._order), pole)
 
     def prove(
         self, series: Series, direction: float, reach: float, noise: float, uncut: float = 0.0
