@@ -73,11 +73,14 @@ def envelope(
         needs_far_end = not (sound := granted_at(0.0)) and use_far_end and granted_at(horizon)
 
     partner = np.concatenate((extent[half:], extent[:half]))
+    # The dual objective sums each dⱼ, rounded as it is, times a bound.
+    summands = extent[:half]
     if frame.bounds_move:
         # The two parts of a bound may cancel, and still round like their sum.
-        sizes += (np.abs(limits[FLOOR]) + lam * np.abs(limits[FLOOR_RATE])) * limits[PINNED]
-    rounded = objective_rounding_rate(half) * (objective_size + sizes.dot(partner))
-    slack = 2 * float(residual.dot(partner) + rounded)
+        parts = np.abs(limits[FLOOR]) + lam * np.abs(limits[FLOOR_RATE])
+        summands = summands + (parts * limits[PINNED])[:half]
+    summed = objective_rounding_rate(half) * (objective_size + summands.dot(extent[half:]))
+    slack = 2 * float(residual.dot(partner) + 2 * rounding.dot(partner) + summed)
     return Envelope(sound or needs_far_end, needs_far_end, slack, rounding, overshoot)
 
 
