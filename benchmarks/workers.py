@@ -21,7 +21,7 @@ def run(label, model, direction, **options):
     return seconds
 
 
-def main(hours=2160):
+def main(hours=4800):
     model, direction = energy_system(hours)
     eps = 1e-6 * abs(pw.sweep(model, direction, [0.75]).objective[0])
     one = run("one worker", model, direction, eps=eps)
