@@ -1,8 +1,7 @@
 """How far before its computed root a margin is positive beyond doubt."""
 
 from pwlapprox.local.bernstein import evaluate
-from pwlapprox.local.radius import Radius
-from pwlapprox.local.series import Series
+from pwlapprox.local.radius import Blocker
 from pwlapprox.local.tolerances import FAINT_SHARE
 
 #: The last term kept stands for the error of truncation, up to this many tolerances. A larger one
@@ -13,21 +12,18 @@ _ROUNDINGS = 4.0
 _HORIZONS = 4.0
 
 
-def last_clear(series: Series, radius: Radius, shortest: float, longest: float) -> float:
+def last_clear(blocker: Blocker, root: float, shortest: float, longest: float) -> float:
     """A distance from the centre, perhaps negative, at which the blocker exceeds its own error.
 
     The search steps back from the root by ``shortest``, doubling up to ``longest``. This guards a
     jump against the tolerance; no certificate rests on it.
     """
-    vertex, blocker, root = series.factor.vertex, radius.blocker, radius.distance
-    if blocker is None:
-        return root
-    terms, tolerance = blocker.terms.tolist(), vertex.frame.tolerance[blocker.quantity]
+    terms, tolerance = blocker.terms, blocker.tolerance
     if terms[0] < -tolerance:
         return root  # Not a margin that ran out, but a basis that broke down.
     error = _ROUNDINGS * blocker.rounding
-    if series.truncated:
-        error += min(abs(terms[-2]) * root**series.order, _LARGEST_TRUNCATION * tolerance)
+    if blocker.truncated:
+        error += min(abs(terms[-2]) * root ** (len(terms) - 2), _LARGEST_TRUNCATION * tolerance)
     back = shortest
     while back < min(longest, root + _HORIZONS * blocker.horizon):
         margin, slope = evaluate(terms, root - back)

@@ -69,11 +69,13 @@ class Blocker:
     quantity: int
     at_ceiling: bool
     #: Its numerator, as a polynomial in the distance from the centre.
-    terms: Array
+    terms: list[float]
+    tolerance: float
     #: How far the computed margin may be from the exact one through rounding.
     rounding: float
-    #: How far the series was trusted.
+    #: How far the series was trusted, and whether it was cut short.
     horizon: float
+    truncated: bool
 
 
 @dataclass(slots=True)
@@ -143,8 +145,15 @@ def radius(series: Series, direction: float, reach: float, demand: Demand) -> Ra
     if index == 2 * risky.size:
         return Radius(holds, distance, Limit.STRENGTH, bounds.slack)
     quantity = int(risky[index % risky.size])
-    rounding = bounds.rounding[quantity]
-    blocker = Blocker(quantity, index >= risky.size, margins[index], rounding, horizon)
+    blocker = Blocker(
+        quantity,
+        index >= risky.size,
+        margins[index].tolist(),
+        vertex.frame.tolerance[quantity],
+        bounds.rounding[quantity],
+        horizon,
+        series.truncated,
+    )
     limit = Limit.FEASIBILITY if quantity < vertex.frame.size else Limit.REDUCED_COST
     return Radius(holds, distance, limit, bounds.slack, blocker)
 

@@ -76,8 +76,9 @@ class Frontier:
         self._idle = 0
         #: How much further on the last basis, which did not hold here, would have held.
         self._shortfall = 0.0
-        #: The last proof on the basis of the last real progress; and whether a pivot followed.
-        self._obstacle: Proof | None = None
+        #: The last centre and radius on the basis of the last real progress; and whether a pivot
+        #: followed. Not the series: a run may have hundreds of frontiers.
+        self._obstacle = lam, Radius(True, 0.0, Limit.END)
         self._pivoted = False
 
     @property
@@ -109,7 +110,7 @@ class Frontier:
         if distance:
             self._notice_jump(first)
         if distance >= resolution or not self._pivoted:
-            self._obstacle, self._pivoted = first, False
+            self._obstacle, self._pivoted = (start, first.radius), False
         if distance and (allowed := self._allowed(first, distance)) < distance:
             return self._move(proofs, allowed, target)
 
@@ -132,10 +133,11 @@ class Frontier:
     def doubt(self) -> Doubt:
         """How far back from ``lam`` the last margin to run out may have had the wrong sign."""
         back = _GUARD * self._settings.resolution(self.lam)
-        if (proof := self._obstacle) and proof.radius.blocker:
+        centre, radius = self._obstacle
+        if radius.blocker:
             longest = _OVERSIGHT * (self._settings.hi - self._settings.lo)
-            clear = last_clear(proof.series, proof.radius, back, longest)
-            back = max(back, abs(self.lam - proof.series.factor.centre) - clear)
+            clear = last_clear(radius.blocker, radius.distance, back, longest)
+            back = max(back, abs(self.lam - centre) - clear)
         return Doubt(self.lam, self.lam - self.direction * back)
 
     def _notice_jump(self, proof: Proof) -> None:
@@ -209,7 +211,7 @@ class Frontier:
         if radius.blocker is None:
             self.stalled = None if radius.holds else _STALLS[radius.limit]
         else:
-            margin, slope = radius.blocker.terms[:2].tolist()
+            margin, slope = radius.blocker.terms[:2]
             if not radius.holds and 0 < -margin < slope * self._settings.resolution(self.lam):
                 self._shortfall = -2 * margin / slope + 2 * math.ulp(self.lam)
             t = self.direction * radius.distance

@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 import pwlapprox as pw
+from pwlapprox.evidence import BASIC, LOWER
 from pwlapprox.local import first_order
+from pwlapprox.model import Family
+from pwlapprox.problem import Problem
 from tests.oracles import exact_value, fresh_value, tiny_lp, wrong_claims
 from tests.warmstart.support import dense_lp
 
@@ -107,7 +110,10 @@ def test_an_objective_with_only_a_cubic_term():
     # x = λ·w and w = λ, at a cost of λ: the value is λ³.
     model = pw.Model([0, 0], [[1, 0]], 0, 0, [None, 0], [None, 0])
     D = pw.Direction([[0, -1]], [1, 0], col_lower=[0, 1], col_upper=[0, 1])
-    assert pw.local_radius(model, D, 0, 0.008).eps_limit == pytest.approx(0.2)
+    # At λ = 0 nothing has a cost, so the basis is given: any other would be optimal too.
+    theorem = first_order.FirstOrder(Problem.of(Family.of(model, D), 0, 0))
+    basis = np.array([BASIC, LOWER, LOWER], np.uint8)
+    assert theorem.radius(basis, 0, 0.008).eps_limit == pytest.approx(0.2)
 
 
 def test_a_degenerate_basis_has_no_radius():
@@ -116,7 +122,7 @@ def test_a_degenerate_basis_has_no_radius():
 
 
 def test_the_series_must_converge_even_if_nothing_drifts():
-    model = pw.Model([0, 1], [[1, 0], [0, 1]], [0, 1], [0, 1], [None, 0], None)
+    model = pw.Model([1, 1], [[1, 0], [0, 1]], [0, 1], [0, 1], [None, 0], None)
     local = pw.local_radius(model, [[2, 0], [0, 0]], 0, 1)
     assert 0.499 < local.delta < 0.5
 
