@@ -19,8 +19,6 @@ SOLVER_TOLERANCE = 1e-9
 _ITERATIONS_PER_VARIABLE = 20
 _LEAST_ITERATION_LIMIT = 10_000
 _INTERIOR_ITERATION_LIMIT = 300
-#: Below this many rows, a first solve is quicker without presolve.
-_PRESOLVE_PAYS = 1_000
 
 _COMMON: dict[str, Any] = {
     "output_flag": False,
@@ -32,7 +30,6 @@ _COMMON: dict[str, Any] = {
 }
 # Steepest-edge weights cost one solve for each row to set up, which a warm start never earns back.
 _WARM = {"solver": "simplex", "presolve": "off", "simplex_dual_edge_weight_strategy": 1}
-_PLAIN = {"solver": "simplex", "presolve": "off", "simplex_dual_edge_weight_strategy": -1}
 _COLD = {"solver": "simplex", "presolve": "on", "simplex_dual_edge_weight_strategy": -1}
 _INTERIOR = {"solver": "ipm", "presolve": "off", "simplex_dual_edge_weight_strategy": -1}
 
@@ -85,9 +82,8 @@ class Solver:
         self._bound_scale = problem.bound_boost * np.concatenate([1 / columns, rows])
 
     def proposals(self, lam: float, start: Basis | None = None) -> Iterator[Proposal]:
-        """Answers at λ by ever more careful means: warm from ``start``, presolved, interior."""
-        first = [_WARM] if start is not None else [_PLAIN] * (self.problem.m < _PRESOLVE_PAYS)
-        for options in (*first, _COLD, _INTERIOR):
+        """Answers at λ by ever more careful means: warm from ``start``, cold, interior point."""
+        for options in (_WARM, _COLD, _INTERIOR)[start is None :]:
             if self._stop.requested():
                 return
             yield self._run(lam, start if options is _WARM else None, options)
@@ -126,7 +122,7 @@ class Solver:
         claim = _CLAIMS.get(highs.getModelStatus(), Status.UNRESOLVED)
         if not highs.getBasis().valid:
             return Proposal(claim, None)
-        factored = options in (_WARM, _PLAIN) and claim == Status.OPTIMAL and highs.getNumNz() > 0
+        factored = options is _WARM and claim == Status.OPTIMAL and highs.getNumNz() > 0
         return Proposal(claim, self._basis(lower, upper, factored))
 
     def _basis(self, lower: Array, upper: Array, factored: bool) -> Basis:
