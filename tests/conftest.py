@@ -1,5 +1,16 @@
+import signal
+
+import pytest
 from hypothesis import settings
 
 # The same examples on every run, and no deadline: tests are never timed.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def usual_ctrl_c():
+    """A shell starts background jobs with SIGINT ignored, which the tests of Ctrl-C cannot use."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
