@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
+from pwlapprox.evidence import BASIC, LOWER, UPPER, ZERO, Basis
 from pwlapprox.model import Array, Family, Matrix
 
 
@@ -98,6 +100,14 @@ class Problem:
     def bounds_at(self, lam: float) -> tuple[Array, Array]:
         """(lower, upper) of z at λ."""
         return self.lower + lam * self.dlower, self.upper + lam * self.dupper
+
+    def places(self, basic: NDArray[np.bool_] | NDArray[np.intp], high: NDArray[np.bool_]) -> Basis:
+        """A basis. Each nonbasic variable rests on a bound that it has: the upper if ``high``."""
+        has_lower, has_upper = np.isfinite(self.lower), np.isfinite(self.upper)
+        basis: Basis = np.where(has_lower, LOWER, ZERO).astype(np.uint8)
+        basis[has_upper & (~has_lower | high)] = UPPER
+        basis[basic] = BASIC
+        return basis
 
     def width(self, j: int, lam: float) -> float:
         """Upper less lower bound of one variable at λ."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pwlapprox.evidence import BASIC, LOWER, UPPER, ZERO, Basis
+from pwlapprox.evidence import BASIC, UPPER, Basis
 from pwlapprox.local.frame import CEILING, CEILING_RATE, FLOOR, FLOOR_RATE, Frame
 from pwlapprox.model import Array
 
@@ -15,13 +15,10 @@ class Vertex:
     """A basis of a Frame's problem. Pivots change it in place."""
 
     def __init__(self, frame: Frame, basis: Basis) -> None:
-        has_lower, has_upper = np.isfinite(frame.problem.lower), np.isfinite(frame.problem.upper)
         if basis.shape != (frame.size,) or np.count_nonzero(basis == BASIC) != frame.m:
             raise SingularBasis
         # Whatever was proposed, a variable can only rest on a bound that it has.
-        places: Basis = np.where(has_lower, LOWER, ZERO).astype(np.uint8)
-        places[has_upper & (~has_lower | (basis == UPPER))] = UPPER
-        places[basis == BASIC] = BASIC
+        places = frame.problem.places(basis == BASIC, basis == UPPER)
 
         self.frame = frame
         self.basis = places

@@ -182,8 +182,7 @@ class Bridging:
                 del self._held[gap]
                 findings.pieces.append(piece)
                 findings.work["bridges"] += 1
-                doubts = (end.doubt() for end in (gap.left, gap.right) if end)
-                findings.doubts.extend(doubt for doubt in doubts if doubt)
+                findings.doubts += gap.doubts()
                 self._delay, self._reach = _RECENT, 2 * self._reach
                 return []
         findings.work["retries"] += 1
@@ -222,7 +221,7 @@ class Bridging:
 
     def _hand_back(self, gap: Gap) -> list[Gap]:
         self._put_off()
-        return [self._walkable(gap, *self._held.pop(gap))]
+        return [self.release(gap)]
 
     def _walkable(self, gap: Gap, left: Pier | None, right: Pier | None) -> Gap:
         """The gap, with a frontier on each of these piers."""

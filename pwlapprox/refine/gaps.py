@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from sortedcontainers import SortedKeyList
 
 from pwlapprox.evidence import Basis
+from pwlapprox.refine.findings import Doubt
 from pwlapprox.refine.frontier import Frontier
 from pwlapprox.refine.track import Role
 
@@ -29,6 +30,10 @@ class Gap:
     @property
     def width(self) -> float:
         return self.hi - self.lo
+
+    def doubts(self) -> list[Doubt]:
+        """The doubt behind each of its frontiers."""
+        return [end.doubt() for end in (self.left, self.right) if end]
 
     def walker(self) -> Frontier | None:
         """A frontier that can still move."""

@@ -87,7 +87,7 @@ class Loop:
 
     def snapshot(self) -> Findings:
         """The findings as they would stand if the run ended now."""
-        pending = [end.doubt() for gap in self._open for end in (gap.left, gap.right) if end]
+        pending = [doubt for gap in self._open for doubt in gap.doubts()]
         return self.findings + Findings(doubts=pending)
 
     def _walk(self, gap: Gap, frontier: Frontier) -> list[Gap]:
@@ -151,5 +151,5 @@ class Loop:
         return self._retire(gap)
 
     def _retire(self, gap: Gap) -> list[Gap]:
-        self.findings.doubts += [end.doubt() for end in (gap.left, gap.right) if end]
+        self.findings.doubts += gap.doubts()
         return []

@@ -127,7 +127,6 @@ class Solver:
 
     def _basis(self, lower: Array, upper: Array, factored: bool) -> Basis:
         highs, n = self._highs, self.problem.n
-        has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
         basic = None
         # getBasicVariables is ten times as quick as getBasis, but can crash if simplex has not
         # just factored that basis.
@@ -142,10 +141,7 @@ class Solver:
             solution = highs.getSolution()
             z = np.array(solution.col_value + solution.row_value)
             high = upper - z < z - lower
-        basis: Basis = np.where(has_lower, LOWER, ZERO).astype(np.uint8)
-        basis[has_upper & (~has_lower | high)] = UPPER
-        basis[basic] = BASIC
-        return basis
+        return self.problem.places(basic, high)
 
     def _configure(self, options: dict[str, Any]) -> None:
         for name, value in options.items():
