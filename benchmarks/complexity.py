@@ -16,10 +16,10 @@ import pwlapprox as pw
 from benchmarks import corpus
 from benchmarks.sweep import QUICK, differing, timed
 from pwlapprox.inputs import coerce
+from pwlapprox.paper.evaluator import METHODS
 from pwlapprox.problem import Problem
-from pwlapprox.settings import LOOSEST_TOL
 from pwlapprox.solver.highs import Solver
-from pwlapprox.warmstart.evaluator import METHODS
+from pwlapprox.support.settings import LOOSEST_TOL
 
 #: (m, k, points): each is varied in turn.
 SIZES = [

@@ -15,7 +15,7 @@ import numpy as np
 
 import pwlapprox as pw
 from benchmarks import corpus
-from pwlapprox.warmstart.evaluator import METHODS
+from pwlapprox.paper.evaluator import METHODS
 
 QUICK = ("adlittle", "blend", "boeing2", "brandy", "sctap1", "share2b", "standmps")
 #: Two values agree if they are this close, as a share of 1 + |value|.

@@ -1,20 +1,21 @@
 """Certified curves of a linear program's optimal value as its coefficients move."""
 
-from pwlapprox.api import approximate, load, verify
+from pwlapprox.api.curves import approximate, load
+from pwlapprox.api.paper import local_radius, optimal_basis, sweep
+from pwlapprox.api.profiles import Profiles, profiles
+from pwlapprox.api.verification import verify
 from pwlapprox.certificate import Failure, Verification
 from pwlapprox.curve import Curve
+from pwlapprox.engine.walking.first_order import LocalRadius
 from pwlapprox.errors import InputError, Interrupted, UnreadableFileError, UnresolvedWarning
 from pwlapprox.evidence import Segment, Status
 from pwlapprox.inputs import parametrize, scale
-from pwlapprox.local.first_order import LocalRadius
 from pwlapprox.model import Direction, Model
-from pwlapprox.paper import local_radius, optimal_basis, sweep
+from pwlapprox.paper.optimal_basis import OptimalBasis
+from pwlapprox.paper.result import Sweep
 from pwlapprox.queries.breakpoints import Breakpoint
 from pwlapprox.queries.crossings import Crossing, Crossings
 from pwlapprox.queries.extremes import Extremum
-from pwlapprox.sensitivity import Profiles, profiles
-from pwlapprox.warmstart.optimal_basis import OptimalBasis
-from pwlapprox.warmstart.result import Sweep
 
 __version__ = "0.1.0"
 

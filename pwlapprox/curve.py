@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pwlapprox import running
 from pwlapprox.certificate import write
+from pwlapprox.engine import launch
 from pwlapprox.errors import InputError
 from pwlapprox.evidence import Certificate, Segment, Stats, Status
 from pwlapprox.model import Array, Direction, Model, finite_number
-from pwlapprox.options import checked_settings
 from pwlapprox.queries.answers import Answers
 from pwlapprox.queries.breakpoints import Breakpoint
 from pwlapprox.queries.crossings import Crossings, crossings
 from pwlapprox.queries.extremes import Extremum
 from pwlapprox.report import page, summary, tables
+from pwlapprox.support import spreadsheets
+from pwlapprox.support.options import checked_settings
+from pwlapprox.support.progress import Progress
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -197,7 +199,7 @@ class Curve:
             rows = tables.segment_rows(self._answers)
         else:
             raise InputError("variables need values of λ; give them as at=[…]")
-        tables.write_csv(rows, path)
+        spreadsheets.write_csv(rows, path)
 
     def to_html(
         self,
@@ -223,7 +225,7 @@ class Curve:
         max_segments: int | None = None,
         workers: int | None = None,
         executor: Executor | None = None,
-        progress: running.Progress = False,
+        progress: Progress = False,
         checkpoint: str | os.PathLike[str] | None = None,
     ) -> "Curve":
         """A new curve that finishes this one, or holds it to another ``eps``, reusing its proofs.
@@ -233,7 +235,7 @@ class Curve:
         old = self._certificate
         eps, rtol = old.eps if eps is None else eps, old.rtol if rtol is None else rtol
         settings = checked_settings(old.lo, old.hi, eps, rtol, old.tol, old.method, max_segments)
-        return running.run(
+        return launch.run(
             old.family,
             settings,
             Curve,

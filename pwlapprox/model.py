@@ -2,9 +2,9 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -38,6 +38,8 @@ class Model:
     offset: float
     row_names: tuple[str, ...]
     col_names: tuple[str, ...]
+    #: The file readers build Models, so they are handed to this class by ``inputs``.
+    _reader: ClassVar[Callable[..., "Model"]]
 
     def __init__(
         self,
@@ -101,10 +103,7 @@ class Model:
     @classmethod
     def read(cls, path: str | os.PathLike[str], *, relax: bool = False) -> "Model":
         """Read an MPS or LP file. ``relax=True`` treats integer variables as continuous."""
-        # The readers build Models, so they sit below this module and are imported on use.
-        from pwlapprox.inputs import read_model
-
-        return read_model(path, relax=relax)
+        return cls._reader(path, relax=relax)
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -10,7 +10,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(page):
-    """Blocks that need a modelling library are marked ``extra=``, and run in tests/adapters."""
+    """Blocks that need a modelling library are marked ``extra=``, and run with its adapter."""
     return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
 
 

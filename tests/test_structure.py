@@ -11,32 +11,10 @@ import pwlapprox
 
 PACKAGE = Path(pwlapprox.__file__).parent
 LAYERS = [
-    *(
-        "errors",
-        "settings",
-        "stopping",
-        "atomic",
-        "model",
-        "options",
-        "evidence",
-        "problem",
-        "solver",
-    ),
-    *(
-        "solver",
-        "local",
-        "refine",
-        "warmstart",
-        "certificate",
-        "inputs",
-        "queries",
-        "report",
-        "running",
-    ),
-    *("curve", "api", "paper", "sensitivity", "examples", "__init__", "cli", "__main__"),
+    *("errors", "model", "evidence", "support", "certificate", "problem", "solver", "kernel"),
+    *("engine", "paper", "inputs", "queries", "report", "curve", "api", "examples"),
+    *("__init__", "cli", "__main__"),
 ]
-# Model.read and Sweep.to_csv are conveniences that call down to a later layer when used.
-LAZY_CALLS_DOWN = {("model", "inputs"), ("warmstart", "report")}
 
 
 def imports():
@@ -63,12 +41,7 @@ OWN = [(layer, layer_of(name), top) for layer, name, top in IMPORTS if name.star
 
 
 def test_imports_point_one_way():
-    wrong = {
-        (layer, used)
-        for layer, used, top in OWN
-        if LAYERS.index(used) > LAYERS.index(layer)
-        and (top or (layer, used) not in LAZY_CALLS_DOWN)
-    }
+    wrong = {(layer, used) for layer, used, _ in OWN if LAYERS.index(used) > LAYERS.index(layer)}
     assert wrong == set()
 
 
@@ -78,7 +51,7 @@ def test_only_the_solver_layer_imports_highspy():
 
 def test_the_checker_shares_only_plain_data_with_the_engine():
     used = {used for layer, used, _ in OWN if layer == "certificate"}
-    assert used == {"certificate", "atomic", "errors", "evidence", "model"}
+    assert used == {"certificate", "support", "errors", "evidence", "model"}
 
 
 @pytest.mark.parametrize("module", ["pwlapprox", "pwlapprox.cli"])

@@ -7,8 +7,8 @@ from typing import NoReturn
 
 from pwlapprox import __version__
 from pwlapprox.errors import InputError
-from pwlapprox.settings import METHODS
-from pwlapprox.warmstart.evaluator import METHODS as SWEEP_METHODS
+from pwlapprox.paper.evaluator import METHODS as SWEEP_METHODS
+from pwlapprox.support.settings import METHODS
 
 _NEGATIVE = re.compile(r"-(\.?\d|inf(inity)?$|nan$)", re.IGNORECASE)
 #: These take a file only if it has this extension, so that they never swallow an input file.

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from itertools import cycle
 from pathlib import Path
 
-from pwlapprox import api, paper, sensitivity
+import pwlapprox as pw
 from pwlapprox.cli import outputs, sources, terminal
 from pwlapprox.cli.sources import given
 from pwlapprox.cli.terminal import Exit
@@ -15,10 +15,11 @@ from pwlapprox.errors import InputError, Interrupted
 from pwlapprox.evidence import Status
 from pwlapprox.examples import energy_system
 from pwlapprox.model import Direction, Family, Model
+from pwlapprox.paper.result import Sweep
 from pwlapprox.queries.naming import columns
-from pwlapprox.report import summary, tables
+from pwlapprox.report import summary
 from pwlapprox.report.wording import counted, percent
-from pwlapprox.warmstart.result import Sweep
+from pwlapprox.support import spreadsheets
 
 _DEMO_RANGE = (0.5, 1.0)
 _DEMO_VARIABLES = ["solar_capacity", "wind_capacity", "battery_power"]
@@ -55,7 +56,7 @@ def _certify(args: Namespace, model: Model, D: Direction, lo: float, hi: float) 
         with sources.effort(args) as options:
             options |= given(args, "eps", "rtol") | {"checkpoint": args.save}
             if earlier is None:
-                curve = api.approximate(model, D, lo, hi, **options, **given(args, "tol", "method"))
+                curve = pw.approximate(model, D, lo, hi, **options, **given(args, "tol", "method"))
             else:
                 curve = earlier.refine(**options)
     except Interrupted as stop:
@@ -74,7 +75,7 @@ def _certify(args: Namespace, model: Model, D: Direction, lo: float, hi: float) 
 
 def show(args: Namespace) -> Exit:
     outputs.check_paths(args)
-    curve = api.load(args.file)
+    curve = pw.load(args.file)
     outputs.check_panels(args, curve.model)
     outputs.present(curve, args)
     if args.json != "-":
@@ -93,7 +94,7 @@ def verify(args: Namespace) -> Exit:
         if model is None:
             raise InputError("--scale and --toward need the model; give it after FILE.pwl")
         model, D = sources.problem(args)
-    result = api.verify(args.file, model, D, relax=args.relax, **given(args, "tol"))
+    result = pw.verify(args.file, model, D, relax=args.relax, **given(args, "tol"))
     if args.json != "-":
         terminal.show(result)
     if args.json is not None:
@@ -108,7 +109,7 @@ def sweep(args: Namespace) -> Exit:
     lambdas = sources.values(args)
     model, D = sources.problem(args)
     chosen = columns(model, args.variable or [])
-    result = paper.sweep(model, D, lambdas, **given(args, "method", "tol", "time_limit"))
+    result = pw.sweep(model, D, lambdas, **given(args, "method", "tol", "time_limit"))
     header = ["lambda", "status", "objective", *chosen]
     rows = list(_sweep_rows(result, list(chosen.values())))
     if args.json is not None:
@@ -119,10 +120,10 @@ def sweep(args: Namespace) -> Exit:
             {**data, "variables": variables, "stats": asdict(result.stats)}, args.json
         )
     if args.csv == "-" or (args.csv is None and args.json is None):
-        terminal.emit(tables.csv_text([header, *rows]).replace("\r\n", "\n"))
+        terminal.emit(spreadsheets.csv_text([header, *rows]).replace("\r\n", "\n"))
         return Exit.DONE
     if args.csv is not None:
-        tables.write_csv([header, *rows], args.csv)
+        spreadsheets.write_csv([header, *rows], args.csv)
     if args.json != "-":
         counts = [
             f"{n:,} {status}" for status in Status if (n := int(sum(result.status == status)))
@@ -133,7 +134,7 @@ def sweep(args: Namespace) -> Exit:
     return Exit.DONE
 
 
-def _sweep_rows(result: Sweep, places: list[int]) -> Iterator[tables.Row]:
+def _sweep_rows(result: Sweep, places: list[int]) -> Iterator[spreadsheets.Row]:
     answers = zip(result.lambdas.tolist(), result.status, result.objective.tolist(), strict=True)
     for i, (lam, status, value) in enumerate(answers):
         solved = places and status is Status.OPTIMAL
@@ -155,7 +156,7 @@ def profiles(args: Namespace) -> Exit:
     parameters = {n: (p, *r) for n, p, r in zip(names, paths, cycle(args.range))}
     with sources.effort(args) as options:
         options |= given(args, "eps", "rtol", "tol", "method", "relax")
-        result = sensitivity.profiles(args.model, parameters, **options)
+        result = pw.profiles(args.model, parameters, **options)
     if args.json != "-":
         terminal.show(result)
     if args.json is not None:

@@ -7,7 +7,6 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from pwlapprox.atomic import check_writable, replacing
 from pwlapprox.cli import terminal
 from pwlapprox.cli.sources import given
 from pwlapprox.curve import Curve
@@ -16,6 +15,7 @@ from pwlapprox.model import Model
 from pwlapprox.queries.naming import columns
 from pwlapprox.report import summary
 from pwlapprox.report.extras import require
+from pwlapprox.support.atomic import check_writable, replacing
 
 _INPUTS = ("model", "direction", "toward", "file", "values_file", "named_model", "named_direction")
 _OUTPUTS = ("save", "plot", "report", "csv", "json")

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from pwlapprox.api import load
+from pwlapprox.api.curves import load
 from pwlapprox.cli import terminal
 from pwlapprox.cli.arguments import number
 from pwlapprox.curve import Curve
 from pwlapprox.errors import InputError
 from pwlapprox.inputs import as_direction, read_model, scale, toward
-from pwlapprox.inputs.text import TextFile
+from pwlapprox.inputs.files.text import TextFile
 from pwlapprox.model import Array, Direction, Family, Model
 from pwlapprox.report.extras import require
 

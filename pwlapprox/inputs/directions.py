@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from pwlapprox.errors import InputError
+from pwlapprox.inputs.files.table import HEADER, Entry, read_table
 from pwlapprox.inputs.models import as_model
 from pwlapprox.inputs.names import axes
-from pwlapprox.inputs.table import HEADER, Entry, read_table
 from pwlapprox.model import INFINITE, Direction, Family, Model, finite_number
 
 

@@ -15,7 +15,7 @@ from pwlapprox.queries.extremes import Extremum, extremum
 from pwlapprox.queries.lookup import Lookup
 from pwlapprox.queries.naming import selected
 from pwlapprox.queries.plans import Plans
-from pwlapprox.settings import QUIET_UNRESOLVED_SHARE
+from pwlapprox.support.settings import QUIET_UNRESOLVED_SHARE
 
 
 class Answers:

@@ -10,12 +10,12 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from pwlapprox.engine import reasons as why
 from pwlapprox.evidence import Certificate, Expansion, Status
 from pwlapprox.model import Array
 from pwlapprox.queries.arcs import Arcs, stretches
 from pwlapprox.queries.plans import Changes, Limit, Plans
-from pwlapprox.refine import findings as why
-from pwlapprox.settings import RESOLUTION
+from pwlapprox.support.settings import RESOLUTION
 
 Kind: TypeAlias = Literal["kink", "jump", "pole", "status"]
 

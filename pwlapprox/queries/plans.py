@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pwlapprox.engine.solutions import Solutions
 from pwlapprox.evidence import Bridge, Certificate
 from pwlapprox.model import Array
 from pwlapprox.queries.arcs import Arcs, Mask
-from pwlapprox.refine.solutions import Solutions
 
 #: A variable this close to a bound, as a share of the terms that make it up, rests on it.
 _RESTING = 1e-11

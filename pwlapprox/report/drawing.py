@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
-from pwlapprox.atomic import replacing
 from pwlapprox.errors import InputError
+from pwlapprox.support.atomic import replacing
 
 #: Text properties under which $, _ and \ print as typed.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}

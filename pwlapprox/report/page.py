@@ -7,13 +7,13 @@ import math
 import os
 from collections.abc import Iterable, Sequence
 
-from pwlapprox.atomic import check_writable, replacing
 from pwlapprox.evidence import Status
 from pwlapprox.queries.answers import Answers
 from pwlapprox.queries.breakpoints import Breakpoint, change
 from pwlapprox.report.chart import chart
 from pwlapprox.report.summary import allowance, facts
 from pwlapprox.report.wording import interval, number, percent, printable
+from pwlapprox.support.atomic import check_writable, replacing
 
 #: Each row of the table of breakpoints costs two factorisations, and a reader's patience.
 _TABLE_ROWS = 200

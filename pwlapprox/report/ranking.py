@@ -7,8 +7,8 @@ import numpy as np
 
 from pwlapprox.evidence import Status
 from pwlapprox.queries.answers import Answers
-from pwlapprox.report.tables import Row
 from pwlapprox.report.wording import number, percent
+from pwlapprox.support.spreadsheets import Row
 
 HEADER = ("parameter", "swing", "minimum", "at λ", "maximum", "at λ", "note")
 

@@ -11,7 +11,7 @@ from scipy import sparse
 from pwlapprox.evidence import BASIC, LOWER, UPPER, ZERO, Basis, Status
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem, boost, largest
-from pwlapprox.stopping import Stop
+from pwlapprox.support.stopping import Stop
 
 #: Tighter than the certificate's tolerance, so that a new basis has room to move.
 SOLVER_TOLERANCE = 1e-9

@@ -6,8 +6,9 @@ import sys
 import pytest
 
 import pwlapprox as pw
-from pwlapprox import certificate, running
+from pwlapprox import certificate
 from pwlapprox.cli import commands, main, terminal
+from pwlapprox.engine import launch
 from tests.cli.conftest import FILES
 from tests.queries.known import workshop_profit
 
@@ -188,7 +189,7 @@ def test_profiles(run, folder):
     ],
 )
 def test_bad_input_gets_one_line_before_any_work(run, folder, monkeypatch, line, message):
-    monkeypatch.setattr(running, "certify", None)
+    monkeypatch.setattr(launch, "certify", None)
     err = run(line, 2).err
     assert message in err and err.count("\n") == 1
     assert {path.name: path.read_text() for path in folder.iterdir()} == FILES
@@ -208,7 +209,7 @@ def test_a_link_to_an_input_is_an_input(run, folder):
 )
 def test_a_missing_extra_is_named_before_the_run(run, monkeypatch, option, module, extra):
     monkeypatch.setitem(sys.modules, module, None)
-    monkeypatch.setattr(running, "certify", None)
+    monkeypatch.setattr(launch, "certify", None)
     assert f"pwlapprox[{extra}]" in run(f"{SHOP} {option}", 2).err
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import pwlapprox as pw
-from pwlapprox import running
+from pwlapprox.engine import launch
 from pwlapprox.examples import energy_system
 from tests.oracles import fresh_value
 
@@ -67,7 +67,7 @@ def test_a_stopped_run_resumes_to_a_verified_curve(run, folder, interruptible, s
 
 
 def test_ctrl_c_without_save_still_loses_nothing(run, folder, interruptible, monkeypatch):
-    certify = running.certify
+    certify = launch.certify
 
     def interrupted(*arguments):
         signal.raise_signal(signal.SIGINT)
@@ -75,7 +75,7 @@ def test_ctrl_c_without_save_still_loses_nothing(run, folder, interruptible, mon
 
     (folder / "interrupted.pwl").write_text("another run")
     with monkeypatch.context() as patch:
-        patch.setattr(running, "certify", interrupted)
+        patch.setattr(launch, "certify", interrupted)
         assert "--resume interrupted-2.pwl" in run(SHOP, 130).err
     assert (folder / "interrupted.pwl").read_text() == "another run"
     run(f"{SHOP} --resume interrupted-2.pwl")

@@ -11,7 +11,8 @@ import pytest
 from scipy import sparse
 
 import pwlapprox as pw
-from pwlapprox.inputs import as_direction, coerce, table
+from pwlapprox.inputs import as_direction, coerce
+from pwlapprox.inputs.files import table
 from tests.inputs.samples import MPS, SAVED, mutated
 from tests.inputs.support import entries, moving
 

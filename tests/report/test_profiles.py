@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import pwlapprox as pw
-from pwlapprox import running
+from pwlapprox.engine import launch
 from tests.queries.known import flipped
 from tests.report.test_tables import rows_of
 
@@ -91,12 +91,12 @@ def test_csv(result, tmp_path):
     ],
 )
 def test_every_parameter_is_checked_before_any_runs(parameters, message, monkeypatch):
-    monkeypatch.setattr(running, "run", None)
+    monkeypatch.setattr(launch, "run", None)
     with pytest.raises(pw.InputError, match=message):
         pw.profiles(MODEL, parameters)
 
 
-def test_running_out_of_time_warns_once_by_name():
+def test_launch_out_of_time_warns_once_by_name():
     with pytest.warns(pw.UnresolvedWarning, match="'wall'") as caught:
         pw.profiles(MODEL, PARAMETERS, time_limit=0)
     assert len(caught) == 1

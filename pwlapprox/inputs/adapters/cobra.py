@@ -8,7 +8,7 @@ from math import inf
 from typing import Any
 
 from pwlapprox.errors import InputError
-from pwlapprox.inputs.draft import Draft
+from pwlapprox.inputs.files.draft import Draft
 from pwlapprox.model import Model
 
 

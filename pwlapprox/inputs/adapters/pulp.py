@@ -5,7 +5,7 @@ from itertools import count
 from typing import Any
 
 from pwlapprox.errors import InputError
-from pwlapprox.inputs.draft import Draft
+from pwlapprox.inputs.files.draft import Draft
 from pwlapprox.model import Model
 
 _MAXIMIZE = -1

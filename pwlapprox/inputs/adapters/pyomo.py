@@ -7,7 +7,7 @@ from pyomo.core.base.component import ActiveComponent
 from pyomo.repn import generate_standard_repn
 
 from pwlapprox.errors import InputError
-from pwlapprox.inputs.draft import Draft
+from pwlapprox.inputs.files.draft import Draft
 from pwlapprox.model import Model
 
 

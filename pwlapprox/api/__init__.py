@@ -1,0 +1,1 @@
+"""The public functions: coerce the input, call the engine, wrap the result."""

@@ -1,0 +1,145 @@
+"""The paper's algorithms as public functions: coerce the input, call the engine, wrap it."""
+
+import math
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from pwlapprox.engine.results import Results
+from pwlapprox.engine.walking.auxiliary import crossed_bounds
+from pwlapprox.engine.walking.first_order import FirstOrder, LocalRadius
+from pwlapprox.engine.walking.probe import Prober
+from pwlapprox.engine.walking.track import Role
+from pwlapprox.errors import InputError, UnresolvedWarning
+from pwlapprox.evidence import Basis, Status
+from pwlapprox.inputs import coerce
+from pwlapprox.kernel.vertex import SingularBasis
+from pwlapprox.model import finite_number
+from pwlapprox.paper.evaluator import METHODS
+from pwlapprox.paper.optimal_basis import OptimalBasis
+from pwlapprox.paper.result import Sweep
+from pwlapprox.paper.sweep import run_sweep
+from pwlapprox.problem import Problem
+from pwlapprox.support.options import check_method, check_tol, stop_after
+from pwlapprox.support.points import checked_lambdas
+from pwlapprox.support.settings import LOOSEST_TOL, Settings
+from pwlapprox.support.stopping import INTERRUPTED, Stop
+
+
+def sweep(
+    model: Any,
+    D: Any,
+    lambdas: Any,
+    method: str = "auto",
+    *,
+    tol: float = LOOSEST_TOL,
+    relax: bool = False,
+    time_limit: float | None = None,
+) -> Sweep:
+    """The status, the optimal value and, on request, the solution at each of ``lambdas``.
+
+    One optimal basis serves the values of λ at which it passes three checks (existence,
+    feasibility, optimality), and HiGHS solves again, warm, only where one fails. Every answer is
+    proved as in ``approximate``. A point that cannot be is unresolved, with an UnresolvedWarning.
+
+    Args:
+        model, D: as for ``approximate``.
+        lambdas: a list of numbers, in any order, repeats allowed.
+        method: "auto", which is the fastest; or one of the paper's "schur", "eigen", "bordered",
+            "zuidwijk" and "direct". Where one of those cannot be trusted, a safer one takes over,
+            and ``stats.fallbacks`` counts that.
+        tol: the feasibility tolerance of the proofs, from 1e-11 to 1e-7.
+        relax: treat integer variables as continuous, rather than refuse them.
+        time_limit: seconds, after which the rest is left unresolved.
+    """
+    check_method(method, METHODS)
+    check_tol(tol)
+    values = checked_lambdas(lambdas, "lambdas")
+    if values.ndim > 1:
+        raise InputError(f"lambdas has shape {values.shape}; give a flat list of numbers")
+    stop = stop_after(time_limit)
+    family = coerce(model, D, relax=relax)
+    with _interruptible(stop):
+        result = run_sweep(family, values.reshape(-1), method, float(tol), stop)
+    if (lost := np.flatnonzero(np.isnan(result.objective))).size:
+        reason = Counter(map(result.reason, lost.tolist())).most_common(1)[0][0]
+        message = f"{lost.size} of {len(result)} points are unresolved: {reason}"
+        warnings.warn(message, UnresolvedWarning, stacklevel=2)
+    return result
+
+
+def optimal_basis(
+    model: Any,
+    D: Any,
+    at: float = 0.0,
+    method: str = "auto",
+    *,
+    tol: float = LOOSEST_TOL,
+    relax: bool = False,
+) -> OptimalBasis:
+    """Solve at λ = ``at``, and decompose the optimal basis so that it is cheap at any other λ.
+
+    The arguments are ``sweep``'s. "auto" is "schur", or "direct" if many rows and columns move.
+    The model must have an optimum at ``at``.
+    """
+    check_method(method, METHODS)
+    check_tol(tol)
+    problem = _problem_at(model, D, at, relax)
+    with _interruptible(Stop()) as stop:
+        status, basis = _solve(problem, float(tol), stop)
+    if basis is None:
+        raise InputError(
+            f"the model is {status} at λ = {problem.lo:g}, so it has no optimal basis there; "
+            "choose another value for at (sweep() gives the status of many)"
+        )
+    return OptimalBasis(problem, basis, problem.lo, method, float(tol))
+
+
+def local_radius(model: Any, D: Any, at: float, eps: float, *, relax: bool = False) -> LocalRadius:
+    """The paper's Theorem 11: how far from ``at`` o*(λ) is sure to stay within ``eps`` of o*(at).
+
+    The radius ``delta`` holds in both directions, and the optimal basis stays optimal within it.
+    It is 0 on a degenerate basis, which most real models have; ``approximate`` has no such limit.
+    """
+    if finite_number(eps, "eps") <= 0:
+        raise InputError(f"eps is {eps}; give a positive error")
+    problem = _problem_at(model, D, at, relax)
+    with _interruptible(Stop()) as stop:
+        status, basis = _solve(problem, LOOSEST_TOL, stop)
+        if basis is not None:
+            try:
+                return FirstOrder(problem, stop).radius(basis, problem.lo, float(eps))
+            except SingularBasis:
+                status = Status.UNRESOLVED
+    value = {Status.INFEASIBLE: math.inf, Status.UNBOUNDED: -math.inf}.get(status, math.nan)
+    return LocalRadius(problem.lo, float(eps), status, problem.sign * value, 0.0, 0.0, 0.0, 0.0)
+
+
+def _problem_at(model: Any, D: Any, at: Any, relax: bool) -> Problem:
+    lam = float(checked_lambdas(finite_number(at, "at"), "at"))
+    return Problem.of(coerce(model, D, relax=relax), lam, lam)
+
+
+def _solve(problem: Problem, tol: float, stop: Stop) -> tuple[Status, Basis | None]:
+    """The proved status of a problem over a single λ, and its basis if that is optimal."""
+    if crossed_bounds(problem)[1] is None:
+        return Status.INFEASIBLE, None
+    settings = Settings(problem.lo, problem.hi, math.inf, tol=tol)
+    found = Prober(problem, settings, stop, Results()).probe(problem.lo)
+    if isinstance(found, str):
+        return Status.UNRESOLVED, None
+    return found.piece.status, found.bases.get(Role.MODEL)
+
+
+@contextmanager
+def _interruptible(stop: Stop) -> Iterator[Stop]:
+    """Let Ctrl-C stop HiGHS safely, and raise it afterwards."""
+    # Anything may overflow beside a singular point; its check then simply fails.
+    with stop.catching_interrupts(), np.errstate(all="ignore"):
+        yield stop
+    if stop.reason == INTERRUPTED:
+        raise KeyboardInterrupt

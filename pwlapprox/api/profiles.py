@@ -1,0 +1,179 @@
+"""Sensitivity profiles: one curve for each of many parameters of one model."""
+
+import os
+import time
+import warnings
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from pwlapprox.curve import Curve
+from pwlapprox.engine import launch
+from pwlapprox.engine.parallel.processes import LocalProcesses
+from pwlapprox.errors import InputError, Interrupted, UnresolvedWarning
+from pwlapprox.inputs import as_model, coerce
+from pwlapprox.model import Family, Model
+from pwlapprox.queries.answers import Answers
+from pwlapprox.report import page, ranking
+from pwlapprox.report.wording import listed, percent
+from pwlapprox.support import spreadsheets
+from pwlapprox.support.options import checked_settings, count
+from pwlapprox.support.progress import Progress
+from pwlapprox.support.settings import LOOSEST_TOL, Settings
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+#: A warning names this many parameters, and counts the rest.
+_NAMED = 5
+
+
+class Profiles(Mapping[str, Curve]):
+    """A read-only dict of each parameter's Curve, which can also compare them."""
+
+    def __init__(self, curves: Mapping[str, Curve]) -> None:
+        self._curves = dict(curves)
+
+    def __getitem__(self, name: str) -> Curve:
+        return self._curves[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._curves)
+
+    def __len__(self) -> int:
+        return len(self._curves)
+
+    @property
+    def ranking(self) -> list[tuple[str, float]]:
+        """(name, maximum − minimum) for each parameter, the most influential first."""
+        return ranking.ranking(self._answers)
+
+    def spider(self, ax: "Axes | None" = None, *, objective: str = "optimal value") -> "Axes":
+        """Draw all the curves on one Axes. If their ranges differ, λ is scaled to compare them."""
+        from pwlapprox.report import comparison
+
+        return comparison.spider(self._answers, ax, objective)
+
+    def tornado(self, ax: "Axes | None" = None, *, objective: str = "optimal value") -> "Axes":
+        """Draw a bar from each curve's certified minimum to its maximum, the longest on top."""
+        from pwlapprox.report import comparison
+
+        return comparison.tornado(self._answers, ax, objective)
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write a row for each parameter, in the order of ``ranking``, with its extremes."""
+        spreadsheets.write_csv(ranking.csv_rows(self._answers), path)
+
+    def __repr__(self) -> str:
+        return ranking.as_text(self._answers)
+
+    def _repr_html_(self) -> str:
+        return page.table(ranking.HEADER, ranking.text_rows(self._answers))
+
+    @property
+    def _answers(self) -> dict[str, Answers]:
+        return {name: curve._answers for name, curve in self._curves.items()}
+
+
+def profiles(
+    model: Any,
+    parameters: Mapping[str, tuple[Any, float, float]],
+    eps: float | None = None,
+    *,
+    rtol: float = 0.0,
+    tol: float = LOOSEST_TOL,
+    method: str = "auto",
+    relax: bool = False,
+    time_limit: float | None = None,
+    max_segments: int | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress = False,
+) -> Profiles:
+    """A certified curve for each of ``{name: (D, lo, hi)}``, moving one parameter at a time.
+
+    The options are ``approximate``'s, and hold for each curve, except that ``time_limit`` is for
+    them all. Every parameter is checked before any is run. Ctrl-C raises Interrupted, whose
+    ``curve`` is the Profiles so far.
+    """
+    checked_settings(0, 0, eps, rtol, tol, method, max_segments)
+    if not isinstance(parameters, Mapping) or not parameters:
+        raise InputError("parameters must be a dict {name: (D, lo, hi)} with at least one entry")
+    checked = as_model(model, relax=relax)
+    jobs = {
+        name: _job(checked, name, entry, (eps, rtol, tol, method, max_segments))
+        for name, entry in parameters.items()
+    }
+    curves: dict[str, Curve] = {}
+    started = time.monotonic()
+    with _shared(executor, workers) as pool, warnings.catch_warnings():
+        warnings.simplefilter("ignore", UnresolvedWarning)
+        for done, (name, (family, settings)) in enumerate(jobs.items()):
+            try:
+                curves[name] = launch.run(
+                    family,
+                    settings,
+                    Curve,
+                    time_limit=_turn(time_limit, time.monotonic() - started, len(jobs) - done),
+                    workers=workers,
+                    executor=pool,
+                    progress=_part(progress, done, len(jobs)),
+                    checkpoint=None,
+                )
+            except Interrupted as stop:
+                raise Interrupted(Profiles({**curves, name: stop.curve})) from None
+    _warn_if_unresolved(curves)
+    return Profiles(curves)
+
+
+def _job(model: Model, name: Any, entry: Any, options: tuple[Any, ...]) -> tuple[Family, Settings]:
+    if not isinstance(name, str):
+        raise InputError(f"a parameter is named {name!r}; give each name as text")
+    if not isinstance(entry, tuple | list) or len(entry) != 3:
+        raise InputError(f"parameter {name!r} must be a triple (D, lo, hi)")
+    D, lo, hi = entry
+    try:
+        return coerce(model, D), checked_settings(lo, hi, *options)
+    except InputError as error:
+        raise InputError(f"parameter {name!r}: {error}") from None
+
+
+@contextmanager
+def _shared(executor: Executor | None, workers: int | None) -> Iterator[Executor | None]:
+    """One set of local processes for all the curves, since starting them takes a second or so."""
+    size = count(workers, "workers") or 1
+    if executor is not None or size == 1:
+        yield executor
+        return
+    with LocalProcesses(size) as pool:
+        try:
+            yield pool
+        finally:
+            pool.halt()
+
+
+def _turn(time_limit: Any, spent: float, waiting: int) -> Any:
+    """An equal share of the time that is left. A bad limit is passed on, to be refused."""
+    if isinstance(time_limit, Real) and float(time_limit) > 0:
+        return max(float(time_limit) - spent, 0.0) / waiting
+    return time_limit
+
+
+def _part(progress: Progress, done: int, total: int) -> Progress:
+    """A user's function hears of the whole job; a bar starts again for each curve."""
+    if callable(progress):
+        return lambda share: progress((done + share) / total)
+    return progress
+
+
+def _warn_if_unresolved(curves: dict[str, Curve]) -> None:
+    unfinished = [
+        f"{name!r} ({percent(1 - curve.coverage)})"
+        for name, curve in curves.items()
+        if curve._answers.unfinished
+    ]
+    if unfinished:
+        message = f"part of the range is unresolved for {listed(unfinished, _NAMED)}"
+        warnings.warn(f"{message}; the segments give the reasons", UnresolvedWarning, stacklevel=3)

@@ -1,0 +1,1 @@
+"""The trusted conditions of docs/certified.md. Start at ``check``."""

@@ -1,0 +1,305 @@
+"""A certificate to and from a .pwl file. See docs/file-format.md.
+
+Reading vouches for the form of a certificate, never for its claims: that is the checker's work.
+"""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from itertools import islice
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from pwlapprox.certificate.form import basis_bytes, flaw
+from pwlapprox.certificate.format.container import damaged, seal, unseal
+from pwlapprox.certificate.format.tables import LAYOUT, Malformed, Table, join, require, split
+from pwlapprox.errors import InputError
+from pwlapprox.evidence import (
+    Bridge,
+    Certificate,
+    CrossedBounds,
+    Enclosure,
+    Escape,
+    Expansion,
+    Piece,
+    Segment,
+    Stats,
+    Status,
+)
+from pwlapprox.model import Array, Direction, Family, Matrix, Model
+
+T = TypeVar("T")
+
+#: The codes of version 1, which must not follow a change of order elsewhere.
+_STATUSES = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.UNRESOLVED)
+_PROOFS = (Expansion, Bridge, Escape, CrossedBounds)
+
+
+def write(certificate: Certificate, path: str | os.PathLike[str]) -> None:
+    """Save ``certificate`` at ``path``, whole or not at all. Every float keeps its bits."""
+    try:
+        body = _encode(certificate)
+    except Malformed as error:
+        raise InputError(f"cannot write {path}: the curve does not fit a file ({error})") from None
+    seal(body, path)
+
+
+def read(path: str | os.PathLike[str]) -> Certificate:
+    """The certificate saved at ``path``, or an UnreadableFileError that says why not."""
+    body = unseal(path)
+    try:
+        return _decode(*split(body))
+    except (Malformed, InputError) as error:
+        raise damaged(path, str(error).partition(";")[0]) from None
+
+
+def _encode(certificate: Certificate) -> bytes:
+    family, model = certificate.family, certificate.family.model
+    m, n = model.shape
+    reasons: dict[str | None, int] = {None: 0}
+    segments = []
+    for s in certificate.segments:
+        codes = _STATUSES.index(s.status), reasons.setdefault(s.reason, len(reasons))
+        segments.append((s.lo, s.hi, s.value_lo, s.value_hi, s.error, *codes))
+    settings = certificate.lo, certificate.hi, certificate.eps, certificate.rtol, certificate.tol
+    lower = np.concatenate([model.col_lower, model.row_lower])
+    upper = np.concatenate([model.col_upper, model.row_upper])
+    records = {
+        "scalars": [(*settings, model.offset, family.doffset)],
+        "costs": _columns("costs", model.c, family.dc),
+        "bounds": _columns("bounds", lower, upper, family.dlower, family.dupper),
+        "A": _entries(model.A),
+        "D": _entries(family.D),
+        "segments": segments,
+        **_encode_pieces(certificate.pieces, m, n),
+    }
+    stats = certificate.stats
+    description = {
+        "sense": model.sense,
+        "method": certificate.method,
+        "row_names": _unless_default(model.row_names, "r"),
+        "col_names": _unless_default(model.col_names, "x"),
+        "reasons": list(reasons)[1:],
+        # Counts may arrive as numpy's integers, which JSON does not know.
+        "stats": {
+            **{name: kind(getattr(stats, name)) for name, kind in _stat_kinds().items()},
+            "limits": {name: int(count) for name, count in stats.limits.items()},
+        },
+    }
+    return join(description, records)
+
+
+def _encode_pieces(pieces: Sequence[Piece], m: int, n: int) -> dict[str, Any]:
+    rows, expansions = [], []
+    bridges: dict[Bridge, int] = {}
+    for piece in pieces:
+        if complaint := flaw(piece, m, n):
+            raise Malformed(complaint)
+        index = 0
+        match piece.proof:
+            case Expansion():
+                expansions.append(piece.proof)
+            case Escape(point, ray):
+                expansions += [point, ray]
+            case Bridge():
+                index = bridges.setdefault(piece.proof, len(bridges))
+            case CrossedBounds(variable):
+                index = variable
+        codes = _STATUSES.index(piece.status), _PROOFS.index(type(piece.proof))
+        terms = len(piece.value.coefficients) if piece.value else 0
+        rows.append((piece.lo, piece.hi, *codes, terms, index))
+
+    # Neighbouring bridges hold the same array for their common end.
+    x = {id(point): point for bridge in bridges for point in bridge.x}
+    y = {id(point): point for bridge in bridges for point in bridge.y}
+    x_place, y_place = ({key: i for i, key in enumerate(points)} for points in (x, y))
+    links = []
+    for bridge in bridges:
+        links += [x_place[id(p)] for p in bridge.x] + [y_place[id(p)] for p in bridge.y]
+
+    latest: dict[int, bytes] = {}
+    changes = []
+    for expansion in expansions:
+        size = len(expansion.basis)
+        changes.append(_xor(expansion.basis, latest.get(size, b"")))
+        latest[size] = expansion.basis
+
+    values = [piece.value for piece in pieces if piece.value]
+    return {
+        "pieces": rows,
+        "enclosures": [(value.centre, value.pole, value.slack) for value in values],
+        "coefficients": [c for value in values for c in value.coefficients],
+        "expansions": [(e.centre, e.pole, e.order) for e in expansions],
+        "bases": np.frombuffer(b"".join(changes), np.uint8),
+        "bridges": [(b.start, b.end, len(b.x), len(b.y)) for b in bridges],
+        "links": links,
+        "x": np.concatenate([np.zeros(0), *x.values()]),
+        "y": np.concatenate([np.zeros(0), *y.values()]),
+    }
+
+
+def _decode(description: dict[str, Any], tables: dict[str, Table]) -> Certificate:
+    require(len(tables["scalars"]) == 1, "it does not have one range")
+    require(len(tables["segments"]), "it has no segments")
+    lo, hi, eps, rtol, tol, offset, doffset = tables["scalars"][0].item()
+    family = _decode_family(description, tables, offset, doffset)
+    reasons = (None, *_texts(description, "reasons"))
+    segments = tuple(
+        Segment(a, b, _pick(_STATUSES, status), value_a, value_b, error, _pick(reasons, reason))
+        for a, b, value_a, value_b, error, status, reason in tables["segments"].tolist()
+    )
+    pieces = tuple(_decode_pieces(tables, *family.model.shape))
+    method, stats = _entry(description, "method", str), _entry(description, "stats", dict)
+    limits = _entry(stats, "limits", dict)
+    work = Stats(
+        **{
+            name: _entry(stats, name, kind) for name, kind in _stat_kinds().items() if name in stats
+        },
+        limits={name: _entry(limits, name, int) for name in limits},
+    )
+    return Certificate(family, lo, hi, eps, rtol, tol, method, segments, pieces, work)
+
+
+def _decode_family(
+    description: dict[str, Any], tables: dict[str, Table], offset: float, doffset: float
+) -> Family:
+    costs, n = tables["costs"], len(tables["costs"])
+    require(0 < n <= len(tables["bounds"]), "its costs and bounds disagree")
+    columns, rows = tables["bounds"][:n], tables["bounds"][n:]
+    row_names, col_names = (
+        None if description.get(key) is None else _texts(description, key)
+        for key in ("row_names", "col_names")
+    )
+    model = Model(
+        costs["c"],
+        _matrix(tables["A"], len(rows), n),
+        *(part[side] for part in (rows, columns) for side in ("lower", "upper")),
+        sense=_entry(description, "sense", str),
+        offset=offset,
+        row_names=row_names,
+        col_names=col_names,
+    )
+    rates = rows["dlower"], rows["dupper"], columns["dlower"], columns["dupper"]
+    D = _matrix(tables["D"], len(rows), n)
+    return Family.of(model, Direction(D, costs["dc"], *rates, doffset))
+
+
+def _decode_pieces(tables: dict[str, Table], m: int, n: int) -> Iterator[Piece]:
+    rows = tables["pieces"]
+    uses = np.isin(rows["proof"], (0, 2)).sum() + (rows["proof"] == 2).sum()
+    require(uses == len(tables["expansions"]), "its pieces and series disagree")
+    require(
+        np.count_nonzero(rows["terms"]) == len(tables["enclosures"])
+        and rows["terms"].sum() == len(tables["coefficients"]),
+        "its pieces and values disagree",
+    )
+    bridges = _decode_bridges(tables, m, n)
+    expansions, enclosures = (
+        iter(tables["expansions"].tolist()),
+        iter(tables["enclosures"].tolist()),
+    )
+    coefficients, changes = tables["coefficients"], tables["bases"]
+    latest: dict[int, bytes] = {}
+
+    def expansion(status: Status) -> Expansion:
+        nonlocal changes
+        size = basis_bytes(status, m, n)
+        require(size <= len(changes), "a basis is missing")
+        latest[size] = _xor(changes[:size].tobytes(), latest.get(size, b""))
+        changes = changes[size:]
+        centre, pole, order = next(expansions)
+        return Expansion(latest[size], centre, order, pole)
+
+    for lo, hi, status_code, proof_code, terms, index in rows.tolist():
+        status, kind = _pick(_STATUSES, status_code), _pick(_PROOFS, proof_code)
+        proof: Expansion | Bridge | Escape | CrossedBounds
+        if kind is Expansion:
+            proof = expansion(status)
+        elif kind is Escape:
+            proof = Escape(expansion(status), expansion(status))
+        else:
+            proof = _pick(bridges, index) if kind is Bridge else CrossedBounds(index)
+        value = None
+        if terms:
+            centre, pole, slack = next(enclosures)
+            value = Enclosure(centre, tuple(coefficients[:terms].tolist()), pole, slack)
+            coefficients = coefficients[terms:]
+        piece = Piece(lo, hi, status, proof, value)
+        if complaint := flaw(piece, m, n):
+            raise Malformed(complaint)
+        yield piece
+    require(not len(changes), "it has bases to spare")
+
+
+def _decode_bridges(tables: dict[str, Table], m: int, n: int) -> list[Bridge]:
+    rows = tables["bridges"]
+    require(rows["x"].sum() + rows["y"].sum() == len(tables["links"]), "its bridges lack points")
+    x, y = _points(tables["x"], n, rows["x"].sum()), _points(tables["y"], m, rows["y"].sum())
+    links = iter(tables["links"])
+    return [
+        Bridge(
+            start,
+            end,
+            tuple(_pick(x, link) for link in islice(links, x_count)),
+            tuple(_pick(y, link if m else 0) for link in islice(links, y_count)),
+        )
+        for start, end, x_count, y_count in rows.tolist()
+    ]
+
+
+def _points(values: Array, size: int, most: int) -> list[Array]:
+    count = len(values) // size if size else 0
+    require(count * size == len(values) and count <= most, "its bridges do not fit the model")
+    values.flags.writeable = False
+    return list(values.reshape(count if size else 1, size))
+
+
+def _columns(table: str, *columns: Any) -> Table:
+    return np.rec.fromarrays(list(columns), dtype=LAYOUT[table])
+
+
+def _entries(matrix: Matrix) -> Table:
+    entries = matrix.sorted_indices().tocoo()
+    return _columns("A", entries.data, entries.row, entries.col)
+
+
+def _matrix(entries: Table, m: int, n: int) -> Matrix:
+    rows, columns = entries["row"].astype(np.int64), entries["column"].astype(np.int64)
+    require((rows < m).all() and (columns < n).all(), "a matrix entry lies outside the model")
+    require((np.diff(rows * n + columns) > 0).all(), "its matrix entries are out of order")
+    # Like scipy, keep to 32-bit indices, which is what HiGHS and SuperLU take.
+    places = rows.astype(np.int32), columns.astype(np.int32)
+    return sparse.csr_array((entries["value"], places), shape=(m, n))
+
+
+def _xor(first: bytes, second: bytes) -> bytes:
+    bits = int.from_bytes(first, "little") ^ int.from_bytes(second, "little")
+    return bits.to_bytes(len(first), "little")
+
+
+def _unless_default(names: tuple[str, ...], prefix: str) -> tuple[str, ...] | None:
+    return None if all(name == f"{prefix}{i}" for i, name in enumerate(names)) else names
+
+
+def _stat_kinds() -> dict[str, Any]:
+    return {field.name: field.type for field in fields(Stats) if field.type in (int, float)}
+
+
+def _pick(choices: Sequence[T], code: int) -> T:
+    require(code < len(choices), "a code or an index is out of range")
+    return choices[code]
+
+
+def _entry(description: dict[str, Any], key: str, kind: type[T]) -> T:
+    value = description.get(key)
+    if not isinstance(value, kind):
+        raise Malformed(f"its entry {key[:40]!r} is missing or of the wrong type")
+    return value
+
+
+def _texts(description: dict[str, Any], key: str) -> list[str]:
+    texts = _entry(description, key, list)
+    require(all(isinstance(text, str) for text in texts), f"its {key} are not all text")
+    return texts

@@ -1,0 +1,1 @@
+"""From stored bases to paths. The checker trusts none of this."""

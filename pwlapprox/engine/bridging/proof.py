@@ -1,0 +1,135 @@
+"""What a pair of polynomial paths proves, by multiplication and Bernstein bounds alone."""
+
+from math import comb
+
+import numpy as np
+
+from pwlapprox.evidence import Bridge, Enclosure
+from pwlapprox.kernel import tolerances
+from pwlapprox.kernel.bernstein import control_matrix
+from pwlapprox.kernel.tolerances import ROUNDOFF
+from pwlapprox.model import Array
+from pwlapprox.problem import Problem
+
+#: The share of the tolerance that a violation and its rounding may take; the rest is a checker's.
+_TOLERANCE_SHARE = 1 / 4
+#: The gap between the objectives is bounded on this many cells, then widened for a checker.
+_CELLS, _GAP_HEADROOM = 8, 1 + 1 / 64
+#: Rounding and weighed residuals are charged this many times, since a checker has its own.
+_ERROR_HEADROOM = 4.0
+#: Turning the objective's control points into powers of t, and back, costs this many roundings.
+_CONVERSION_ROUNDINGS = 2048
+
+
+class BridgeProver:
+    """Proves bridges of one Problem within ``tol``."""
+
+    def __init__(self, problem: Problem, tol: float) -> None:
+        self._problem = problem
+        self._magnitudes = A, D = abs(problem.A), abs(problem.D)
+        self._tolerance = _TOLERANCE_SHARE * tol * tolerances.units(problem)
+        in_rows = np.diff(A.indptr) + np.diff(D.indptr)
+        in_columns = np.bincount(np.concatenate([A.indices, D.indices]), minlength=problem.n)
+        terms = np.ones(2 * (problem.n + problem.m))
+        terms[problem.n : 2 * problem.n + problem.m] = np.concatenate([in_rows, in_columns])
+        self._rounding_rate = tolerances.rounding_rates(terms)
+        self._granted_rate = tolerances.granted_rates(terms)
+
+    def enclose(self, bridge: Bridge) -> Enclosure | None:
+        """Where both objectives lie, or None unless x and y are feasible on the whole bridge.
+
+        Hypothesis: x and y have equally many control points, which may come from anywhere.
+
+        Conclusion: every control point of z(λ) is within its bounds, and every control point of
+        d(λ) has a sign that a finite bound can be charged for, within the tolerance. So the same
+        holds at each λ. The enclosure runs midway between the two objectives, and its slack
+        covers half of their gap and each residual weighed by the size of its partner.
+
+        Rounding: each quantity is a sum of terms of known size, and errs by at most its rounding
+        rate times that size, which the tolerance and the slack pay for. Forming a bound at λ errs
+        by less than the allowance granted for its own size.
+        """
+        problem, ends = self._problem, (bridge.start, bridge.end)
+        x, y = np.array(bridge.x), np.array(bridge.y)
+        lams = np.linspace(*ends, len(x) + 1)[:, None]
+        activities = _moved(np.asarray(x @ problem.A.T), np.asarray(x @ problem.D.T), ends)
+        z = np.hstack([_raised(x), activities])
+        prices = _moved(np.asarray(y @ problem.A), np.asarray(y @ problem.D), ends)
+        d = np.hstack([problem.c + lams * problem.dc - prices, _raised(y)])
+
+        has_lower, has_upper = np.isfinite(problem.lower), np.isfinite(problem.upper)
+        lower, upper = problem.lower + lams * problem.dlower, problem.upper + lams * problem.dupper
+        outside = np.maximum(lower - z, z - upper)
+        unpriced = np.maximum(np.where(has_lower, -np.inf, d), np.where(has_upper, -np.inf, -d))
+        excess = np.hstack([outside, unpriced]).max(axis=0)
+
+        far = max(map(abs, ends))
+        x_extent = np.abs(x).max(axis=0)
+        rounding = self._rounding_rate * self._sizes(x_extent, np.abs(y).max(axis=0), far)
+        at_ends = np.maximum(self._sizes(x[0], y[0], ends[0]), self._sizes(x[-1], y[-1], ends[1]))
+        if not (excess + rounding <= self._tolerance + self._granted_rate * at_ends).all():
+            return None
+
+        # Each control point of d is charged to a bound: ``resting``, plus λ times ``rate``.
+        to_lower = has_lower & ((d >= 0) | ~has_upper)
+        to_upper = has_upper & ~to_lower
+        resting = np.where(to_lower, problem.lower, np.where(to_upper, problem.upper, 0.0))
+        rate = np.where(to_lower, problem.dlower, np.where(to_upper, problem.dupper, 0.0))
+        dual = _moved((d * resting).sum(axis=1), (d * rate).sum(axis=1), ends)
+        primal = _raised(_moved(x @ problem.c, x @ problem.dc, ends))
+        offset = problem.offset + np.linspace(*ends, dual.size) * problem.doffset
+
+        half = problem.n + problem.m
+        partners = np.concatenate([np.abs(d).max(axis=0), np.abs(z).max(axis=0)])
+        residuals = np.maximum(excess + rounding, 0.0) @ partners
+        # Where rounding leaves the sign of d in doubt, it may be charged to the other bound.
+        may_lower = has_lower & (~has_upper | (d.max(axis=0) >= -2 * rounding[half:]))
+        may_upper = has_upper & (~has_lower | (d.min(axis=0) <= 2 * rounding[half:]))
+        reach = np.where(may_lower, np.abs(problem.lower) + far * np.abs(problem.dlower), 0.0)
+        reach += np.where(may_upper, np.abs(problem.upper) + far * np.abs(problem.dupper), 0.0)
+        size = (np.abs(problem.c) + far * np.abs(problem.dc)) @ x_extent + partners[:half] @ reach
+        size += abs(problem.offset) + far * abs(problem.doffset)
+        error = residuals + rounding[half:] @ reach
+        error += (half + _CONVERSION_ROUNDINGS) * ROUNDOFF * size
+
+        gap = np.abs(_powers(primal - dual) @ control_matrix(dual.size - 1, _CELLS)).max()
+        slack = float(_GAP_HEADROOM * gap / 2 + _ERROR_HEADROOM * error)
+        value = problem.sign * _powers((primal + dual) / 2 + offset)
+        scale = (bridge.end - bridge.start) ** np.arange(value.size)
+        # A power that overflows or underflows would lose a coefficient.
+        if not np.allclose(value / scale * scale, value, rtol=4 * ROUNDOFF, atol=0.0):
+            return None
+        return Enclosure(bridge.start, tuple((value / scale).tolist()), 0.0, slack)
+
+    def _sizes(self, x: Array, y: Array, lam: float) -> Array:
+        """The summed magnitudes of the terms of each quantity: z, then d."""
+        (A, D), problem = self._magnitudes, self._problem
+        x, y, lam = np.abs(x), np.abs(y), abs(lam)
+        costs = np.abs(problem.c) + lam * np.abs(problem.dc)
+        return np.concatenate([x, A @ x + lam * (D @ x), costs + y @ A + lam * (y @ D), y])
+
+
+def _blend(first: Array, second: Array) -> Array:
+    """The control points of (1−θ)·first(θ) + θ·second(θ), whose degree is one higher."""
+    count = len(first)
+    share = np.arange(1.0, count + 1).reshape(-1, *[1] * (first.ndim - 1)) / count
+    points = np.zeros((count + 1, *first.shape[1:]))
+    points[:-1] = share[::-1] * first
+    points[1:] += share * second
+    return points
+
+
+def _raised(points: Array) -> Array:
+    """The same polynomial, with one control point more."""
+    return _blend(points, points)
+
+
+def _moved(fixed: Array, rate: Array, ends: tuple[float, float]) -> Array:
+    """The control points of fixed(θ) + λ·rate(θ)."""
+    return _blend(fixed + ends[0] * rate, fixed + ends[1] * rate)
+
+
+def _powers(points: Array) -> Array:
+    """The coefficients of 1, θ, θ², … from control points."""
+    degree = points.size - 1
+    return np.array([comb(degree, j) * np.diff(points, j)[0] for j in range(degree + 1)])

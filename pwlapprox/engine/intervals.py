@@ -1,0 +1,76 @@
+"""The open intervals of a run, widest first."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from sortedcontainers import SortedKeyList
+
+from pwlapprox.engine.results import Bracket
+from pwlapprox.engine.walking.frontier import Frontier
+from pwlapprox.engine.walking.track import Role
+from pwlapprox.evidence import Basis
+
+#: Intervals are split at this share: near the middle, and unlike any number a person would type.
+OFF_CENTRE = 0.4637194273
+
+
+@dataclass(slots=True, eq=False)
+class Interval:
+    """An interval without a proof. A frontier, if an end has one, stands at that end, facing in."""
+
+    lo: float
+    hi: float
+    left: Frontier | None = None
+    right: Frontier | None = None
+    #: Probes in the intervals that this one came from, since a walk last made headway.
+    setbacks: int = 0
+    #: Why the last attempt here failed; None if there has been none.
+    reason: str | None = None
+
+    @property
+    def width(self) -> float:
+        return self.hi - self.lo
+
+    def brackets(self) -> list[Bracket]:
+        """The bracket behind each of its frontiers."""
+        return [end.bracket() for end in (self.left, self.right) if end]
+
+    def walker(self) -> Frontier | None:
+        """A frontier that can still move."""
+        if self.left and not self.left.stalled:
+            return self.left
+        return self.right if self.right and not self.right.stalled else None
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """An interval as plain data, to hand to a loop that may be in another process."""
+
+    lo: float
+    hi: float
+    #: For an end where a walk can go on, the bases that are proved there.
+    left: dict[Role, Basis] | None = None
+    right: dict[Role, Basis] | None = None
+    #: Bases from somewhere near, to start HiGHS from.
+    starts: dict[Role, Basis] = field(default_factory=dict)
+    setbacks: int = 0
+    reason: str | None = None
+
+    @classmethod
+    def of(cls, interval: Interval, starts: dict[Role, Basis]) -> "Task":
+        left, right = (
+            end.bases if end and not end.stalled else None
+            for end in (interval.left, interval.right)
+        )
+        near = interval.left or interval.right
+        starts = starts | (near.bases if near else {})
+        return cls(
+            interval.lo, interval.hi, left, right, starts, interval.setbacks, interval.reason
+        )
+
+
+def widest_last(
+    intervals: Iterable[Interval] = (),
+) -> "SortedKeyList[Interval, tuple[float, float]]":
+    """A sorted set whose ``pop`` gives the widest interval, and of equals the leftmost."""
+    return SortedKeyList(intervals, key=lambda interval: (interval.hi - interval.lo, -interval.lo))

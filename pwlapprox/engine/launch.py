@@ -1,0 +1,75 @@
+"""What ``approximate`` and ``Curve.refine`` share: run the engine, report, save and warn."""
+
+import os
+import warnings
+from collections import defaultdict
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from pwlapprox.certificate import write
+from pwlapprox.engine.run import Controls, certify
+from pwlapprox.errors import InputError, Interrupted, UnresolvedWarning
+from pwlapprox.evidence import Certificate
+from pwlapprox.model import Family
+from pwlapprox.support.atomic import check_writable
+from pwlapprox.support.options import count, stop_after
+from pwlapprox.support.progress import Progress, reporter
+from pwlapprox.support.settings import QUIET_UNRESOLVED_SHARE, Settings
+from pwlapprox.support.stopping import INTERRUPTED
+
+_Result = TypeVar("_Result")
+
+
+def run(
+    family: Family,
+    settings: Settings,
+    wrap: Callable[[Certificate], _Result],
+    *,
+    earlier: Certificate | None = None,
+    time_limit: float | None,
+    workers: int | None,
+    executor: Executor | None,
+    progress: Progress,
+    checkpoint: str | os.PathLike[str] | None,
+) -> _Result:
+    """Certify, save if asked, and ``wrap`` the result. Ctrl-C raises Interrupted, carrying it."""
+    stop = stop_after(time_limit)
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise InputError(f"executor is {executor!r}; give a concurrent.futures.Executor")
+    workers = count(workers, "workers")
+    save = None if checkpoint is None else partial(_save, check_writable(checkpoint))
+
+    with stop.catching_interrupts(), reporter(progress) as report:
+        certificate = certify(
+            family, settings, Controls(stop, workers, executor, report, save), earlier
+        )
+        if save:
+            save(certificate)
+    if stop.reason == INTERRUPTED:
+        raise Interrupted(wrap(certificate))
+    _warn_if_unresolved(certificate)
+    return wrap(certificate)
+
+
+def _save(path: Path, certificate: Certificate) -> None:
+    try:
+        write(certificate, path)
+    except OSError as error:
+        # A full disk must not cost the run that the checkpoint is there to protect.
+        warnings.warn(f"could not save to {path}: {error}", RuntimeWarning, stacklevel=2)
+
+
+def _warn_if_unresolved(certificate: Certificate) -> None:
+    lost: dict[str, float] = defaultdict(float)
+    span = certificate.hi - certificate.lo
+    for segment in certificate.segments:
+        if segment.reason:
+            lost[segment.reason] += (segment.hi - segment.lo) / span if span else 1.0
+    if (share := sum(lost.values())) > QUIET_UNRESOLVED_SHARE:
+        message = (
+            f"{100 * share:.3g}% of the range is unresolved: {max(lost, key=lost.__getitem__)}"
+        )
+        warnings.warn(message, UnresolvedWarning, stacklevel=4)

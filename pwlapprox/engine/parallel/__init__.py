@@ -1,0 +1,1 @@
+"""The loop on many processes, or on any executor."""

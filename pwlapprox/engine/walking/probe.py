@@ -1,0 +1,122 @@
+"""Find the status at one λ: HiGHS proposes bases, and a proof accepts or rejects them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pwlapprox.engine import reasons as why
+from pwlapprox.engine.results import Results
+from pwlapprox.engine.walking.auxiliary import elastic_problem, feasibility_problem, ray_problem
+from pwlapprox.engine.walking.first_order_frontier import FirstOrderFrontier
+from pwlapprox.engine.walking.frontier import Frontier
+from pwlapprox.engine.walking.track import Role, Track
+from pwlapprox.evidence import Basis, Piece, Status
+from pwlapprox.kernel.frame import Frame
+from pwlapprox.kernel.vertex import SingularBasis
+from pwlapprox.problem import Problem
+from pwlapprox.solver.highs import Solver
+from pwlapprox.support.settings import Settings
+from pwlapprox.support.stopping import Stop
+
+_PROBLEMS: dict[Role, Callable[[Problem], Problem]] = {
+    Role.MODEL: lambda problem: problem,
+    Role.ELASTIC: elastic_problem,
+    Role.FEASIBILITY: feasibility_problem,
+    Role.RAY: ray_problem,
+}
+
+
+@dataclass(frozen=True)
+class SolvedPoint:
+    """A proved point, and the bases that prove it."""
+
+    piece: Piece
+    bases: dict[Role, Basis]
+
+
+class Prober:
+    """Owns the solvers. Each auxiliary LP is built when it is first needed."""
+
+    def __init__(self, problem: Problem, settings: Settings, stop: Stop, results: Results) -> None:
+        #: For each LP, the basis that its next solve starts from.
+        self.starts: dict[Role, Basis] = {}
+        self._problem = problem
+        self._settings = settings
+        self._stop = stop
+        self._results = results
+        self._programs: dict[Role, tuple[Frame, Solver]] = {}
+        self._reason = why.ILL_CONDITIONED
+
+    def inherit(self, other: "Prober") -> None:
+        """Take over the solvers and the starts of a prober of the same problem."""
+        self.starts, self._programs = other.starts, other._programs
+
+    def probe(self, lam: float) -> SolvedPoint | str:
+        """What holds at λ, or the reason why nothing could be proved.
+
+        HiGHS's claim only decides which proof is tried first. All are tried before giving up.
+        """
+        self._reason = why.ILL_CONDITIONED
+        untried = {Status.INFEASIBLE: self._infeasible, Status.UNBOUNDED: self._unbounded}
+        for proposal in self._program(Role.MODEL)[1].proposals(lam, self.starts.get(Role.MODEL)):
+            self._results.work["solves"] += 1
+            if proposal.claim in untried and (found := untried.pop(proposal.claim)(lam)):
+                return found
+            if found := self._settle(Role.MODEL, proposal.basis, lam):
+                return found
+            if self._reason == why.EPS_TOO_FINE and proposal.claim == Status.OPTIMAL:
+                return self._reason
+        for attempt in untried.values():
+            if found := attempt(lam):
+                return found
+        return self._reason
+
+    def frontier(self, bases: dict[Role, Basis], lam: float, direction: float) -> Frontier:
+        """A walk that starts from these bases."""
+        settings, results = self._settings, self._results
+        tracks = [
+            Track(role, self._program(role)[0], basis, settings, results.work)
+            for role, basis in bases.items()
+        ]
+        by_the_paper = settings.method == "first-order" and Role.MODEL in bases
+        kind = FirstOrderFrontier if by_the_paper else Frontier
+        return kind(tracks, lam, direction, settings, results)
+
+    def _infeasible(self, lam: float) -> SolvedPoint | None:
+        return self._optimum(Role.ELASTIC, lam)
+
+    def _unbounded(self, lam: float) -> SolvedPoint | None:
+        ray = self._optimum(Role.RAY, lam)
+        point = ray and self._optimum(Role.FEASIBILITY, lam)
+        if not (ray and point):
+            return None
+        bases = point.bases | ray.bases
+        piece = self.frontier(bases, lam, 1.0).settle()
+        return SolvedPoint(piece, bases) if piece else None
+
+    def _optimum(self, role: Role, lam: float) -> SolvedPoint | None:
+        for proposal in self._program(role)[1].proposals(lam, self.starts.get(role)):
+            self._results.work["solves"] += 1
+            if found := self._settle(role, proposal.basis, lam):
+                return found
+        return None
+
+    def _settle(self, role: Role, basis: Basis | None, lam: float) -> SolvedPoint | None:
+        if basis is not None:
+            try:
+                frontier = self.frontier({role: basis}, lam, 1.0)
+            except SingularBasis:
+                pass
+            else:
+                if piece := frontier.settle():
+                    self.starts[role] = basis = frontier.tracks[0].vertex.basis
+                    return SolvedPoint(piece, {role: basis})
+                if frontier.stalled == why.EPS_TOO_FINE and role is Role.MODEL:
+                    self._reason = why.EPS_TOO_FINE
+        self._results.work["retries"] += 1
+        return None
+
+    def _program(self, role: Role) -> tuple[Frame, Solver]:
+        if role not in self._programs:
+            problem = _PROBLEMS[role](self._problem)
+            self._programs[role] = Frame(problem, self._settings.tol), Solver(problem, self._stop)
+        return self._programs[role]

@@ -1,0 +1,1 @@
+"""From a function that builds the model to a model and a direction."""

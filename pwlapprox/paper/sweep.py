@@ -1,0 +1,115 @@
+"""The sweep: solve at the first open point, carry that answer as far as it goes, and repeat."""
+
+import time
+
+import numpy as np
+
+from pwlapprox.engine import reasons as why
+from pwlapprox.engine.results import Results
+from pwlapprox.engine.walking.auxiliary import crossed_bounds
+from pwlapprox.engine.walking.probe import Prober
+from pwlapprox.engine.walking.track import FALL, SLACK_SHARE, Role
+from pwlapprox.evidence import Basis, Status
+from pwlapprox.model import Array, Family
+from pwlapprox.paper.accuracy import PROMISED, Accuracy
+from pwlapprox.paper.answers import Answers
+from pwlapprox.paper.evaluator import CORE_METHODS
+from pwlapprox.paper.methods.core import require_small_core
+from pwlapprox.paper.result import Sweep, SweepStats
+from pwlapprox.paper.reuse import Reuse
+from pwlapprox.paper.scales import bands
+from pwlapprox.paper.walk import Walk
+from pwlapprox.problem import Problem
+from pwlapprox.support.settings import Settings
+from pwlapprox.support.stopping import Stop
+
+OUT_OF_TIME = "the time limit was reached"
+IMPRECISE = "the value is too sensitive to rounding here to be given to six digits"
+
+#: A piece's slack gets only a share of eps, and that share of rtol at a fraction of the value.
+_EPS_PER_SLACK, _RTOL_PER_SLACK = 1 / SLACK_SHARE, FALL / SLACK_SHARE
+
+
+def run_sweep(family: Family, lambdas: Array, method: str, tol: float, stop: Stop) -> Sweep:
+    """The status and value at each λ. A stopped run leaves the rest unresolved.
+
+    Floating-point warnings are the caller's to silence.
+    """
+    if method in CORE_METHODS:
+        require_small_core(family.D, f"method {method!r}", "use method='auto' or 'direct'")
+    started = time.monotonic()
+    points, positions = np.unique(lambdas, return_inverse=True)
+    answers = Answers(points, 1.0 if family.model.sense == "min" else -1.0)
+    results = Results()
+    starts: dict[Role, Basis] = {}
+    for start, end, problem in bands(family, points):
+        if stop.requested():
+            break
+        _Band(problem, method, tol, answers, results, stop, starts).sweep(start, end)
+    for index in answers.still_open(0, points.size).tolist():
+        answers.reasons.setdefault(index, OUT_OF_TIME)
+
+    work = results.work
+    stats = SweepStats(
+        method=method,
+        points=points.size,
+        solves=work["solves"],
+        reused=work["reused"],
+        decompositions=work["decompositions"],
+        centres=work["centres"],
+        fallbacks=work["fallbacks"],
+        seconds=time.monotonic() - started,
+    )
+    return Sweep(family, tol, lambdas, positions, answers, stats)
+
+
+class _Band:
+    """The sweep over points at which the data has one scale. ``starts`` pass from band to band."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        method: str,
+        tol: float,
+        answers: Answers,
+        results: Results,
+        stop: Stop,
+        starts: dict[Role, Basis],
+    ) -> None:
+        self._problem, self._answers, self._stop = problem, answers, stop
+        accuracy = Accuracy(problem)
+        eps = _EPS_PER_SLACK * (PROMISED * accuracy.unit + accuracy.floor)
+        settings = Settings(problem.lo, problem.hi, eps, _RTOL_PER_SLACK * PROMISED, tol, "walk")
+        self._prober = Prober(problem, settings, stop, results)
+        self._prober.starts = starts
+        self._walk = Walk(problem, settings, answers, results)
+        self._reuse = None
+        if method != "auto":
+            self._reuse = Reuse(problem, tol, method, answers, results.work)
+
+    def sweep(self, start: int, end: int) -> None:
+        answers, stop = self._answers, self._stop
+        crossed, consistent = crossed_bounds(self._problem)
+        for piece in crossed:
+            answers.take(piece)
+        if consistent is None:
+            return
+        end = int(answers.points.searchsorted(consistent[1], side="right"))
+
+        for index in range(start, end):
+            if not answers.is_open(index):
+                continue
+            found = self._prober.probe(float(answers.points[index]))
+            if isinstance(found, str):
+                if stop.requested():
+                    return
+                answers.reasons[index] = IMPRECISE if found == why.EPS_TOO_FINE else found
+                continue
+            answers.take(found.piece)
+            if index + 1 == end or not answers.is_open(index + 1):
+                continue
+            # The paper's theorems are about optimal bases, so every method walks other statuses.
+            if self._reuse and found.piece.status is Status.OPTIMAL:
+                self._reuse.extend(found.piece, found.bases[Role.MODEL], index + 1, end, stop)
+            else:
+                self._walk.extend(self._prober, found, index + 1, end, stop)

@@ -1,0 +1,1 @@
+"""What every layer uses: settings, argument checks, the stop flag, progress, writing files."""

@@ -1,0 +1,73 @@
+"""Whatever HiGHS or the factorisation says, no false claim comes out."""
+
+import numpy as np
+import pytest
+
+import pwlapprox as pw
+from pwlapprox.engine.walking import frontier
+from pwlapprox.evidence import BASIC, LOWER, Status
+from pwlapprox.kernel import factor
+from pwlapprox.solver.highs import Proposal, Solver
+from tests.oracles import tiny_lp, wrong_claims
+
+pytestmark = pytest.mark.filterwarnings("ignore::pwlapprox.UnresolvedWarning")
+
+
+def any_basis(problem, rng):
+    basis = rng.integers(LOWER, BASIC, problem.n + problem.m).astype(np.uint8)
+    basis[rng.permutation(basis.size)[: problem.m]] = BASIC
+    return basis
+
+
+LIES = {
+    "any basis is optimal": lambda truth, basis: Proposal(Status.OPTIMAL, basis),
+    "infeasible": lambda truth, basis: Proposal(Status.INFEASIBLE, truth.basis),
+    "infeasible, without a basis": lambda truth, basis: Proposal(Status.INFEASIBLE, None),
+    "unbounded": lambda truth, basis: Proposal(Status.UNBOUNDED, basis),
+    "always optimal": lambda truth, basis: Proposal(Status.OPTIMAL, truth.basis),
+    "not a basis": lambda truth, basis: Proposal(Status.OPTIMAL, basis * 0),
+    "gives up": lambda truth, basis: Proposal(Status.UNRESOLVED, None),
+}
+
+
+def checked_coverages(seeds):
+    for seed in seeds:
+        model, D = tiny_lp(seed)
+        curve = pw.approximate(model, D, -2, 2, 1e-3, rtol=1e-3)
+        assert wrong_claims(curve, model, D, seed, most_segments=3) == [], seed
+        assert pw.verify(curve).valid, seed
+        yield curve.coverage
+
+
+@pytest.mark.parametrize("odds", [1.0, 0.3], ids=["every time", "now and then"])
+@pytest.mark.parametrize("lie", LIES)
+def test_a_lying_solver(lie, odds, monkeypatch):
+    run, rng = Solver._run, np.random.default_rng(0)
+
+    def lying(self, *arguments):
+        truth = run(self, *arguments)
+        return truth if rng.random() > odds else LIES[lie](truth, any_basis(self.problem, rng))
+
+    monkeypatch.setattr(Solver, "_run", lying)
+    coverages = list(checked_coverages(range(6 if odds == 1 else 15)))
+    assert odds == 1 or min(coverages) > 0.9999
+
+
+@pytest.mark.parametrize("fault", ["singular", "wrong"])
+def test_a_faulty_factorisation(fault, monkeypatch):
+    spilu, rng = factor.spilu, np.random.default_rng(0)
+
+    def faulty(matrix, **options):
+        if rng.random() > 0.1:
+            return spilu(matrix, **options)
+        if fault == "singular":
+            raise RuntimeError("Factor is exactly singular")
+        return spilu(1.001 * matrix, **options)
+
+    monkeypatch.setattr(factor, "spilu", faulty)
+    assert min(checked_coverages(range(20))) > 0.9999
+
+
+def test_without_its_own_pivots_the_loop_still_finishes(monkeypatch):
+    monkeypatch.setattr(frontier, "pivot", lambda *arguments: False)
+    assert min(checked_coverages(range(30))) > 0.9999

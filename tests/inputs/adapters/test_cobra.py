@@ -1,0 +1,109 @@
+from importlib.resources import files
+
+import pytest
+
+from pwlapprox import InputError
+from pwlapprox.inputs import as_model
+from tests.inputs.adapters.support import assert_matches_own_solves, library, run_example
+from tests.inputs.support import by_name, entries, moving, optimum
+
+cobra = library("cobra")
+
+
+def bundled(name):
+    return cobra.io.read_sbml_model(str(files("cobra.data") / f"{name}.xml.gz"))
+
+
+@pytest.fixture
+def core():
+    return bundled("textbook")
+
+
+def solve(cell):
+    return cell.slim_optimize(error_value=None)
+
+
+def test_growth_of_ijo1366_against_atp_maintenance():
+    cell = bundled("iJO1366")
+    biomass = cell.reactions.BIOMASS_Ec_iJO1366_core_53p95M
+    hydrolysis = {m.id: s for m, s in cell.reactions.ATPM.metabolites.items()}
+    nominal, maintenance = {m: biomass.get_coefficient(m) for m in hydrolysis}, 53.95
+
+    def build(atp):
+        change = {m: nominal[m] + (atp - maintenance) * s for m, s in hydrolysis.items()}
+        biomass.add_metabolites(change, combine=False)
+        return cell
+
+    model, D = assert_matches_own_solves(build, solve, 10, 120)
+    assert model.shape == (1805, 2583)
+    assert moving(D) == {"A"}
+    assert entries(model, D.A) == {(m, biomass.id): s for m, s in hydrolysis.items()}
+
+
+def test_columns_are_net_fluxes_by_reaction_id(core):
+    model = as_model(core)
+    assert model.col_names == tuple(reaction.id for reaction in core.reactions)
+    assert model.row_names == tuple(metabolite.id for metabolite in core.metabolites)
+    assert (model.A.toarray() == cobra.util.create_stoichiometric_matrix(core)).all()
+    assert list(zip(model.col_lower, model.col_upper, strict=True)) == core.reactions.list_attr(
+        "bounds"
+    )
+
+
+def test_a_bound_may_cross_zero(core):
+    def build(flux):
+        core.reactions.PGI.bounds = (flux, flux + 1)
+        return core
+
+    assert_matches_own_solves(build, solve, -5, 8)
+
+
+def test_custom_constraints_variables_and_objective(core):
+    def build(ratio):
+        cell = core.copy()
+        make, reactions = cell.problem, cell.reactions
+        spare = make.Variable("spare", lb=0, ub=1)
+        tie = ratio * reactions.PGI.flux_expression - reactions.G6PDH2r.flux_expression - spare
+        cell.add_cons_vars([spare, make.Constraint(tie, lb=0, ub=0, name="tie")])
+        cell.objective = make.Objective(
+            spare / 100 - reactions.Biomass_Ecoli_core.flux_expression + 2, direction="min"
+        )
+        return cell
+
+    model, _ = assert_matches_own_solves(build, solve, 0, 20)
+    assert model.shape == (73, 96)
+
+
+def test_a_budget_on_absolute_fluxes(core):
+    def build(cost):
+        cell = core.copy()
+        enzymes = [cell.reactions.get_by_id(name) for name in ("PGK", "PGM", "CYTBD")]
+        total = sum(r.forward_variable + r.reverse_variable for r in enzymes)
+        cell.add_cons_vars(cell.problem.Constraint(cost * total, ub=60, name="budget"))
+        return cell
+
+    model, _ = assert_matches_own_solves(build, solve, 0.5, 2)
+    assert {"PGK", "PGK:forward", "PGK:reverse"} <= set(model.col_names)
+
+
+def test_sees_a_context_and_leaves_the_model_alone(core):
+    before = core.solver.to_json()
+    aerobic = by_name(as_model(core))
+    assert core.solver.to_json() == before
+    with core:
+        core.reactions.EX_o2_e.knock_out()
+        assert optimum(as_model(core)) == pytest.approx(solve(core))
+    assert by_name(as_model(core)) == aerobic
+
+
+def test_integers_need_relax(core):
+    core.add_cons_vars(core.problem.Variable("on", type="binary"))
+    with pytest.raises(InputError, match=r"'on'.*relax=True"):
+        as_model(core)
+    assert by_name(as_model(core, relax=True))["columns"]["on"] == (0, 0, 1)
+
+
+def test_the_manuals_example():
+    example = run_example("cobra")
+    curve = example["curve"]
+    assert curve(80) == pytest.approx(solve(example["build"](80)), abs=curve.eps)

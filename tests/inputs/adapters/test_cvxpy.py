@@ -1,0 +1,104 @@
+from math import inf
+
+import numpy as np
+import pytest
+
+from pwlapprox import InputError
+from pwlapprox.inputs import as_model
+from tests.inputs.adapters.support import assert_matches_own_solves, library, run_example
+from tests.inputs.support import by_name, optimum
+
+cp = library("cvxpy")
+
+
+def build(rate):
+    x = cp.Variable((2, 3), name="x", nonneg=True)
+    y = cp.Variable(2, bounds=[-1, 3])
+    constraints = [
+        (x <= np.array([[1, 2, 3], [4, 5, 6]])).set_label("cap"),
+        rate * cp.sum(x) + y[0] == 4 * rate + 1,
+        cp.abs(rate * y[1] - x[0, 0]) <= 1,
+        cp.maximum(y[0] - rate, (2 - rate) * y[1]) <= 2,
+    ]
+    return cp.Problem(cp.Maximize(cp.sum(x) - cp.norm1(y - 2) + 5 * rate), constraints)
+
+
+def solve(problem):
+    return problem.solve(cp.CLARABEL, tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10)
+
+
+def test_matches_cvxpy():
+    assert_matches_own_solves(build, solve, 0, 3)
+
+
+def test_one_problem_with_a_parameter_serves_as_every_build():
+    x, rate = cp.Variable(2, nonneg=True), cp.Parameter()
+    problem = cp.Problem(cp.Minimize(cp.sum(x) + rate), [rate * x[0] + x[1] >= 2])
+    with pytest.raises(InputError, match="has no value"):
+        as_model(problem)
+
+    def change(value):
+        rate.value = value
+        return problem
+
+    assert_matches_own_solves(change, solve, 0, 3)
+
+
+def test_names_are_stable_and_belong_to_their_numbers():
+    model = by_name(as_model(build(2)))
+    assert model == by_name(as_model(build(2)))
+    assert (model["sense"], model["offset"]) == ("max", 10)
+    assert model["rows"]["cap[0,2]"] == (-inf, 3)
+    assert model["entries"]["cap[0,2]", "x[0,2]"] == 1
+    assert model["rows"]["c1"] == (9, 9)
+    assert model["entries"]["c1", "x[1,1]"] == 2
+    assert model["columns"]["x[1,0]"] == (1, 0, inf)
+    assert model["columns"]["var1[0]"] == (0, -1, 3)
+
+
+@pytest.mark.parametrize(
+    "attributes", [{"symmetric": True}, {"diag": True}, {"nonpos": True}, {"bounds": [-1, 1]}]
+)
+def test_variable_attributes(attributes):
+    x = cp.Variable((2, 2), name="x", **attributes)
+    problem = cp.Problem(cp.Minimize(cp.sum(cp.abs(x - np.array([[1, 2], [5, -4]])))))
+    model = as_model(problem)
+    assert any(name.startswith("x") for name in model.col_names)
+    assert optimum(model) == pytest.approx(solve(problem))
+
+
+def test_variables_may_share_a_name():
+    a, b = cp.Variable(name="x", bounds=[1, 2]), cp.Variable(name="x", bounds=[3, 4])
+    columns = by_name(as_model(cp.Problem(cp.Minimize(a + b))))["columns"]
+    assert columns == {"x": (1, 1, 2), "x#2": (1, 3, 4)}
+
+
+def test_leaves_the_problem_alone():
+    problem = build(2)
+    as_model(problem)
+    assert (problem.status, problem._cache.key) == (None, None)
+    assert all(variable.value is None for variable in problem.variables())
+
+
+def test_integers_need_relax():
+    on = cp.Variable(name="on", boolean=True)
+    problem = cp.Problem(cp.Maximize(on), [on <= 7])
+    with pytest.raises(InputError, match=r"'on'.*relax=True"):
+        as_model(problem)
+    assert by_name(as_model(problem, relax=True))["columns"] == {"on": (1, 0, 1)}
+
+
+def test_refuses_what_is_not_linear():
+    x = cp.Variable(2)
+    with pytest.raises(InputError, match="the objective is nonlinear"):
+        as_model(cp.Problem(cp.Minimize(cp.sum_squares(x))))
+    with pytest.raises(InputError, match="constraint 1 is nonlinear"):
+        as_model(cp.Problem(cp.Minimize(x[0]), [x >= 0, cp.norm2(x) <= 1]))
+    with pytest.raises(InputError, match=r"constraint 0 .*convexity"):
+        as_model(cp.Problem(cp.Minimize(x[0]), [cp.abs(x[0]) >= 1]))
+
+
+def test_the_manuals_example():
+    example = run_example("cvxpy")
+    curve = example["curve"]
+    assert curve(2.5) == pytest.approx(solve(example["build"](2.5)), abs=curve.eps + 1e-8)

@@ -1,0 +1,112 @@
+import io
+from math import inf
+
+import pytest
+
+from pwlapprox import InputError
+from pwlapprox.inputs import as_model, read_model
+from tests.inputs.adapters.support import assert_matches_own_solves, library, run_example
+from tests.inputs.support import by_name, optimum
+
+pyo = library("pyomo.environ")
+gdp = library("pyomo.gdp")
+
+
+def build(rate):
+    m = pyo.ConcreteModel()
+    m.rate = pyo.Param(initialize=rate, mutable=True)
+    m.x = pyo.Var(["a", "b"], [1], domain=pyo.NonNegativeReals, bounds=(-3, 8))
+    m.fixed = pyo.Var(domain=pyo.Binary)
+    m.fixed.fix(1)
+    m.site = pyo.Block()
+    m.site.y = pyo.Var(bounds=(None, 2 + rate))
+    m.use = pyo.Expression(expr=m.rate * m.x["a", 1] + m.fixed * m.x["b", 1])
+    m.band = pyo.Constraint(expr=(1, m.use + 2 * m.fixed, 9))
+    m.site.link = pyo.Constraint(expr=m.x["b", 1] == m.site.y + 1)
+    m.vanishes = pyo.Constraint(expr=rate * m.site.y >= -5)
+    m.off = pyo.Constraint(expr=m.site.y**2 <= 0)
+    m.off.deactivate()
+    m.profit = pyo.Objective(expr=3 * m.x["a", 1] + 4 * m.site.y + 10 * rate, sense=pyo.maximize)
+    return m
+
+
+def solve(m):
+    pyo.assert_optimal_termination(pyo.SolverFactory("appsi_highs").solve(m))
+    return pyo.value(next(m.component_data_objects(pyo.Objective, active=True)))
+
+
+def test_matches_pyomo():
+    assert_matches_own_solves(build, solve, 0, 3)
+
+
+def test_one_model_with_a_mutable_parameter_serves_as_every_build():
+    m = build(1)
+
+    def change(rate):
+        m.rate = rate
+        return m
+
+    assert_matches_own_solves(change, solve, 0.5, 3)
+
+
+def test_keeps_names_sense_and_constant():
+    model = by_name(as_model(build(2)))
+    assert (model["sense"], model["offset"]) == ("max", 20)
+    assert model["rows"] == {"band": (-1, 7), "site.link": (1, 1), "vanishes": (-5, inf)}
+    assert model["columns"] == {"x[a,1]": (3, 0, 8), "x[b,1]": (0, 0, 8), "site.y": (4, -inf, 4)}
+
+
+def test_leaves_the_model_alone():
+    m, before, after = build(2), io.StringIO(), io.StringIO()
+    m.pprint(before)
+    as_model(m)
+    m.pprint(after)
+    assert before.getvalue() == after.getvalue()
+
+
+@pytest.mark.parametrize("name", ["m.lp", "m.mps"])
+@pytest.mark.parametrize("symbolic", [False, True])
+def test_reads_pyomos_files(tmp_path, name, symbolic):
+    build(2).write(str(tmp_path / name), io_options={"symbolic_solver_labels": symbolic})
+    assert optimum(read_model(tmp_path / name)) == pytest.approx(solve(build(2)))
+
+
+def test_integers_need_relax():
+    m = build(2)
+    m.site.y.domain = pyo.Binary
+    with pytest.raises(InputError, match=r"'site.y'.*relax=True"):
+        as_model(m)
+    assert by_name(as_model(m, relax=True))["columns"]["site.y"] == (4, 0, 1)
+
+
+@pytest.mark.parametrize(
+    ("part", "message"),
+    [
+        (lambda m: pyo.Constraint(expr=m.site.y * m.x["a", 1] <= 1), "'extra' is nonlinear"),
+        (lambda m: pyo.Constraint(expr=pyo.exp(m.site.y) <= 1), "'extra' is nonlinear"),
+        (lambda m: pyo.Objective(expr=m.site.y), "both active"),
+        (lambda m: pyo.SOSConstraint(var=m.x, sos=1), "SOSConstraint"),
+        (lambda m: gdp.Disjunction(expr=[[m.site.y <= 0], [m.site.y >= 1]]), "Disjunct"),
+    ],
+)
+def test_refuses_what_is_not_linear(part, message):
+    m = build(2)
+    m.extra = part(m)
+    with pytest.raises(InputError, match=message):
+        as_model(m, relax=True)
+
+
+def test_refuses_missing_data():
+    with pytest.raises(InputError, match="create_instance"):
+        as_model(pyo.AbstractModel())
+    m = build(2)
+    m.unset = pyo.Param(mutable=True)
+    m.extra = pyo.Constraint(expr=m.unset * m.site.y <= 1)
+    with pytest.raises(InputError, match="cannot evaluate 'extra'"):
+        as_model(m)
+
+
+def test_the_manuals_example():
+    example = run_example("pyomo")
+    curve = example["curve"]
+    assert curve(2.5) == pytest.approx(solve(example["build"](2.5)), abs=curve.eps)

@@ -1,0 +1,152 @@
+import numpy as np
+import pytest
+
+from pwlapprox import InputError
+from pwlapprox.inputs import as_model, parametrize
+from tests.inputs.adapters.support import assert_matches_own_solves, library, run_example
+from tests.inputs.support import moving, optimum
+
+pypsa = library("pypsa")
+pypsa.options.general.allow_network_requests = False
+
+pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
+HOURS = np.arange(24)
+
+
+def network(charging=0.9, link=0.5, sun=1.0, existing=20.0, hours=1.0, **battery):
+    n = pypsa.Network()
+    n.set_snapshots(HOURS)
+    n.snapshot_weightings.loc[:, :] = hours
+    n.add("Carrier", "AC")
+    n.add("Bus", ["town", "fuel"], carrier="AC")
+    n.add("Load", "demand", bus="town", p_set=50 + 20 * np.sin(HOURS / 3))
+    daylight = sun * np.clip(np.sin((HOURS - 6) * np.pi / 12), 0, None)
+    n.add("Generator", "roofs", bus="town", p_nom=30, p_max_pu=daylight)
+    n.add(
+        "Generator",
+        "solar",
+        bus="town",
+        p_nom=existing,
+        p_nom_extendable=True,
+        capital_cost=150,
+        p_max_pu=daylight,
+    )
+    n.add("Generator", "gas", bus="fuel", p_nom=1000, marginal_cost=30)
+    n.add("Link", "turbine", bus0="fuel", bus1="town", p_nom=1000, efficiency=link, carrier="AC")
+    n.add(
+        "StorageUnit",
+        "battery",
+        bus="town",
+        p_nom_extendable=True,
+        capital_cost=60,
+        max_hours=4,
+        efficiency_store=charging,
+        cyclic_state_of_charge=True,
+        **battery,
+    )
+    return n
+
+
+def solve(n, **options):
+    assert n.optimize(solver_options={"output_flag": False}, **options)[1] == "optimal"
+    return n.objective
+
+
+def cap_solar(n, _=None):
+    n.model.add_constraints(n.model["Generator-p_nom"] <= 25, name="land")
+
+
+def test_cost_against_a_batterys_charging_efficiency():
+    model, D = assert_matches_own_solves(network, solve, 0.3, 1.0)
+    assert moving(D) == {"A"}
+    assert D.A.data.tolist() == [1.0] * len(HOURS)
+    assert {model.col_names[j] for j in D.A.indices} == {
+        f"StorageUnit-p_store[{hour},battery]" for hour in HOURS
+    }
+    assert model.offset == -20 * 150
+
+
+@pytest.mark.parametrize(
+    ("parameter", "lo", "hi", "parts"),
+    [
+        ("link", 0.3, 0.9, {"A"}),
+        ("sun", 0.0, 1.0, {"A", "row_upper"}),
+        ("existing", 0.0, 40.0, {"offset"}),
+    ],
+)
+def test_other_affine_parameters(parameter, lo, hi, parts):
+    _, D = assert_matches_own_solves(
+        lambda v: network(**{parameter: v}), solve, lo, hi, (0, 0.6, 1)
+    )
+    assert moving(D) == parts
+
+
+def test_discharging_efficiency_is_affine_in_its_inverse():
+    with pytest.raises(InputError, match=r"StorageUnit-p_dispatch.*affine in 1/λ"):
+        parametrize(lambda v: network(efficiency_dispatch=v), 0.5, 1)
+
+
+def test_standing_loss_over_several_hours_is_not_affine():
+    with pytest.raises(InputError, match=r"state_of_charge.*not affine.*a \+ b·λ"):
+        parametrize(lambda v: network(standing_loss=v, hours=3.0), 0.001, 0.02)
+
+
+def test_leaves_the_network_alone():
+    n = network()
+    as_model(n)
+    assert n._model is None
+    assert n.equals(network())
+
+
+@pytest.mark.parametrize("constant", [True, False])
+def test_a_solved_network_gives_its_objective_and_follows_later_changes(constant):
+    n = network()
+    objective = solve(n, include_objective_constant=constant)
+    held = n.model
+    assert optimum(as_model(n)) == pytest.approx(objective)
+    assert n.model is held
+    n.generators.loc["gas", "marginal_cost"] = 5
+    changed = optimum(as_model(n))
+    assert changed == pytest.approx(solve(n, include_objective_constant=constant))
+    assert changed < 0.99 * objective
+
+
+def test_keeps_the_users_constraints_but_not_with_stale_data():
+    n = network()
+    n.optimize.create_model()
+    cap_solar(n)
+    before_solving = optimum(as_model(n))
+    objective = solve(n, extra_functionality=cap_solar)
+    assert [before_solving, optimum(as_model(n))] == pytest.approx([objective] * 2)
+    n.links.loc["turbine", "efficiency"] = 0.8
+    with pytest.raises(InputError, match=r"network\.model differs"):
+        as_model(n)
+
+
+def test_unit_commitment_needs_relax():
+    n = network()
+    n.generators.loc["gas", "committable"] = True
+    with pytest.raises(InputError, match=r"Generator-status.*relax=True"):
+        as_model(n)
+
+
+def test_investment_periods_must_be_asked_for():
+    n = network()
+    n.investment_periods = [2030, 2040]
+    with pytest.raises(InputError, match="multi_investment_periods"):
+        as_model(n)
+    objective = solve(n, multi_investment_periods=True)
+    assert optimum(as_model(n)) == pytest.approx(objective)
+
+
+def test_an_unknown_bus_is_refused():
+    n = network()
+    n.add("Load", "lost", bus="nowhere", p_set=1)
+    with pytest.raises(InputError, match="PyPSA cannot build"):
+        as_model(n)
+
+
+def test_the_manuals_example():
+    example = run_example("pypsa")
+    curve = example["curve"]
+    assert curve(0.8) == pytest.approx(solve(example["build"](0.8)), abs=curve.eps)
