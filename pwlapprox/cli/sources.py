@@ -15,14 +15,13 @@ from pwlapprox.cli.arguments import number
 from pwlapprox.curve import Curve
 from pwlapprox.errors import InputError
 from pwlapprox.inputs import as_direction, read_model, scale, toward
-from pwlapprox.inputs.files.text import TextFile
+from pwlapprox.inputs.files.values import read_values
 from pwlapprox.model import Array, Direction, Family, Model
 from pwlapprox.report.extras import require
 
 _DEFAULT_POINTS = 101
 #: A sweep keeps several numbers for each point; past this many, a curve is the better tool.
 _MOST_POINTS = 10_000_000
-_VALUES_FILE_LIMIT = 2**28
 _SCHEDULER_TIMEOUT = "15s"
 
 
@@ -54,7 +53,7 @@ def values(args: Namespace) -> Array:
     if args.points:
         raise InputError("--points goes with --range; leave it out")
     if args.values_file is not None:
-        return _values_in(args.values_file)
+        return read_values(args.values_file)
     if ambiguous := [word for word in args.values if re.fullmatch(r"\s*-?\d+,\d+", word)]:
         raise InputError(
             f"--values: {ambiguous[0].strip()!r} could be one number or two; "
@@ -64,21 +63,6 @@ def values(args: Namespace) -> Array:
         return np.array([number(word) for word in " ".join(args.values).replace(",", " ").split()])
     except ArgumentTypeError as error:
         raise InputError(f"--values: {error}") from None
-
-
-def _values_in(path: str) -> Array:
-    file = TextFile.read(path, "file of values", _VALUES_FILE_LIMIT)
-    lines = ((line, text.strip().strip('"')) for line, text in file.lines() if text.strip())
-    found = []
-    for position, (line, text) in enumerate(lines):
-        try:
-            found.append(number(text))
-        except ArgumentTypeError as error:
-            if position or not text[:1].isalpha():
-                raise file.error(line, f"{error!s:.200}, one on each line") from None
-    if not found:
-        raise InputError(f"{path} holds no values; give one number on each line")
-    return np.array(found)
 
 
 def earlier_curve(args: Namespace, family: Family, lo: float, hi: float) -> Curve | None:

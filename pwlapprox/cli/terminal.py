@@ -1,10 +1,12 @@
 """Printing that survives any encoding and a closed pipe; and the exit codes."""
 
 import codecs
+import errno
 import io
 import os
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from enum import IntEnum
 from typing import TextIO
 
@@ -65,8 +67,22 @@ def emit(text: str, stream: TextIO | None = None) -> None:
     stream = stream or sys.stdout
     try:
         print(text, end="", file=stream, flush=True)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    except OSError as error:
+        # Windows reports a closed pipe as an invalid argument.
+        if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:
+            raise
+        with open(os.devnull, "wb") as nowhere, suppress(io.UnsupportedOperation):
+            os.dup2(nowhere.fileno(), stream.fileno())
+
+
+def emit_data(text: str) -> None:
+    """A result for programs, whose names must not be spelt another way: UTF-8 if need be."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        try:
+            text.encode(sys.stdout.encoding)
+        except UnicodeEncodeError:
+            sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
+    emit(text)
 
 
 def wants_progress() -> bool:

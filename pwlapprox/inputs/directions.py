@@ -1,6 +1,7 @@
 """A Direction from a matrix, a dict, a data frame or a CSV file."""
 
 import os
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -10,8 +11,19 @@ from scipy import sparse
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.files.table import HEADER, Entry, read_table
 from pwlapprox.inputs.models import as_model
-from pwlapprox.inputs.names import axes
+from pwlapprox.inputs.names import Axis, axes
 from pwlapprox.model import INFINITE, Direction, Family, Model, finite_number
+
+#: Words for a bound. As the row they mean a variable's, and as the column a constraint's.
+_SIDES = {
+    **dict.fromkeys(("lower", "lower bound", "lower_bound", "lb"), "lower"),
+    **dict.fromkeys(("upper", "upper bound", "upper_bound", "ub"), "upper"),
+}
+#: Words for the objective's constant, as the column.
+_CONSTANT = ("constant", "offset")
+
+#: A part of a Direction, and an index into it.
+_Place = tuple[str, tuple[int, ...]]
 
 
 def coerce(model: Any, D: Any, *, relax: bool = False) -> Family:
@@ -27,8 +39,7 @@ def as_direction(model: Model, D: Any) -> Direction:
     if D is None:
         raise InputError("D is None; give a matrix, {(row, column): value} or a CSV file's path")
     if isinstance(D, str | os.PathLike):
-        rows, columns = axes(model)
-        entries = read_table(D, lambda row, column: row in rows and column in columns)
+        entries = read_table(D, _Places(model).known)
         return _from_entries(model, entries, f"{os.fspath(D)}, ")
     if hasattr(D, "columns") and hasattr(D, "to_numpy"):
         return _from_frame(model, D)
@@ -61,32 +72,84 @@ def _from_frame(model: Model, frame: Any) -> Direction:
 
 
 def _from_entries(model: Model, entries: Iterable[Entry], prefix: str = "") -> Direction:
-    rows, columns = axes(model)
-    seen: dict[tuple[int, int], str] = {}
-    values = []
+    places = _Places(model)
+    seen: dict[_Place, str] = {}
+    parts: dict[str, dict[tuple[int, ...], float]] = defaultdict(dict)
     for row, column, value, where in entries:
         try:
-            i, j = place = rows.find(row), columns.find(column)
-            if place in seen:
-                raise InputError(
-                    f"row {rows.label(i)}, column {columns.label(j)} repeats {seen[place]}; "
-                    "keep one entry, with the sum if that is what you mean"
-                )
-            if place == (rows.extra, columns.extra):
-                raise InputError(
-                    "the objective has no right-hand side; "
-                    "to move its constant, use Direction(offset=…)"
-                )
+            for place in places.find(row, column):
+                if place in seen:
+                    raise InputError(
+                        f"row {row!r}, column {column!r} repeats {seen[place]}; "
+                        "keep one entry, with the sum if that is what you mean"
+                    )
+                seen[place] = where
+                parts[place[0]][place[1]] = value
             if not abs(value) < INFINITE:
                 raise InputError(f"the value is {value:g}; use a finite value below {INFINITE:g}")
         except InputError as error:
             raise InputError(f"{prefix}{where}: {error}") from None
-        seen[place] = where
-        values.append(value)
 
-    m, n = model.shape
-    places = np.array(list(seen), dtype=np.int64).reshape(-1, 2)
-    bordered = sparse.csr_array((np.array(values), (places[:, 0], places[:, 1])), (m + 1, n + 1))
-    costs, sides = bordered[[m], :n].toarray().ravel(), bordered[:m, [n]].toarray().ravel()
-    moved = sides if sides.any() else None
-    return Direction(bordered[:m, :n], costs if costs.any() else None, moved, moved)
+    cells, offset = parts.pop("A", {}), parts.pop("offset", {}).get((), 0.0)
+    indices = np.array(list(cells), dtype=np.int64).reshape(-1, 2).T
+    matrix = sparse.csr_array((np.array(list(cells.values())), tuple(indices)), model.shape)
+    vectors = {}
+    for part, rates in parts.items():
+        if any(rates.values()):
+            vectors[part] = np.zeros_like(getattr(model, part))
+            vectors[part][[k for (k,) in rates]] = list(rates.values())
+    return Direction(matrix, **vectors, offset=offset)
+
+
+class _Places:
+    """What a (row, column) moves. The model's own names win over the keywords."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._rows, self._columns = axes(model)
+
+    def known(self, row: str, column: str) -> bool:
+        """Whether both are names or keywords."""
+        row_word, column_word = _word(self._rows, row), _word(self._columns, column)
+        return row_word in (None, *_SIDES) and column_word in (None, *_SIDES, *_CONSTANT)
+
+    def find(self, row: Any, column: Any) -> list[_Place]:
+        rows, columns = self._rows, self._columns
+        row_word, column_word = _word(rows, row), _word(columns, column)
+        if row_word in _SIDES:
+            return [self._bound(f"col_{_SIDES[row_word]}", columns, column)]
+        if column_word in _SIDES:
+            if row_word is not None and row in columns:
+                raise InputError(
+                    f"{row!r} is a variable; to move its bound, give {column!r} as the row "
+                    f"and {row!r} as the column"
+                )
+            return [self._bound(f"row_{_SIDES[column_word]}", rows, row)]
+        i = rows.find(row)
+        if i == rows.extra and column_word in _CONSTANT:
+            return [("offset", ())]
+        j = columns.find(column)
+        if i < rows.extra and j < columns.extra:
+            return [("A", (i, j))]
+        if i < rows.extra:
+            return [("row_lower", (i,)), ("row_upper", (i,))]
+        if j < columns.extra:
+            return [("c", (j,))]
+        raise InputError(
+            "the objective has no right-hand side, and tools disagree on the sign of one; "
+            "to move its constant, give the column 'constant', or use Direction(offset=…)"
+        )
+
+    def _bound(self, part: str, axis: Axis, key: Any) -> _Place:
+        k, side = axis.find(key), part.partition("_")[2]
+        if k == axis.extra or not np.isfinite(getattr(self._model, part)[k]):
+            raise InputError(
+                f"{axis.noun} {axis.label(k)} has no {side} bound to move; "
+                "give it a finite one in the model"
+            )
+        return part, (k,)
+
+
+def _word(axis: Axis, key: Any) -> str | None:
+    """The text of a key that names nothing on the axis, and so may be a keyword."""
+    return key.strip().casefold() if isinstance(key, str) and key not in axis else None

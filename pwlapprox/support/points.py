@@ -9,7 +9,7 @@ from pwlapprox.errors import InputError
 from pwlapprox.model import Array
 
 #: Beyond this, λ times a coefficient could pass for infinity in the solver.
-_LARGEST_LAMBDA = 1e15
+LARGEST_LAMBDA = 1e15
 
 
 def checked_lambdas(values: Any, name: str) -> Array:
@@ -21,10 +21,10 @@ def checked_lambdas(values: Any, name: str) -> Array:
         array = np.array(raw, dtype=np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must hold real numbers ({error})") from None
-    if (wrong := np.flatnonzero(~(np.abs(array) <= _LARGEST_LAMBDA))).size:
+    if (wrong := np.flatnonzero(~(np.abs(array) <= LARGEST_LAMBDA))).size:
         where = f"{name}[{wrong[0]}]" if array.ndim else name
         raise InputError(
-            f"{where} is {array.flat[wrong[0]]:g}; give a finite number within ±{_LARGEST_LAMBDA:g}"
+            f"{where} is {array.flat[wrong[0]]:g}; give a finite number within ±{LARGEST_LAMBDA:g}"
         )
     array += 0.0
     return array

@@ -60,9 +60,54 @@ def test_costs_and_right_hand_sides(save):
         assert (moved.row_lower.tolist(), moved.row_upper.tolist()) == ([0, -1], [3, -1])
 
 
+def test_bounds_and_the_constant(save):
+    model = pw.Model([-1, 1], [[1, 1]], -9, 9, [0, -3], [2, 5], col_names=["make", "uptake"])
+    changes = {("upper", "make"): 1, ("Lower", "uptake"): -2, ("objective", "constant"): 10}
+    lines = "".join(f"{row},{column},{value}\n" for (row, column), value in changes.items())
+    for D in (changes, save("row,column,value\n" + lines), save(lines, "bare")):
+        # make = 2 + λ and uptake = −3 − 2λ.
+        assert pw.approximate(model, D, 0, 1)(0.5) == pytest.approx(-2.5 - 4 + 5)
+
+
+def test_one_bound_of_a_row():
+    moved = coerce(MODEL, {("café", "lower"): 1, ("café", "ub"): -2}).direction
+    assert (moved.row_lower.tolist(), moved.row_upper.tolist()) == ([0, 1], [0, -2])
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_hash_before_a_note(save):
+    text = "note,row,column,value\n{},flour,bread,1\n{},café,bread,2\n"
+    assert matrix(save(text.format("# switched off", ""))) == [[0, 0, 0], [2, 0, 0]]
+    assert matrix(save(text.format("#1", "#2"))) == [[1, 0, 0], [2, 0, 0]]
+    with pytest.warns(UserWarning, match="line 2: '#1' makes this line a comment"):
+        assert matrix(save(text.format("#1", "2"))) == [[0, 0, 0], [2, 0, 0]]
+
+
+@pytest.mark.parametrize("number", ["0,5", "-1,25", "1,250.5", "2,5e-3"])
+@pytest.mark.parametrize("other", ["", "café,bread,0.5,checked\n"])
+def test_a_comma_that_spills_into_a_note(save, number, other):
+    with pytest.warns(UserWarning, match=f"line 2: '{number}' may be one number"):
+        matrix(save(f"row,column,value,note\nflour,bread,{number}\n{other}"))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_column_of_numbers_beside_the_values(save):
+    text = "row,column,value,year\nflour,bread,1,2030\ncafé,bread,0.5,2040\n"
+    assert matrix(save(text)) == [[1, 0, 0], [0.5, 0, 0]]
+
+
 def test_the_models_own_names_win():
     model = pw.Model([1], [[1]], 0, 1, row_names=["objective"], col_names=["rhs"])
     assert moving(as_direction(model, {("objective", "rhs"): 2})) == {"A"}
+    named = pw.Model([1], [[1]], 0, 1, row_names=["lower"], col_names=["constant"])
+    assert moving(as_direction(named, {("lower", 0): 2, ("objective", "constant"): 1})) == {
+        "A",
+        "c",
+    }
+    assert moving(as_direction(named, {("lb", 0): 2, ("objective", "offset"): 1})) == {
+        "col_lower",
+        "offset",
+    }
     with pytest.raises(pw.InputError, match="did you mean 'rhs'"):
         as_direction(model, {("objective", "RHS"): 2})
 
@@ -88,7 +133,11 @@ def test_coerce_takes_two_paths(save):
         ({(0, 0): np.nan}, "D[0, 0] is nan"),
         ({(0, 0): "1"}, "D[0, 0] must hold real numbers"),
         ({(0, 0): 1, ("flour", "bread"): 1}, "repeats D[0, 0]"),
-        ({("objective", "rhs"): 1}, "Direction(offset="),
+        ({("objective", "rhs"): 1}, "give the column 'constant'"),
+        ({("upper", "bread"): 1}, "column 'bread' has no upper bound to move"),
+        ({("flour", "lower"): 1}, "row 'flour' has no lower bound to move"),
+        ({("bread", "lower"): 1}, "give 'lower' as the row and 'bread' as the column"),
+        ({("café", "rhs"): 1, ("café", "upper"): 1}, "repeats D['café', 'rhs']"),
     ],
 )
 def test_bad_directions(D, message):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from pwlapprox.errors import InputError
+from pwlapprox.inputs.files.text import TextFile
 from pwlapprox.inputs.names import quote
 
 
@@ -18,7 +19,19 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _USUAL = {",": ".", ";": ","}
 
 
-class Numerals:
+def read_numerals(file: TextFile, texts: list[tuple[int, str]], delimiter: str) -> list[float]:
+    """The value of each (line, text)."""
+    numerals = _Numerals((text for _, text in texts), delimiter)
+    values = []
+    for line, text in texts:
+        try:
+            values.append(numerals.value(text))
+        except InputError as error:
+            raise file.error(line, str(error)) from None
+    return values
+
+
+class _Numerals:
     """Reads the values of one file. ``1,234`` is settled by the file's other values, or refused."""
 
     def __init__(self, texts: Iterable[str], delimiter: str) -> None:
@@ -31,7 +44,7 @@ class Numerals:
         if not readings:
             remedy = "write one such as -1.5e3"
             if text.endswith("%"):
-                remedy = "write the change itself, or use scale for a relative change"
+                remedy = "write the change itself, such as 0.05, or use scale for a relative change"
             raise InputError(f"the value {quote(text)} is not a number; {remedy}")
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))

@@ -1,20 +1,25 @@
 """The CSV file of a direction: a row, a column and a value on each line."""
 
-import csv
 import os
 import re
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from itertools import islice
 from typing import Any, NamedTuple
 
 from pwlapprox.errors import InputError
-from pwlapprox.inputs.files.numerals import Numerals, is_numeral
-from pwlapprox.inputs.files.text import LineError, TextFile
+from pwlapprox.inputs.files.numerals import is_numeral, read_numerals
+from pwlapprox.inputs.files.records import (
+    COMMENT,
+    DELIMITERS,
+    TABLE_FILE_LIMIT,
+    Record,
+    head,
+    records,
+    surplus,
+    warn_of_split_numbers,
+)
+from pwlapprox.inputs.files.text import TextFile
 from pwlapprox.inputs.names import quote
 
-#: In bytes, after decompression: room for several million entries.
-TABLE_FILE_LIMIT = 2**28
 HEADER = ("row", "column", "value")
 
 _SYNONYMS = (
@@ -22,13 +27,10 @@ _SYNONYMS = (
     ("column", "columns", "columnname", "col", "colname", "variable"),
     ("value", "values", "val", "coefficient", "coef", "coeff"),
 )
-#: Names and numbers hold commas more often than semicolons or tabs, so those are tried first.
-_DELIMITERS = ";\t|, "
-#: The header is looked for in this many records, each of at most this many cells.
-_HEADER_DEPTH = 1000
+#: Headings are looked for among this many cells of a record.
 _HEADER_WIDTH = 1000
-#: A line that starts with # is a comment, unless that is a spreadsheet's #REF! or #N/A.
-_COMMENT = re.compile(r"#(?!N/A$|[^\s#]+[!?]$)")
+#: A # with no space after it may begin a label, such as #12, as well as a comment.
+_TAG = re.compile(r"#[^\s#]")
 
 
 class Entry(NamedTuple):
@@ -54,84 +56,73 @@ def read_table(path: str | os.PathLike[str], known: Callable[[str, str], bool]) 
     """The entries of the file. ``known(row, column)`` tells an entry from a title or a comment."""
     file = TextFile.read(path, "direction file", TABLE_FILE_LIMIT)
     layout = _find_layout(file)
-    found = []
-    for line, cells in _records(file, layout.delimiter):
-        cells = _rejoin_names(cells, layout)
-        row, column, value = picked = layout.pick(cells)
-        if line <= layout.line or _COMMENT.match(cells[0]):
-            if not (is_numeral(value) and known(row, column)):
-                continue
-        elif not is_numeral(value) and _places(cells) == layout.places:
-            continue  # Joined files repeat their header.
+    found = _without_comments(file, layout, list(_entry_records(file, layout, known)))
+    for line, cells in found:
         if fault := _fault(cells, layout):
             raise file.error(line, fault)
-        if any(picked):
-            found.append((line, row, column, value))
+    found = [(line, cells) for line, cells in found if any(layout.pick(cells))]
     if not found:
         raise InputError(
             f"{file.name} has a header but no entries; add a line for each coefficient that moves"
         )
-    numerals = Numerals((value for *_, value in found), layout.delimiter)
-    entries = []
-    for line, row, column, value in found:
-        try:
-            entries.append(Entry(row, column, numerals.value(value), f"line {line}"))
-        except InputError as error:
-            raise file.error(line, str(error)) from None
-    return entries
+    at = layout.places[-1]
+    values = read_numerals(file, [(line, cells[at]) for line, cells in found], layout.delimiter)
+    if layout.delimiter == "," and at + 1 not in layout.places:
+        beside = [(line, cells[at], "".join(cells[at + 1 : at + 2])) for line, cells in found]
+        warn_of_split_numbers(file, beside)
+    row, column, _ = layout.places
+    return [
+        Entry(cells[row], cells[column], value, f"line {line}")
+        for (line, cells), value in zip(found, values, strict=True)
+    ]
 
 
-def _records(file: TextFile, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Each record that is not blank, with its first line's number and its cells trimmed."""
-    consumed: list[str] = []
-
-    def lines() -> Iterator[str]:
-        for _, text in file.lines():
-            consumed.append(text + "\n")
-            yield consumed[-1]
-
-    line = 1
-    try:
-        for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
-            if len(consumed) > 1:
-                # Read leniently, a stray quote would swallow the entries below it.
-                list(csv.reader(consumed, delimiter=delimiter, skipinitialspace=True, strict=True))
-            cells = [cell.strip() for cell in cells]
-            if any(cells):
+def _entry_records(
+    file: TextFile, layout: _Layout, known: Callable[[str, str], bool]
+) -> Iterator[Record]:
+    """All but titles, headers, and those comments that could not be entries."""
+    for line, cells in records(file, layout.delimiter):
+        cells = _rejoin_names(cells, layout)
+        row, column, value = layout.pick(cells)
+        if line <= layout.line or COMMENT.match(cells[0]):
+            if is_numeral(value) and known(row, column):
                 yield line, cells
-            line += len(consumed)
-            consumed.clear()
-    except csv.Error:
-        raise file.error(
-            line, "a quote is not closed, or a cell is far too long; check the quotes on this line"
-        ) from None
+        elif is_numeral(value) or _places(cells) != layout.places:  # Joined files repeat a header.
+            yield line, cells
+
+
+def _without_comments(file: TextFile, layout: _Layout, found: list[Record]) -> list[Record]:
+    """A # switches a line off, unless it begins a name in the model, or a label on every line."""
+    if 0 in layout.places or all(_TAG.match(cells[0]) for _, cells in found):
+        return found
+    for line, cells in found:
+        if COMMENT.match(cells[0]) and _TAG.match(cells[0]):
+            file.warn(
+                line,
+                f"{quote(cells[0])} makes this line a comment, so its entry is left out; "
+                "remove the # to use it, or put a space after the #",
+            )
+            break
+    return [(line, cells) for line, cells in found if not COMMENT.match(cells[0])]
 
 
 def _find_layout(file: TextFile) -> _Layout:
     """The first header under any delimiter; failing that, three cells that end in a number."""
-    heads = {delimiter: _head(file, delimiter) for delimiter in _DELIMITERS}
-    for delimiter, records in heads.items():
-        for line, cells in records:
+    heads = {delimiter: head(file, delimiter) for delimiter in DELIMITERS}
+    for delimiter, first in heads.items():
+        for line, cells in first:
             places = _places(cells)
             # A title may well mention rows, columns and values among other words.
             if places and (delimiter != " " or sum(map(bool, cells)) == len(HEADER)):
                 return _checked(file, _Layout(delimiter, line, cells, places))
-    for delimiter, records in heads.items():
-        cells = next((cells for _, cells in records if not _COMMENT.match(cells[0])), [])
+    for delimiter, first in heads.items():
+        cells = next((cells for _, cells in first if not COMMENT.match(cells[0])), [])
         if len(cells) == len(HEADER) and is_numeral(cells[-1]):
             return _Layout(delimiter, 0, list(HEADER), (0, 1, 2))
     line, text = next((k, text.strip()) for k, text in file.lines() if text.strip())
     raise file.error(
         line, f"found {quote(text)} and no header; start the table with the line row,column,value"
     )
-
-
-def _head(file: TextFile, delimiter: str) -> list[tuple[int, list[str]]]:
-    """The first records, as far as they can be read with this delimiter."""
-    records: list[tuple[int, list[str]]] = []
-    with suppress(LineError):
-        records.extend(islice(_records(file, delimiter), _HEADER_DEPTH))
-    return records
 
 
 def _checked(file: TextFile, layout: _Layout) -> _Layout:
@@ -171,10 +162,7 @@ def _fault(cells: list[str], layout: _Layout) -> str | None:
         layout.delimiter == "," and unheaded and "".join(cells[after : after + 1]).isdigit()
     )
     if any(cells[width:]) or split_number:
-        return (
-            "the line has more cells than the header; "
-            f"put quotes round a name or a number that holds {layout.delimiter!r}"
-        )
+        return surplus(layout.delimiter)
     picked = layout.pick(cells)
     if any(picked) and not all(picked):
         return f"the {HEADER[picked.index('')]} is missing; give a row, a column and a value"

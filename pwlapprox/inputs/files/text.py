@@ -6,6 +6,7 @@ import gzip
 import io
 import lzma
 import os
+import warnings
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -78,6 +79,10 @@ class TextFile:
         error = LineError(f"{self.name}, line {line}: {message}")
         error.line = line
         return error
+
+    def warn(self, line: int, message: str) -> None:
+        """Say which of a line's two readings was taken."""
+        warnings.warn(f"{self.name}, line {line}: {message}", stacklevel=2)
 
 
 def _load(name: str, kind: str, limit: int) -> bytes:
