@@ -3,19 +3,21 @@
 from pwlapprox.api.curves import approximate, load
 from pwlapprox.api.paper import local_radius, optimal_basis, sweep
 from pwlapprox.api.profiles import Profiles, profiles
+from pwlapprox.api.ranging import Ranging, ranging
 from pwlapprox.api.verification import verify
 from pwlapprox.certificate import Failure, Verification
 from pwlapprox.curve import Curve
 from pwlapprox.engine.walking.first_order import LocalRadius
 from pwlapprox.errors import InputError, Interrupted, UnreadableFileError, UnresolvedWarning
 from pwlapprox.evidence import Segment, Status
-from pwlapprox.inputs import parametrize, scale
+from pwlapprox.inputs import as_model, parametrize, scale
 from pwlapprox.model import Direction, Model
 from pwlapprox.paper.optimal_basis import OptimalBasis
 from pwlapprox.paper.result import Sweep
 from pwlapprox.queries.breakpoints import Breakpoint
 from pwlapprox.queries.crossings import Crossing, Crossings
 from pwlapprox.queries.extremes import Extremum
+from pwlapprox.ranging.numbers import Sensitivity
 
 __version__ = "0.1.0"
 
@@ -33,18 +35,22 @@ __all__ = [
     "Model",
     "OptimalBasis",
     "Profiles",
+    "Ranging",
     "Segment",
+    "Sensitivity",
     "Status",
     "Sweep",
     "UnreadableFileError",
     "UnresolvedWarning",
     "Verification",
     "approximate",
+    "as_model",
     "load",
     "local_radius",
     "optimal_basis",
     "parametrize",
     "profiles",
+    "ranging",
     "scale",
     "sweep",
     "verify",

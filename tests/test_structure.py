@@ -12,7 +12,7 @@ import pwlapprox
 PACKAGE = Path(pwlapprox.__file__).parent
 LAYERS = [
     *("errors", "model", "evidence", "support", "certificate", "problem", "solver", "kernel"),
-    *("engine", "paper", "inputs", "queries", "report", "curve", "api", "examples"),
+    *("engine", "paper", "inputs", "ranging", "queries", "report", "curve", "api", "examples"),
     *("__init__", "cli", "__main__"),
 ]
 

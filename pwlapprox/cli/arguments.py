@@ -75,7 +75,7 @@ def _whole(text: str) -> int:
 
 
 def _model(command: ArgumentParser) -> None:
-    command.add_argument("model", metavar="MODEL", help="an MPS or LP file")
+    command.add_argument("model", metavar="MODEL", help="an MPS or LP file; or SBML, with COBRApy")
     _relax(command)
 
 
@@ -171,7 +171,11 @@ def _verify(command: ArgumentParser) -> None:
 def _sweep(command: ArgumentParser) -> None:
     add = command.add_argument_group("the values of λ (give one)").add_argument
     add("--values", nargs="+", metavar="λ", help="numbers, in any order")
-    add("--values-file", metavar="FILE", help="a number on each line, under an optional heading")
+    add(
+        "--values-file",
+        metavar="FILE",
+        help="one column of numbers, or a table with a column headed lambda",
+    )
     add("--range", nargs=2, type=number, metavar=("LO", "HI"), help="evenly spaced values")
     add = command.add_argument
     add("--points", type=_whole, metavar="N", help="how many values in --range (default: 101)")
@@ -197,6 +201,24 @@ def _profiles(command: ArgumentParser) -> None:
     add("--plot", metavar="FILE", help="draw the spider and tornado plots: .png, .svg or .pdf")
     add("--csv", metavar="FILE", help="write each parameter's extremes")
     add("--objective", metavar="NAME", default="optimal value", help="what to call the value")
+
+
+def _ranging(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add(
+        "--rows",
+        action="append",
+        metavar="NAME",
+        help="only this row, or * pattern; 'objective' is the costs, 'lower' and 'upper' bounds",
+    )
+    add(
+        "--columns",
+        action="append",
+        metavar="NAME",
+        help="only this column, or * pattern; 'rhs' is the right-hand sides",
+    )
+    add("--top", type=_whole, metavar="N", help="only the first N (default: print 20, write all)")
+    add("--csv", metavar="FILE", help="write the table")
 
 
 _COMMANDS: dict[str, tuple[str, *tuple[Callable[[ArgumentParser], None], ...]]] = {
@@ -228,4 +250,5 @@ _COMMANDS: dict[str, tuple[str, *tuple[Callable[[ArgumentParser], None], ...]]] 
     ),
     "sweep": ("solve at a list of values, and write CSV", _model, _direction, _sweep, _json),
     "profiles": ("rank several parameters by their effect", _model, _profiles, _run, _json),
+    "ranging": ("rank every coefficient by its effect, from one solve", _model, _ranging, _json),
 }

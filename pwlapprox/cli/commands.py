@@ -8,6 +8,7 @@ from itertools import cycle
 from pathlib import Path
 
 import pwlapprox as pw
+from pwlapprox.api.ranging import SHOWN
 from pwlapprox.cli import outputs, sources, terminal
 from pwlapprox.cli.sources import given
 from pwlapprox.cli.terminal import Exit
@@ -17,7 +18,7 @@ from pwlapprox.examples import energy_system
 from pwlapprox.model import Direction, Family, Model
 from pwlapprox.paper.result import Sweep
 from pwlapprox.queries.naming import columns
-from pwlapprox.report import summary
+from pwlapprox.report import sensitivities, summary
 from pwlapprox.report.wording import counted, percent
 from pwlapprox.support import spreadsheets
 
@@ -154,9 +155,22 @@ def profiles(args: Namespace) -> Exit:
         )
     names = stems if len(set(stems)) == len(stems) else paths
     parameters = {n: (p, *r) for n, p, r in zip(names, paths, cycle(args.range))}
-    with sources.effort(args) as options:
-        options |= given(args, "eps", "rtol", "tol", "method", "relax")
-        result = pw.profiles(args.model, parameters, **options)
+    try:
+        with sources.effort(args) as options:
+            options |= given(args, "eps", "rtol", "tol", "method", "relax")
+            result = pw.profiles(args.model, parameters, **options)
+    except Interrupted as stop:
+        begun = {name: curve for name, curve in stop.curve.items() if curve._answers.begun}
+        whole = sum(not curve._answers.unfinished for curve in begun.values())
+        terminal.tell(f"interrupted: {whole:,} of {counted(len(paths), 'curve')} finished")
+        if begun:
+            _present_profiles(pw.Profiles(begun), args)
+        return Exit.INTERRUPTED
+    _present_profiles(result, args)
+    return Exit.DONE
+
+
+def _present_profiles(result: pw.Profiles, args: Namespace) -> None:
     if args.json != "-":
         terminal.show(result)
     if args.json is not None:
@@ -172,9 +186,25 @@ def profiles(args: Namespace) -> Exit:
 
         drawing.save(comparison.sheet(result._answers, args.objective), args.plot)
     outputs.list_files(args)
+
+
+def ranging(args: Namespace) -> Exit:
+    outputs.check_paths(args)
+    table = pw.ranging(args.model, args.rows or "*", args.columns or "*", relax=args.relax)
+    if args.json != "-":
+        terminal.show(table._text(args.top or SHOWN))
+    table = table[: args.top]
+    if args.json is not None:
+        header, *rows = sensitivities.data_rows(table)
+        data = [dict(zip(header, row, strict=True)) for row in rows]
+        outputs.write_json({"objective": table.objective, "numbers": data}, args.json)
+    if args.csv is not None:
+        table.to_csv(args.csv)
+    outputs.list_files(args)
     return Exit.DONE
 
 
 COMMANDS: dict[str, Callable[[Namespace], Exit]] = {
-    command.__name__: command for command in (approximate, demo, show, verify, sweep, profiles)
+    command.__name__: command
+    for command in (approximate, demo, show, verify, sweep, profiles, ranging)
 }

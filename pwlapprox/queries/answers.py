@@ -58,6 +58,11 @@ class Answers:
         """Whether more than slivers are unresolved."""
         return 1.0 - self.coverage > QUIET_UNRESOLVED_SHARE
 
+    @property
+    def begun(self) -> bool:
+        """Whether anything is proved, if only a point."""
+        return any(s.status is not Status.UNRESOLVED for s in self.certificate.segments)
+
     @cached_property
     def bridged(self) -> float:
         """The share of the range where a bridge, and so no basis, is known."""

@@ -1,7 +1,7 @@
 """The optimal value as the proofs know it: rational arcs, far tighter than the segments' lines."""
 
-from bisect import bisect_left
-from collections.abc import Callable, Iterable
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, fields
 from itertools import groupby
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pwlapprox.evidence import Certificate, Segment, Status
+from pwlapprox.evidence import Certificate, Piece, Segment, Status
 from pwlapprox.kernel.tolerances import ROUNDOFF
 from pwlapprox.model import Array
 
@@ -54,22 +54,33 @@ class Cells:
         return cells[np.lexsort((cells.hi, cells.lo))]
 
 
+def _supports(certificate: Certificate) -> Iterator[tuple[float, float, Piece]]:
+    """The parts of pieces on which the optimal segments rest, and nothing else of any piece.
+
+    A stretch with a length rests on the pieces that reach inside it. A lone point rests on one
+    piece: of those that touch it, the one that keeps o* nearest to the segment's value.
+    """
+    pieces = [(p, p.value) for p in certificate.pieces if p.value and p.status is Status.OPTIMAL]
+    ends = [piece.hi for piece, _ in pieces]
+    claimed = {s.lo: s.value_lo for s in certificate.segments if s.status is Status.OPTIMAL}
+    for lo, hi in stretches(certificate.segments, Status.OPTIMAL):
+        first, stop = bisect_left(ends, lo), bisect_right(pieces, hi, key=lambda p: p[0].lo)
+        touching = pieces[first:stop]
+        if lo < hi:
+            cut = ((max(lo, piece.lo), min(hi, piece.hi), piece) for piece, _ in touching)
+            yield from (part for part in cut if part[0] < part[1])
+        elif touching:
+            misses = [abs(value(lo) - claimed[lo]) + value.slack for _, value in touching]
+            yield lo, hi, touching[int(np.argmin(np.nan_to_num(misses, nan=np.inf)))][0]
+
+
 class Arcs:
     """The optimal pieces, cut to the optimal segments. Arc i is N(t)/w(t) on [lo[i], hi[i]]."""
 
     def __init__(self, certificate: Certificate) -> None:
-        pieces = [piece for piece in certificate.pieces if piece.value]
-        ends = [piece.hi for piece in pieces]
-        spans, self.pieces = [], []
-        for lo, hi in stretches(certificate.segments, Status.OPTIMAL):
-            for k in range(bisect_left(ends, lo), len(pieces)):
-                start, end = max(lo, pieces[k].lo), min(hi, pieces[k].hi)
-                if start > end:
-                    break
-                if start < end or lo == hi:
-                    spans.append((start, end))
-                    self.pieces.append(pieces[k])
-        self.lo, self.hi = np.array(spans).reshape(-1, 2).T
+        parts = list(_supports(certificate))
+        self.pieces = [piece for _, _, piece in parts]
+        self.lo, self.hi = np.array([part[:2] for part in parts]).reshape(-1, 2).T
         values = [piece.value for piece in self.pieces if piece.value]
         scalars = np.array([(value.centre, value.pole, value.slack) for value in values])
         self._centre, self._pole, self.slack = scalars.reshape(-1, 3).T

@@ -9,6 +9,9 @@ from pwlapprox.errors import InputError
 from pwlapprox.evidence import STATUSES, Certificate, Status
 from pwlapprox.model import Array
 
+#: Sixteen roundings: more than a point of a line, or an error, meets on its way to a bound.
+_ROUNDING = 2.0**-49
+
 
 class Lookup:
     """The segments as tables for ``numpy.interp``, whose search is quick on ordered input.
@@ -32,7 +35,8 @@ class Lookup:
         first = np.where(np.append(False, keeps_end[:-1]), np.nextafter(lo, np.inf), lo)
         last = np.where(keeps_end, hi, np.nextafter(hi, -np.inf))
 
-        joined = np.append((right[:-1] == left[1:]) & (lo[:-1] < hi[:-1]), False) & ~keeps_end
+        meets = (right[:-1] == left[1:]) & (lo[:-1] < hi[:-1]) & (first[1:] <= last[1:])
+        joined = np.append(meets, False) & ~keeps_end
         with np.errstate(all="ignore"):
             slope = np.nan_to_num((right - left) / (hi - lo), nan=0.0)
             heights = np.column_stack([left + slope * (first - lo), right - slope * (hi - last)])
@@ -41,7 +45,7 @@ class Lookup:
         self._owners = ends[owned], owned.nonzero()[0].astype(np.float64)
         owned[:, 1] &= ~joined
         self._line = ends[owned], heights[owned]
-        self._errors: Array = errors
+        self._segments: Array = np.array([lo, hi, left, right, errors])
         self._statuses = np.array([s.status for s in segments], dtype=object)
 
     def points(self, lam: Any) -> Array:
@@ -72,15 +76,17 @@ class Lookup:
     def statuses(self, points: Array) -> "Status | NDArray[np.object_]":
         return self._statuses[self.owners(points)]
 
-    def errors(self, points: Array, values: Array) -> Array:
-        """How far o* may lie from ``values``; NaN where nothing is proved."""
-        eps, rtol = self._certificate.eps, self._certificate.rtol
-        errors = self._errors[self.owners(points)]
-        # A segment states its largest error, and with rtol the promise is tighter at its low end.
-        promise = (eps + rtol * np.abs(values)) / (1 - rtol) if rtol else eps
-        return np.asarray(np.minimum(errors, promise))
-
     def bounds(self, points: Array) -> tuple[Array, Array]:
-        values = self.values(points)
-        errors = self.errors(points, values)
-        return np.fmax(values - errors, -np.inf), np.fmin(values + errors, np.inf)
+        """Doubles that hold o* between them. Every rounding here is paid for outward."""
+        eps, rtol = self._certificate.eps, self._certificate.rtol
+        lo, hi, left, right, errors = self._segments[:, self.owners(points)]
+        with np.errstate(all="ignore"):
+            share = np.where(lo < hi, (points - lo) / (hi - lo), 0.0)
+            values = np.where(np.isinf(left), left, (1 - share) * left + share * right)
+            rounding = np.where(np.isinf(left), 0.0, _ROUNDING * np.maximum(abs(left), abs(right)))
+            # A segment states its largest error, and with rtol the promise is tighter at its low
+            # end. From an rtol of 1 on, the promise bounds nothing.
+            if rtol < 1:
+                errors = np.minimum(errors, (eps + rtol * (abs(values) + rounding)) / (1 - rtol))
+            errors = np.where(np.isinf(left), 0.0, errors * (1 + _ROUNDING) + rounding)
+            return np.fmax(values - errors, -np.inf), np.fmin(values + errors, np.inf)

@@ -54,9 +54,7 @@ def write_report(
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>",
         chart(answers, printable(parameter), printable(objective)),
-        _note(
-            "Point at the curve for its value and bounds. Drag to zoom; double-click to go back."
-        ),
+        note("Point at the curve for its value and bounds. Drag to zoom; double-click to go back."),
         "<h2>Summary</h2>",
         _facts(answers, parameter),
         "<h2>What is certified</h2>",
@@ -65,7 +63,7 @@ def write_report(
         *_caveats(answers, parameter),
         "<h2>Breakpoints</h2>",
         *_breakpoints(answers, parameter),
-        _note(
+        note(
             "Made by pwlapprox. This page holds no proof: the curve's .pwl file does, and "
             "“pwlapprox verify” checks it without a solver."
         ),
@@ -100,7 +98,7 @@ def _paragraph(text: str) -> str:
     return f"<p>{_text(text)}</p>"
 
 
-def _note(text: str) -> str:
+def note(text: str) -> str:
     return f'<p class="note">{_text(text)}</p>'
 
 
@@ -161,7 +159,7 @@ def _caveats(answers: Answers, parameter: str) -> list[str]:
     )
     parts.append(table((parameter, "width", "why it is unresolved"), rows))
     if len(widest) < len(holes):
-        parts.append(_note(f"These are the {len(widest)} widest of {len(holes):,}."))
+        parts.append(note(f"These are the {len(widest)} widest of {len(holes):,}."))
     return parts
 
 
@@ -172,10 +170,10 @@ def _breakpoints(answers: Answers, parameter: str) -> list[str]:
     header = (parameter, "kind", "change", f"what happens as {parameter} rises")
     parts = [table(header, rows) if points else _paragraph("None were found.")]
     if len(shown) < len(points):
-        parts.append(_note(f"These are the {len(shown)} sharpest of {len(points):,}."))
+        parts.append(note(f"These are the {len(shown)} sharpest of {len(points):,}."))
     if answers.bridged:
         parts.append(
-            _note(
+            note(
                 f"On {percent(answers.bridged)} of the range the proof bridges over the kinks, so "
                 "they are not listed. The method “walk” visits them all."
             )

@@ -7,7 +7,7 @@ import numpy as np
 
 from pwlapprox.evidence import Status
 from pwlapprox.queries.answers import Answers
-from pwlapprox.report.wording import number, percent
+from pwlapprox.report.wording import aligned, number, percent
 from pwlapprox.support.spreadsheets import Row
 
 HEADER = ("parameter", "swing", "minimum", "at λ", "maximum", "at λ", "note")
@@ -56,9 +56,7 @@ def text_rows(curves: Mapping[str, Answers]) -> list[tuple[str, ...]]:
 
 
 def as_text(curves: Mapping[str, Answers]) -> str:
-    rows = [HEADER, *text_rows(curves)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    return aligned([HEADER, *text_rows(curves)])
 
 
 def csv_rows(curves: Mapping[str, Answers]) -> Iterator[Row]:

@@ -1,5 +1,6 @@
 """Numbers and names as text for people."""
 
+from collections.abc import Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 #: Seventeen significant digits tell any two doubles apart.
@@ -43,6 +44,13 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
 def listed(items: list[str], most: int) -> str:
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(items[:most]) + rest
+
+
+def aligned(rows: Iterable[Sequence[str]]) -> str:
+    """Rows of cells as lines of text, in columns."""
+    cells = [list(map(printable, row)) for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
 def printable(text: object) -> str:

@@ -1,31 +1,39 @@
 """Tell the user how far a run has come."""
 
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TypeAlias
 
 Progress: TypeAlias = bool | Callable[[float], None]
 
-_BAR_WIDTH = 30
+_LAYOUT = "{desc} {percentage:5.1f}%|{bar}| {elapsed} spent, {remaining} left"
 
 
 @contextmanager
 def reporter(progress: Progress) -> Iterator[Callable[[float], None] | None]:
-    """The user's own function, nothing, or a bar on standard error that is wiped at the end."""
+    """The user's own function, nothing, or a bar with a time estimate that is wiped at the end.
+
+    The bar is a widget in a notebook that has them, and otherwise text on standard error.
+    """
     if callable(progress):
         yield progress
         with suppress(KeyboardInterrupt):  # The run is over, and must not be lost now.
             progress(1.0)
-    elif not progress:
+    elif not progress or sys.stderr is None:
         yield None
     else:
-        try:
-            yield _draw_bar
-        finally:
-            print("\r" + " " * (_BAR_WIDTH + 20), end="\r", file=sys.stderr, flush=True)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "IProgress not found")
+            from tqdm.auto import tqdm
 
+        # With miniters=0 the clock moves while the share does not, as in a long first solve.
+        with tqdm(
+            total=1.0, desc="proving", bar_format=_LAYOUT, leave=False, miniters=0, smoothing=0
+        ) as bar:
 
-def _draw_bar(share: float) -> None:
-    bar = "#" * int(share * _BAR_WIDTH)
-    print(f"\rproving [{bar:.<{_BAR_WIDTH}}] {share:6.1%}", end="", file=sys.stderr, flush=True)
+            def advance(share: float) -> None:
+                bar.update(max(min(share, 1.0) - bar.n, 0.0))
+
+            yield advance

@@ -221,7 +221,7 @@ def test_a_crash_is_not_taken_for_a_false_certificate(run, monkeypatch):
 def test_the_bar_is_for_terminals(run, monkeypatch):
     assert not terminal.wants_progress()
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    assert "proving [" in run(SHOP).err
+    assert "proving   0.0%|" in run(SHOP).err
 
 
 @pytest.mark.parametrize("command", commands.COMMANDS)

@@ -1,0 +1,100 @@
+"""Classic ranging, for the matrix as well as for costs and right-hand sides."""
+
+import os
+from collections.abc import Iterator
+from numbers import Integral
+from typing import Any, overload
+
+from pwlapprox.errors import InputError
+from pwlapprox.evidence import Status
+from pwlapprox.inputs import as_model
+from pwlapprox.model import Direction, finite_number
+from pwlapprox.ranging.numbers import Numbers, Places, Sensitivity, unmoved
+from pwlapprox.ranging.points import PointSolver
+from pwlapprox.report import page, sensitivities
+from pwlapprox.report.wording import aligned
+from pwlapprox.support import spreadsheets
+from pwlapprox.support.settings import LOOSEST_TOL
+
+#: A table prints this many of its rows.
+SHOWN = 20
+
+
+class Ranging:
+    """A Sensitivity for each chosen number of a model, the most influential first.
+
+    ``table[row, column]`` gives any number of the model, chosen or not. ``table[0]`` gives the
+    first, and ``table[:10]`` a shorter table. An interval is computed when it is first read.
+    """
+
+    def __init__(self, numbers: Numbers, places: Places) -> None:
+        self._numbers, self._places = numbers, places
+
+    @property
+    def objective(self) -> float:
+        """The model's optimal value."""
+        return self._numbers.optimum
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def __iter__(self) -> Iterator[Sensitivity]:
+        return iter(self._numbers.at(self._places))
+
+    @overload
+    def __getitem__(self, key: slice) -> "Ranging": ...
+    @overload
+    def __getitem__(self, key: int | tuple[str | int, str | int]) -> Sensitivity: ...
+    def __getitem__(self, key: Any) -> "Sensitivity | Ranging":
+        if isinstance(key, slice):
+            return Ranging(self._numbers, self._places[key])
+        if isinstance(key, Integral):
+            return self._numbers.at(self._places[[int(key)]])[0]
+        if not isinstance(key, tuple) or len(key) != 2:
+            raise InputError(f"{key!r} is no place in the table; use table[row, column]")
+        return self._numbers.at(self._numbers.find(*key))[0]
+
+    def parameters(self, share: float = 0.1) -> dict[str, tuple[Direction, float, float]]:
+        """What ``profiles`` needs to move each number by ±``share`` of itself. Slice first."""
+        if (share := finite_number(share, "share")) <= 0:
+            raise InputError(f"share is {share:g}; give a positive share, such as 0.1 for ±10%")
+        return {f"{one.row}, {one.column}": (one.direction, -share, share) for one in self}
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write a row for each number, in order, with its interval."""
+        spreadsheets.write_csv(sensitivities.data_rows(self), path)
+
+    def __repr__(self) -> str:
+        return self._text(SHOWN)
+
+    def _repr_html_(self) -> str:
+        rows, notes = self._shown(SHOWN)
+        return page.table(sensitivities.FIELDS, rows) + page.note(" ".join(notes))
+
+    def _text(self, count: int) -> str:
+        rows, notes = self._shown(count)
+        return "\n".join([aligned([sensitivities.FIELDS, *rows]), *notes])
+
+    def _shown(self, count: int) -> tuple[list[tuple[str, ...]], list[str]]:
+        shown = list(self[:count])
+        return sensitivities.text_rows(shown), sensitivities.notes(self.objective, shown, len(self))
+
+
+def ranging(model: Any, rows: Any = "*", columns: Any = "*", *, relax: bool = False) -> Ranging:
+    """From one solve: the slope of o* in each number, and how far it may move on the same basis.
+
+    ``rows`` and ``columns`` are names, indices, ``*`` patterns or lists of those. The row
+    ``"objective"`` holds the costs, the rows ``"lower"`` and ``"upper"`` the columns' bounds, and
+    the column ``"rhs"`` the right-hand sides. A bare ``"*"`` takes those too.
+
+    The basis is proved optimal. The slopes and intervals are computed from it in floating point.
+    """
+    checked = as_model(model, relax=relax)
+    found = PointSolver(unmoved(checked), LOOSEST_TOL).solve(0.0)
+    if isinstance(found, Status):
+        raise InputError(
+            f"the model is {found}, so it has no optimal basis to range; "
+            "approximate() finds the values of a parameter at which it has one"
+        )
+    numbers = Numbers(checked, found)
+    return Ranging(numbers, numbers.ranked(rows, columns))
