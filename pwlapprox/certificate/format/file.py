@@ -13,9 +13,9 @@ import numpy as np
 from scipy import sparse
 
 from pwlapprox.certificate.form import basis_bytes, flaw
-from pwlapprox.certificate.format.container import damaged, seal, unseal
+from pwlapprox.certificate.format.container import damaged, refusal, seal, unseal
 from pwlapprox.certificate.format.tables import LAYOUT, Malformed, Table, join, require, split
-from pwlapprox.errors import InputError
+from pwlapprox.errors import InputError, UnreadableFileError
 from pwlapprox.evidence import (
     Bridge,
     Certificate,
@@ -40,22 +40,27 @@ _PROOFS = (Expansion, Bridge, Escape, CrossedBounds)
 def write(certificate: Certificate, path: str | os.PathLike[str]) -> None:
     """Save ``certificate`` at ``path``, whole or not at all. Every float keeps its bits."""
     try:
-        body = _encode(certificate)
+        body, memory = _encode(certificate)
     except Malformed as error:
         raise InputError(f"cannot write {path}: the curve does not fit a file ({error})") from None
-    seal(body, path)
+    seal(body, memory, path)
 
 
 def read(path: str | os.PathLike[str]) -> Certificate:
     """The certificate saved at ``path``, or an UnreadableFileError that says why not."""
-    body = unseal(path)
     try:
-        return _decode(*split(body))
+        return _decode(*split(unseal(path)))
+    except UnreadableFileError:
+        raise
     except (Malformed, InputError) as error:
         raise damaged(path, str(error).partition(";")[0]) from None
+    except MemoryError:
+        # Leaving this clause lets go of what was read, which makes room for the refusal.
+        pass
+    raise refusal(path, "it does not fit in the memory that is free; give the process more")
 
 
-def _encode(certificate: Certificate) -> bytes:
+def _encode(certificate: Certificate) -> tuple[bytes, int]:
     family, model = certificate.family, certificate.family.model
     m, n = model.shape
     reasons: dict[str | None, int] = {None: 0}
@@ -141,8 +146,6 @@ def _encode_pieces(pieces: Sequence[Piece], m: int, n: int) -> dict[str, Any]:
 
 
 def _decode(description: dict[str, Any], tables: dict[str, Table]) -> Certificate:
-    require(len(tables["scalars"]) == 1, "it does not have one range")
-    require(len(tables["segments"]), "it has no segments")
     lo, hi, eps, rtol, tol, offset, doffset = tables["scalars"][0].item()
     family = _decode_family(description, tables, offset, doffset)
     reasons = (None, *_texts(description, "reasons"))
@@ -166,7 +169,6 @@ def _decode_family(
     description: dict[str, Any], tables: dict[str, Table], offset: float, doffset: float
 ) -> Family:
     costs, n = tables["costs"], len(tables["costs"])
-    require(0 < n <= len(tables["bounds"]), "its costs and bounds disagree")
     columns, rows = tables["bounds"][:n], tables["bounds"][n:]
     row_names, col_names = (
         None if description.get(key) is None else _texts(description, key)

@@ -7,6 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from pwlapprox.certificate.form import MAX_ORDER, MAX_TERMS, basis_bytes
+from pwlapprox.certificate.format.container import Body
+from pwlapprox.evidence import Status
+
 Table: TypeAlias = NDArray[Any]
 
 
@@ -38,6 +42,15 @@ MAX_RECORDS = 5_000_000
 MAX_DESCRIPTION_BYTES = 2**27
 _LIMITED = ("bounds", "segments", "pieces", "bridges")
 
+#: Bytes of memory for one record: its copies on the way in, and the objects that it becomes.
+_MEMORY = {
+    **{name: 2 * dtype.itemsize for name, dtype in LAYOUT.items()},
+    **{"bounds": 200, "A": 80, "D": 80, "segments": 500, "pieces": 400, "enclosures": 300},
+    **{"coefficients": 50, "expansions": 300, "bridges": 400, "links": 150},
+}
+#: The same for one byte of the description, and for each key or value in it.
+_MEMORY_OF_TEXT, _MEMORY_OF_VALUE = 6, 100
+
 #: A field that mostly repeats another field of the record before is stored as their XOR.
 _REPEATS = {"lo": "hi", "value_lo": "value_hi"}
 
@@ -51,8 +64,8 @@ def require(condition: object, complaint: str) -> None:
         raise Malformed(complaint)
 
 
-def join(description: Mapping[str, Any], records: Mapping[str, Any]) -> bytes:
-    """A body, from a description and each table's records."""
+def join(description: Mapping[str, Any], records: Mapping[str, Any]) -> tuple[bytes, int]:
+    """A body, from a description and each table's records; and the memory to read it."""
     tables = {name: np.array(records[name], dtype) for name, dtype in LAYOUT.items()}
     counts = {name: len(table) for name, table in tables.items()}
     text = json.dumps({**description, "counts": counts}, separators=(",", ":")).encode("ascii")
@@ -62,15 +75,18 @@ def join(description: Mapping[str, Any], records: Mapping[str, Any]) -> bytes:
         _toggle_repeats(table)
         # Neighbours share their leading bytes, which compress well once they lie side by side.
         parts.append(table.view(np.uint8).reshape(-1, table.itemsize).T.tobytes())
-    return b"".join(parts)
+    return b"".join(parts), _memory(text, counts)
 
 
-def split(body: bytes) -> tuple[dict[str, Any], dict[str, Table]]:
-    """The description and the tables that ``join`` stored."""
-    length = int.from_bytes(body[:4], "little")
+def split(body: Body) -> tuple[dict[str, Any], dict[str, Table]]:
+    """The description and the tables that ``join`` stored. No size is unpacked unchecked."""
+    length = int.from_bytes(body.take(4), "little")
     _check_limits(length, {})
+    body.afford(_MEMORY_OF_TEXT * length)
+    text = body.take(length)
+    body.afford(_memory(text, {}))
     try:
-        description = json.loads(body[4 : 4 + length].decode("ascii"))
+        description = json.loads(text.decode("ascii"))
     except (ValueError, RecursionError):
         raise Malformed("its description is not JSON") from None
     counts = description.get("counts") if isinstance(description, dict) else None
@@ -78,16 +94,47 @@ def split(body: bytes) -> tuple[dict[str, Any], dict[str, Table]]:
         raise Malformed("its list of tables is wrong")
     require(all(type(n) is int and n >= 0 for n in counts.values()), "a table has no valid length")
     _check_limits(length, counts)
-    position = 4 + length
-    size = sum(counts[name] * dtype.itemsize for name, dtype in LAYOUT.items())
-    require(position + size == len(body), "its tables are not of the sizes that it declares")
+    sizes = {name: counts[name] * dtype.itemsize for name, dtype in LAYOUT.items()}
+    require(
+        sum(sizes.values()) == body.remaining, "its tables are not of the sizes that it declares"
+    )
+    _check_counts(counts)
+    body.afford(_memory(text, counts))
     tables = {}
     for name, dtype in LAYOUT.items():
-        planes = np.frombuffer(body, np.uint8, counts[name] * dtype.itemsize, position)
+        planes = np.frombuffer(body.take(sizes[name]), np.uint8)
         tables[name] = planes.reshape(dtype.itemsize, -1).T.flatten().view(dtype)
         _toggle_repeats(tables[name])
-        position += planes.size
+    body.finish()
     return description, tables
+
+
+def _memory(text: bytes, counts: Mapping[str, int]) -> int:
+    # In JSON, one of these marks comes before every key and every value but the outermost.
+    values = sum(map(text.count, b"[{,:"))
+    records = sum(_MEMORY[name] * count for name, count in counts.items())
+    return _MEMORY_OF_TEXT * len(text) + _MEMORY_OF_VALUE * values + records
+
+
+def _check_counts(counts: Mapping[str, int]) -> None:
+    """No table is longer than the others can have a use for."""
+    n, m = counts["costs"], counts["bounds"] - counts["costs"]
+    require(counts["scalars"] == 1, "it does not have one range")
+    require(counts["segments"], "it has no segments")
+    require(n > 0 and m >= 0, "its costs and bounds disagree")
+    most = {
+        "A": m * n,
+        "D": m * n,
+        "enclosures": counts["pieces"],
+        "coefficients": MAX_TERMS * counts["enclosures"],
+        "expansions": 2 * counts["pieces"],
+        "bases": basis_bytes(Status.INFEASIBLE, m, n) * counts["expansions"],
+        "links": 2 * (MAX_ORDER + 1) * counts["bridges"],
+        "x": n * counts["links"],
+        "y": m * counts["links"],
+    }
+    for name, limit in most.items():
+        require(counts[name] <= limit, f"its table {name!r} is longer than the rest can use")
 
 
 def _check_limits(description_bytes: int, counts: Mapping[str, int]) -> None:

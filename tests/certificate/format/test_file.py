@@ -2,6 +2,8 @@
 
 import json
 import struct
+import subprocess
+import sys
 import tracemalloc
 import zlib
 from dataclasses import fields, is_dataclass, replace
@@ -170,7 +172,10 @@ def test_declared_sizes_cost_no_memory(path):
     files = [
         (wrap(body, 2**60), "past the limit"),
         (wrap(body, 2**31), "impossible"),
-        (wrap(bytes(30_000_000), 100_000), "not of the size"),
+        (wrap(bytes(30_000_000)), "not JSON"),
+        (wrap(body + bytes(30_000_000), len(body)), "impossible"),
+        (wrap(body + bytes(10_000), len(body)), "not of the size"),
+        (wrap(body[:-1], len(body)), "not of the size"),
         (wrap(redescribed(body, lambda d: d["counts"].update(x=10**12))), "not of the sizes"),
         (wrap(redescribed(body, lambda d: d["counts"].update(pieces=10**12))), "limit"),
         (wrap(b"\xff\xff\xff\xff{}"), "limit"),
@@ -182,6 +187,75 @@ def test_declared_sizes_cost_no_memory(path):
         assert tracemalloc.get_traced_memory()[1] < 2_000_000
     finally:
         tracemalloc.stop()
+
+
+def zeros(**counts):
+    """A well-formed description, then tables of these lengths that hold nothing but zeros."""
+    counts = dict.fromkeys(tables.LAYOUT, 0) | {"scalars": 1, "segments": 1} | counts
+    counts = counts | {name: counts[name] or 1 for name in ("costs", "bounds")}
+    known = {"sense": "min", "method": "auto", "reasons": [], "stats": {"limits": {}}}
+    text = json.dumps({**known, "counts": counts}).encode()
+    size = sum(count * tables.LAYOUT[name].itemsize for name, count in counts.items())
+    return wrap(len(text).to_bytes(4, "little") + text + bytes(size))
+
+
+def peak_of_refusal(path, content, words):
+    tracemalloc.start()
+    try:
+        assert words in refusal(path, content)
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    "name", ["A", "D", "enclosures", "coefficients", "expansions", "bases", "links", "x", "y"]
+)
+def test_a_table_that_nothing_uses_is_not_unpacked(path, name):
+    content = zeros(**{name: 4_000_000 // tables.LAYOUT[name].itemsize})
+    assert peak_of_refusal(path, content, "longer than the rest can use") < 500_000
+
+
+@pytest.mark.parametrize(
+    "counts",
+    [{"segments": 600_000}, {"pieces": 800_000}, {"bridges": 800_000}, {"bounds": 1_600_000}],
+)
+def test_records_that_would_dwarf_their_file_are_not_unpacked(path, counts):
+    assert peak_of_refusal(path, zeros(**counts), "for a file of its size") < 500_000
+
+
+def test_a_description_that_would_dwarf_its_file_is_not_parsed(path):
+    text = b"[" + b"{}," * 2_000_000 + b"{}]"
+    content = wrap(len(text).to_bytes(4, "little") + text)
+    assert peak_of_refusal(path, content, "for a file of its size") < 8 * len(text)
+
+
+def test_a_very_regular_curve_is_written_so_that_it_opens(path, monkeypatch):
+    model = Model(np.ones(50_000), None, None, None)
+    regular = certificate(model, Direction(), [unresolved(0, 1)], [])
+    write(regular, path)
+    tight = path.read_bytes()
+    monkeypatch.setattr(container, "FREE_MEMORY", 0)
+    assert "for a file of its size" in refusal(path, tight)
+    write(regular, path)
+    assert bits(read(path)) == bits(regular)
+    assert path.stat().st_size < 4 * len(tight)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the address space as Linux does")
+def test_running_out_of_memory_is_a_refusal(path):
+    path.write_bytes(zeros(segments=250_000))
+    code = """if True:
+        import resource, sys, pwlapprox as pw
+        used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (used + 40_000_000,) * 2)
+        try:
+            pw.load(sys.argv[1])
+        except pw.UnreadableFileError as error:
+            print(error)
+    """
+    printed = subprocess.check_output([sys.executable, "-c", code, path], text=True)
+    assert "does not fit in the memory" in printed
 
 
 @pytest.mark.parametrize("key", ["sense", "method", "row_names", "reasons", "stats", "counts"])
@@ -200,10 +274,10 @@ def test_a_description_that_is_no_object_is_refused(path, text):
 @pytest.mark.parametrize("name", tables.LAYOUT)
 @pytest.mark.parametrize("longer", [True, False])
 def test_tables_that_disagree_are_refused_or_false(path, name, longer):
-    description, records = tables.split(body_of(path))
+    description, records = tables.split(container.unseal(path))
     table = records[name]
     records[name] = np.concatenate([table, table[-1:]]) if longer else table[:-1]
-    content = wrap(tables.join(description, records))
+    content = wrap(tables.join(description, records)[0])
     if name == "segments" or (name in "AD" and not longer):
         path.write_bytes(content)
         assert not check(read(path))
