@@ -1,14 +1,30 @@
 """``verify``: prove a curve again."""
 
 import os
+from contextlib import ExitStack
 from typing import Any
 
 from pwlapprox.certificate import Verification, check, read
 from pwlapprox.curve import Curve
-from pwlapprox.errors import InputError
+from pwlapprox.engine.parallel.processes import LocalProcesses, halted
+from pwlapprox.errors import InputError, Interrupted
+from pwlapprox.evidence import Certificate
 from pwlapprox.inputs import as_model, coerce
-from pwlapprox.model import Direction, finite_number
+from pwlapprox.model import Direction, Family, finite_number
+from pwlapprox.report.extras import require
+from pwlapprox.support.options import count, stop_after
+from pwlapprox.support.progress import Progress, reporter
 from pwlapprox.support.settings import LOOSEST_TOL
+from pwlapprox.support.stopping import INTERRUPTED
+
+
+class InterruptedCheck(Interrupted):
+    """Ctrl-C stopped an exact check of ``curve``. ``verification`` holds what it had found."""
+
+    def __init__(self, curve: Curve, verification: Verification) -> None:
+        super().__init__(curve)
+        self.args = ("what was proved so far is in this exception's .verification",)
+        self.verification = verification
 
 
 def verify(
@@ -18,12 +34,31 @@ def verify(
     *,
     tol: float = LOOSEST_TOL,
     relax: bool = False,
+    exact: bool = False,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    progress: Progress = False,
 ) -> Verification:
     """Prove every segment again, with a checker that uses neither the engine nor a solver.
 
     With ``model`` or ``D`` given, the evidence is checked against those rather than the stored
     ones. The check is made at ``tol``, or at the curve's own tolerance if that is tighter.
+
+    Args:
+        exact: also prove or refute each claim with no tolerance, in rational arithmetic. It needs
+            the extra ``exact``. Ctrl-C raises Interrupted, with the result in ``.verification``.
+        time_limit: seconds, after which the exact check leaves the rest unproved. With None, it
+            gives up as soon as it is on course to take over an hour.
+        workers: the number of local processes for the exact check.
+        progress: True for a bar on standard error, or a function to call with the share done.
     """
+    stop, workers = stop_after(time_limit), count(workers, "workers")
+    if exact:
+        require("flint", "exact", "the exact check")
+    elif time_limit is not None or workers is not None:
+        raise InputError(
+            "a time limit and workers are for the exact check; add exact=True (--exact)"
+        )
     if not 0 < finite_number(tol, "tol") <= LOOSEST_TOL:
         raise InputError(f"tol is {tol}; give a positive value of at most {LOOSEST_TOL:g}")
     if isinstance(curve_or_path, Curve):
@@ -33,11 +68,33 @@ def verify(
     else:
         kind = type(curve_or_path).__name__
         raise InputError(f"cannot verify a {kind}; give a Curve or the path of a .pwl file")
-    if model is None and D is None:
-        return check(certificate, tol=tol)
+    given = None if model is None and D is None else _family(certificate, model, D, relax)
+    result = check(certificate, given, tol=tol)
+    if not exact:
+        return result
+
+    from pwlapprox.certificate.exact.check import Workers, check_exactly
+
+    with stop.catching_interrupts(), reporter(progress) as report, ExitStack() as stack:
+        pool = None
+        if workers and workers > 1:
+            processes = stack.enter_context(LocalProcesses(workers))
+            stack.callback(processes.halt)
+            pool = Workers(processes, workers, processes.halt, halted)
+        family, paced = given or certificate.family, time_limit is None
+        result = check_exactly(
+            certificate, family, result, stop, paced=paced, workers=pool, progress=report
+        )
+    if stop.reason == INTERRUPTED:
+        raise InterruptedCheck(Curve(certificate), result)
+    return result
+
+
+def _family(certificate: Certificate, model: Any, D: Any, relax: bool) -> Family:
+    """The caller's model and direction, with the stored one for whichever is None."""
     stored = certificate.family
     model = stored.model if model is None else as_model(model, relax=relax)
     if D is None:
         # A model of another shape fails the check; the stored D must not make that an error.
         D = stored.direction if model.shape == stored.model.shape else Direction()
-    return check(certificate, coerce(model, D), tol=tol)
+    return coerce(model, D)

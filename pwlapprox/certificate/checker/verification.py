@@ -1,6 +1,11 @@
 """What the checker found."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from pwlapprox.evidence import Status
 
 #: A report lists this many failures, and counts the rest.
 _LISTED = 10
@@ -12,15 +17,31 @@ class Failure:
 
     ``segment`` is an index into ``curve.segments``, or None if the fault is in the curve as a
     whole. ``row`` or ``column`` is the name of the one at fault, where there is one.
+
+    A claim that the exact check refutes has the true ``status``, and ``value`` if that is optimal,
+    at the λ ``at``. Both numbers are None if the claim is false at one irrational λ alone.
     """
 
     message: str
     segment: int | None = None
     row: str | None = None
     column: str | None = None
+    # Python refuses to print a number of many thousand digits, and the message has them rounded.
+    at: Fraction | None = field(default=None, repr=False)
+    status: Status | None = None
+    value: Fraction | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
         return self.message if self.segment is None else f"segment {self.segment}: {self.message}"
+
+
+@dataclass(frozen=True)
+class Unproved:
+    """A stretch that the exact check has not proved. Its ends are rounded outwards."""
+
+    lo: float
+    hi: float
+    reason: str
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,6 +51,9 @@ class Verification:
     ``tol``, ``eps`` and ``rtol`` are the values that the claims were held to. ``coverage`` is the
     share of the range that is certified: an unresolved stretch claims nothing, so a curve can be
     valid and yet cover little. It is 0 for a curve that is not valid.
+
+    After an exact check, ``exact_coverage`` is the share of the range on which the claims are
+    proved with no tolerance, and ``unproved`` is all the rest. Only a refutation affects ``valid``.
     """
 
     failures: tuple[Failure, ...]
@@ -39,11 +63,22 @@ class Verification:
     coverage: float
     #: The largest breach of a bound or a sign that was admitted, in balanced units.
     violation: float = 0.0
+    exact_coverage: float | None = None
+    unproved: tuple[Unproved, ...] = ()
 
     @property
     def valid(self) -> bool:
         """Whether every claim is proved."""
         return not self.failures
+
+    def as_data(self) -> dict[str, Any]:
+        """Every attribute, as plain data for JSON. A rational is the text "p/q"."""
+        data = {"valid": self.valid, **asdict(self)}
+        for failure in data["failures"]:
+            for key in "at", "value":
+                if (number := failure[key]) is not None:
+                    failure[key] = f"{Decimal(number.numerator)}/{Decimal(number.denominator)}"
+        return data
 
     def __bool__(self) -> bool:
         return self.valid
@@ -52,6 +87,14 @@ class Verification:
         lines = [self._headline(), *(f"  {failure}" for failure in self.failures[:_LISTED])]
         if len(self.failures) > _LISTED:
             lines.append(f"  and {len(self.failures) - _LISTED:,} more")
+        reasons: dict[str, list[Unproved]] = {}
+        for part in self.unproved:
+            reasons.setdefault(part.reason, []).append(part)
+        for reason, (first, *others) in reasons.items():
+            where = f"[{first.lo:.10g}, {first.hi:.10g}]" + f" and {len(others):,} more" * bool(
+                others
+            )
+            lines.append(f"  not proved exactly on {where}: {reason}")
         return "\n".join(lines)
 
     def __repr__(self) -> str:
@@ -59,9 +102,16 @@ class Verification:
 
     def _headline(self) -> str:
         terms = f"eps {self.eps:g}, rtol {self.rtol:g}, tol {self.tol:g}"
-        if self.failures:
-            count = len(self.failures)
-            return f"not valid, {count:,} failure{'s' * (count > 1)} at {terms}"
-        # Rounding must not make a curve with a sliver look complete.
-        percent = 100 if self.coverage == 1 else min(round(100 * self.coverage, 4), 99.9999)
-        return f"valid, {percent:g}% of the range certified at {terms}"
+        if count := len(self.failures):
+            verdict = f"not valid, {count:,} failure{'s' * (count > 1)} at {terms}"
+        else:
+            verdict = f"valid, {_percent(self.coverage)} of the range certified at {terms}"
+            verdict += f" (largest violation {self.violation:.2g})" * bool(self.violation)
+        if self.exact_coverage is None:
+            return verdict
+        return f"{verdict}; {_percent(self.exact_coverage)} of the range proved exactly"
+
+
+def _percent(share: float) -> str:
+    # Rounding must not make a curve with a sliver look complete.
+    return f"{100 if share == 1 else min(round(100 * share, 4), 99.9999):g}%"

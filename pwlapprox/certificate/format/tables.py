@@ -43,11 +43,9 @@ MAX_DESCRIPTION_BYTES = 2**27
 _LIMITED = ("bounds", "segments", "pieces", "bridges")
 
 #: Bytes of memory for one record: its copies on the way in, and the objects that it becomes.
-_MEMORY = {
-    **{name: 2 * dtype.itemsize for name, dtype in LAYOUT.items()},
-    **{"bounds": 200, "A": 80, "D": 80, "segments": 500, "pieces": 400, "enclosures": 300},
-    **{"coefficients": 50, "expansions": 300, "bridges": 400, "links": 150},
-}
+_MEMORY = {name: 2 * dtype.itemsize for name, dtype in LAYOUT.items()}
+_MEMORY.update(bounds=200, A=80, D=80, segments=500, pieces=400, enclosures=300)
+_MEMORY.update(coefficients=50, expansions=300, bridges=400, links=150)
 #: The same for one byte of the description, and for each key or value in it.
 _MEMORY_OF_TEXT, _MEMORY_OF_VALUE = 6, 100
 

@@ -1,0 +1,68 @@
+"""The exact check: its verdicts on seeded families, and its time against a model's size.
+
+python -m benchmarks.exact families [COUNT]    audited by an independent rational simplex
+python -m benchmarks.exact sizes [CASE ...]    published cases, and energy:HOURS
+"""
+
+import sys
+import time
+
+import pwlapprox as pw
+from benchmarks import corpus
+from pwlapprox.examples import energy_system
+from tests.certificate.exact import audit
+
+CASES = ["share2b", "blend", "adlittle", "lotfi", "brandy", "25fv47", "energy:48", "energy:144"]
+
+#: Evenly spread over the range, 101 points meet every stretch that is 2% of it, and most of 1%.
+AUDITED_POINTS = {audit.tiny: 12, audit.parallel_rows: 101, audit.narrow_range: 101}
+
+#: A case is timed for at most this many seconds.
+TIME_LIMIT = 120
+
+
+def families(count=1000):
+    print("family         curves  proved  refuted  of them over 1%  undecided  contradicted  CPU s")
+    for family, points in AUDITED_POINTS.items():
+        curves = int(count) if family is audit.tiny else int(count) // 5
+        proved = refuted = widely = undecided = contradicted = seconds = 0
+        for seed in range(curves):
+            curve = family(seed)
+            started = time.process_time()
+            result = pw.verify(curve, exact=True)
+            seconds += time.process_time() - started
+            false = [part for part in result.unproved if "false" in part.reason]
+            proved += result.exact_coverage >= 0.9999 * curve.coverage
+            refuted += bool(false)
+            widely += sum(part.hi - part.lo for part in false) >= 0.01 * (curve.hi - curve.lo)
+            undecided += any(p not in false and "no claim" not in p.reason for p in result.unproved)
+            contradicted += bool(audit.contradictions(curve, result, points))
+        print(
+            f"{family.__name__:14} {curves:6} {proved:7} {refuted:8} {widely:16} {undecided:10} "
+            f"{contradicted:13} {seconds:6.1f}",
+            flush=True,
+        )
+
+
+def sizes(*names):
+    print("case         rows  pieces  certified  proved exactly  valid  CPU s")
+    for name in names or CASES:
+        if name.startswith("energy:"):
+            curve = pw.approximate(*energy_system(int(name.partition(":")[2])), 0.5, 1)
+        elif found := corpus.cases(names=[name]):
+            curve = pw.approximate(*found[0].load(), found[0].lo, found[0].hi, found[0].eps)
+        else:
+            print(name, corpus.ABSENT)
+            continue
+        started = time.process_time()
+        result = pw.verify(curve, exact=True, time_limit=TIME_LIMIT)
+        print(
+            f"{name:11} {curve.model.shape[0]:5} {len(curve._certificate.pieces):7} "
+            f"{curve.coverage:10.5%} {result.exact_coverage:15.5%} {result.valid!s:>6} "
+            f"{time.process_time() - started:6.1f}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    {"families": families, "sizes": sizes}[sys.argv[1]](*sys.argv[2:])
