@@ -17,6 +17,7 @@ from pwlapprox.paper.result import Sweep
 from pwlapprox.queries.breakpoints import Breakpoint
 from pwlapprox.queries.crossings import Crossing, Crossings
 from pwlapprox.queries.extremes import Extremum
+from pwlapprox.queries.switches import Switch
 from pwlapprox.ranging.numbers import Sensitivity
 
 __version__ = "0.1.0"
@@ -40,6 +41,7 @@ __all__ = [
     "Sensitivity",
     "Status",
     "Sweep",
+    "Switch",
     "UnreadableFileError",
     "UnresolvedWarning",
     "Verification",

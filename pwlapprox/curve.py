@@ -13,10 +13,13 @@ from pwlapprox.engine import launch
 from pwlapprox.errors import InputError
 from pwlapprox.evidence import Certificate, Segment, Stats, Status
 from pwlapprox.model import Array, Direction, Model, finite_number
+from pwlapprox.queries.alternatives import checked_within
 from pwlapprox.queries.answers import Answers
-from pwlapprox.queries.breakpoints import Breakpoint
+from pwlapprox.queries.breakpoints import Breakpoint, weight
 from pwlapprox.queries.crossings import Crossings, crossings
 from pwlapprox.queries.extremes import Extremum
+from pwlapprox.queries.switches import Switch, switches
+from pwlapprox.queries.targets import assign
 from pwlapprox.report import page, summary, tables
 from pwlapprox.support import spreadsheets
 from pwlapprox.support.options import checked_settings
@@ -136,6 +139,43 @@ class Curve:
         """The kinks, jumps, poles and changes of status, in order. Bridges skip their kinks."""
         return list(self._answers.survey.breakpoints)
 
+    def main_breakpoints(self, count: int = 10) -> list[Breakpoint]:
+        """The weightiest of ``breakpoints`` first: changes of status and poles, then jumps by
+        their height, then kinks by their change of slope.
+        """
+        ranked = sorted(self._answers.survey.breakpoints, key=weight, reverse=True)
+        return ranked[: _checked_count(count, "count")]
+
+    def switches(self, names: Any) -> list[Switch]:
+        """Where these variables leave zero or come to rest there, in order of λ.
+
+        They are read from optimal bases, and are not proved. Where bridges are the proof, those
+        bases take extra solves. Of equally good plans one is followed; ``ranges`` shows the rest.
+        """
+        return switches(self._answers.plans, self._answers.columns(names))
+
+    def ranges(self, lam: ArrayLike, names: Any, within: float = 0.0) -> dict[str, tuple[Any, Any]]:
+        """{name: (least, greatest)} over the solutions at most ``within``·|o*| worse than optimal.
+
+        Each end is one solve by HiGHS at that λ, and is not proved. A single λ without an optimum
+        is an error; in an array it gives NaN.
+        """
+        points, chosen = self._solvable(lam), self._answers.columns(names)
+        table = self._answers.ranges(points, list(chosen.values()), checked_within(within))
+        return {
+            name: (_plain(table[..., k, 0]), _plain(table[..., k, 1]))
+            for k, name in enumerate(chosen)
+        }
+
+    def assign(self, target: Any, lam: float) -> Any:
+        """Put an optimal solution at λ, and its duals, into the library's object ``target``.
+
+        That is a PyPSA network or a linopy, Pyomo, PuLP or CVXPY model, and it is returned. For a
+        COBRApy model, a new Solution is. A target that is not this curve's model is refused.
+        """
+        lam = float(self._solvable(finite_number(lam, "λ")))
+        return assign(target, self._answers.plans, lam)
+
     @property
     def feasible_ranges(self) -> list[tuple[float, float]]:
         """The closed intervals on which the model is proved feasible: optimal or unbounded."""
@@ -163,7 +203,9 @@ class Curve:
         label: str | None = None,
         slope: bool = False,
         variables: Any = None,
+        within: float | None = None,
         error: bool = False,
+        explain: int | None = None,
     ) -> "Axes":
         """Draw the line, its band and the stretches without an optimum, and return the Axes.
 
@@ -173,7 +215,10 @@ class Curve:
             label: the line's entry in the legend, for several curves on one Axes.
             slope: add a panel of do*/dλ.
             variables: add a panel of these variables: names, indices or ``*`` patterns.
+            within: draw those variables' ``ranges`` as bands; 0 is for the optimal solutions.
             error: add a panel of the proved error beside the allowed one.
+            explain: how many main breakpoints to number, and to explain in a caption. The default
+                is 3 in a new figure, and none in a given ``ax``.
         """
         from pwlapprox.report.plot import draw
 
@@ -185,7 +230,9 @@ class Curve:
             label=label,
             slope=slope,
             variables=variables,
+            within=within,
             error=error,
+            explain=None if explain is None else _checked_count(explain, "explain"),
         )
 
     def to_csv(
@@ -208,9 +255,14 @@ class Curve:
         title: str | None = None,
         parameter: str = "λ",
         objective: str = "optimal value",
+        variables: Any = None,
+        within: float | None = None,
     ) -> None:
-        """Write a one-page interactive report that works offline. It needs the extra ``report``."""
-        page.write_report(self._answers, path, title, parameter, objective)
+        """Write a one-page interactive report that works offline. It needs the extra ``report``.
+
+        ``variables`` and ``within`` are as in ``plot``, but by default a few variables are chosen.
+        """
+        page.write_report(self._answers, path, title, parameter, objective, variables, within)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the curve, the model and the evidence as a .pwl file, for ``load`` to read."""
@@ -256,13 +308,17 @@ class Curve:
     def _points(self, lam: ArrayLike) -> Array:
         return self._answers.lookup.points(lam)
 
-    def _plan(self, lam: ArrayLike, names: Any, dual: bool) -> Any:
-        answers, points = self._answers, self._points(lam)
-        if not points.ndim and not answers.optimal(points):
+    def _solvable(self, lam: ArrayLike) -> Array:
+        points = self._points(lam)
+        if not points.ndim and not self._answers.optimal(points):
             raise InputError(
                 f"there is no solution at λ = {float(points)!r}, where the curve is "
                 f"{self.status(lam)}; choose a λ whose status is optimal"
             )
+        return points
+
+    def _plan(self, lam: ArrayLike, names: Any, dual: bool) -> Any:
+        answers, points = self._answers, self._solvable(lam)
         if names is None:
             return answers.plan(points, range(self.model.shape[0 if dual else 1]), dual)
         chosen = answers.rows(names) if dual else answers.columns(names)
@@ -270,6 +326,12 @@ class Curve:
         found = {name: _plain(table[..., i]) for i, name in enumerate(chosen)}
         one_name = isinstance(names, str) and ("*" not in names or names in found)
         return found.popitem()[1] if one_name or isinstance(names, Integral) else found
+
+
+def _checked_count(count: Any, name: str) -> int:
+    if isinstance(count, bool) or not isinstance(count, Integral) or int(count) < 0:
+        raise InputError(f"{name} is {count!r}; give a whole number, from 0 up")
+    return int(count)
 
 
 def _plain(values: Array) -> Any:

@@ -145,6 +145,12 @@ def _outputs(command: ArgumentParser) -> None:
         metavar="NAME",
         help="add to a panel of variables; or a * pattern",
     )
+    add(
+        "--within",
+        type=number,
+        metavar="SHARE",
+        help="draw the variables' ranges over plans this near to optimal; 0 for optimal ones",
+    )
     _json(command)
 
 

@@ -121,7 +121,7 @@ def sweep(args: Namespace) -> Exit:
             {**data, "variables": variables, "stats": asdict(result.stats)}, args.json
         )
     if args.csv == "-" or (args.csv is None and args.json is None):
-        terminal.emit(spreadsheets.csv_text([header, *rows]).replace("\r\n", "\n"))
+        terminal.emit_data(spreadsheets.csv_text([header, *rows]).replace("\r\n", "\n"))
         return Exit.DONE
     if args.csv is not None:
         spreadsheets.write_csv([header, *rows], args.csv)

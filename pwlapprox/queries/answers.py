@@ -1,16 +1,21 @@
 """One certificate, with the tables that questions about it need, each built on first use."""
 
+import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from pwlapprox.errors import UnresolvedWarning
 from pwlapprox.evidence import Bridge, Certificate, Status
 from pwlapprox.inputs.names import Axis, axes
 from pwlapprox.model import Array
+from pwlapprox.queries.alternatives import extents
 from pwlapprox.queries.arcs import Arcs, Mask, stretches
 from pwlapprox.queries.breakpoints import Survey
+from pwlapprox.queries.causes import Causes
+from pwlapprox.queries.events import Event, events
 from pwlapprox.queries.extremes import Extremum, extremum
 from pwlapprox.queries.lookup import Lookup
 from pwlapprox.queries.naming import selected
@@ -39,7 +44,15 @@ class Answers:
 
     @cached_property
     def survey(self) -> Survey:
-        return Survey(self.certificate, self.arcs, self.plans)
+        return Survey(self.certificate, self.arcs, self.causes)
+
+    @cached_property
+    def causes(self) -> Causes:
+        return Causes(self.plans)
+
+    @cached_property
+    def events(self) -> list[Event]:
+        return events(self.certificate, self.arcs, self.survey.breakpoints, self.causes)
 
     @cached_property
     def minimum(self) -> Extremum:
@@ -104,3 +117,15 @@ class Answers:
     def plan(self, points: Array, places: Sequence[int], dual: bool = False) -> Array:
         """Those entries of x, or of y, along a last axis; NaN where there is no optimum."""
         return self.plans.table(points, self.optimal(points), places, dual)
+
+    def ranges(self, points: Array, columns: Sequence[int], within: float) -> Array:
+        """(least, greatest) of those variables, along two last axes; NaN without an optimum."""
+        flat, optimal = points.ravel(), self.optimal(points).ravel()
+        table = np.full((flat.size, len(columns), 2), np.nan)
+        for k in sorted(np.flatnonzero(optimal), key=flat.__getitem__):
+            if optimum := self.plans.vertex(float(flat[k])):
+                table[k] = extents(optimum, columns, within)
+        if failed := np.isnan(table[optimal]).sum():
+            message = f"HiGHS found no answer for {failed:,} of the ranges' ends, which are NaN"
+            warnings.warn(message, UnresolvedWarning, stacklevel=3)
+        return table.reshape(*points.shape, len(columns), 2)

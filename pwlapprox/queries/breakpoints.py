@@ -14,7 +14,7 @@ from pwlapprox.engine import reasons as why
 from pwlapprox.evidence import Certificate, Expansion, Status
 from pwlapprox.model import Array
 from pwlapprox.queries.arcs import Arcs, stretches
-from pwlapprox.queries.plans import Changes, Limit, Plans
+from pwlapprox.queries.causes import Causes, Changes
 from pwlapprox.support.settings import RESOLUTION
 
 Kind: TypeAlias = Literal["kink", "jump", "pole", "status"]
@@ -31,8 +31,6 @@ _DRIFT = 2.0
 #: The reasons that the engine gives for the stretch around a jump, and around a pole.
 _AT_JUMPS = (why.SINGULAR, why.BORDERLINE, why.ILL_CONDITIONED)
 _NEAR_POLES = (*_AT_JUMPS, why.TOO_STEEP, why.EPS_TOO_FINE)
-#: A sentence names this many rows and variables of each kind, and counts the rest.
-_NAMED = 4
 #: Two sides are printed with the first of these numbers of digits that tells them apart.
 _DIGITS = (7, 10, 17)
 
@@ -57,6 +55,7 @@ class Breakpoint:
     left_slope: float = field(compare=False)
     right_slope: float = field(compare=False)
     _find_changes: Callable[[], Changes | None] = field(compare=False)
+    _find_obstacle: Callable[[], str] = field(default=str, compare=False)
 
     @cached_property
     def _changes(self) -> Changes | None:
@@ -65,18 +64,17 @@ class Breakpoint:
     @property
     def becomes_binding(self) -> tuple[str, ...] | None:
         """The rows, then variables, that reach a bound as λ rises past here; None if unknown."""
-        return self._changes and tuple(limit.name for limit in self._changes.reached)
+        return self._changes and self._changes.reached
 
     @property
     def stops_binding(self) -> tuple[str, ...] | None:
         """The rows, then variables, that leave a bound as λ rises past here; None if unknown."""
-        return self._changes and tuple(limit.name for limit in self._changes.left)
+        return self._changes and self._changes.left
 
-    @property
+    @cached_property
     def cause(self) -> str:
-        """The changes in what binds, in words. Empty if there are none, or they are unknown."""
-        reached, left = self._changes or ((), ())
-        return "; ".join(_phrases(reached, "reaches") + _phrases(left, "leaves"))
+        """What happens here as λ rises, or why one side has no optimum, in a line; or nothing."""
+        return self._find_obstacle() or (self._changes.cause if self._changes else "")
 
     def __float__(self) -> float:
         return self.at
@@ -99,12 +97,11 @@ def change(point: Breakpoint) -> str:
     return f"{noun} {left} to {right}"
 
 
-def _phrases(limits: tuple[Limit, ...], verb: str) -> list[str]:
-    named = [f"{noun} {name} {verb} its {side} bound" for noun, name, side in limits[:_NAMED]]
-    if len(limits) > _NAMED:
-        named[-1] += f", and so {'does' if len(limits) == _NAMED + 1 else 'do'}"
-        named[-1] += f" {len(limits) - _NAMED:,} more"
-    return named
+def weight(point: Breakpoint) -> tuple[float, float]:
+    """Poles and changes of status come first, then jumps by height, then kinks by their bend."""
+    if point.kind == "kink":
+        return 0, abs(point.right_slope - point.left_slope)
+    return (1, abs(point.right_value - point.left_value)) if point.kind == "jump" else (2, 0)
 
 
 class _End(NamedTuple):
@@ -126,8 +123,8 @@ class _End(NamedTuple):
 class Survey:
     """The breakpoints of a certificate, and the λ beside which its value runs away."""
 
-    def __init__(self, certificate: Certificate, arcs: Arcs, plans: Plans) -> None:
-        self._certificate, self._plans = certificate, plans
+    def __init__(self, certificate: Certificate, arcs: Arcs, causes: Causes) -> None:
+        self._certificate, self._causes = certificate, causes
         self._span = certificate.hi - certificate.lo
         self._holes = [s for s in certificate.segments if s.status is Status.UNRESOLVED]
         self.breakpoints: list[Breakpoint] = []
@@ -217,7 +214,12 @@ class Survey:
         known = self._sliver(left, right) and not self._runs_away(left, right)
         arcs = (left.arc, right.arc) if known else (None, None)
         sides = left.status, right.status, left.value, right.value, left.slope, right.slope
-        return Breakpoint(kind, at, lo, hi, *sides, partial(self._plans.changes, *arcs))
+        changes = partial(self._causes.changes, *arcs)
+        if kind != "status":
+            return Breakpoint(kind, at, lo, hi, *sides, changes)
+        above = left.status is Status.OPTIMAL or right.status is Status.INFEASIBLE
+        obstacle = partial(self._causes.obstacle, hi if above else lo, above)
+        return Breakpoint(kind, at, lo, hi, *sides, changes, obstacle)
 
 
 def _largest(a: float, b: float) -> float:

@@ -1,103 +1,82 @@
-"""Solutions and duals along the curve, and which bounds they rest on."""
+"""Solutions and duals along the curve. Every answer that needs one gets it here."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from pwlapprox.engine.solutions import Solutions
-from pwlapprox.evidence import Bridge, Certificate
+from pwlapprox.evidence import Basis, Certificate, Expansion, Status, unpack
 from pwlapprox.model import Array
+from pwlapprox.problem import Problem
 from pwlapprox.queries.arcs import Arcs, Mask
+from pwlapprox.ranging.points import PointSolver
+from pwlapprox.ranging.tableau import Tableau
 
-#: A variable this close to a bound, as a share of the terms that make it up, rests on it.
-_RESTING = 1e-11
-#: A row or variable that is this share of the way from a bound, against mid-arc, has arrived.
-_ARRIVED = 1e-3
-#: A value below this share of the solution's largest is rounding noise.
-_NOISE = 1e-14
-
-
-class Limit(NamedTuple):
-    """One bound of one row or variable."""
-
-    noun: str
-    name: str
-    side: str
-
-
-class Changes(NamedTuple):
-    """The bounds that start to bind as λ rises past a point, and those that stop."""
-
-    reached: tuple[Limit, ...]
-    left: tuple[Limit, ...]
+#: A share of an interval at which, unlike at its middle, nothing special is likely to happen.
+ORDINARY = 0.381966
 
 
 class Plans:
     """Rebuilds x(λ) and y(λ) from the evidence, at the cost of one factorisation for each arc."""
 
     def __init__(self, certificate: Certificate, arcs: Arcs) -> None:
-        self._certificate, self._arcs = certificate, arcs
+        self.certificate, self.arcs = certificate, arcs
 
     def __reduce__(self) -> tuple[type["Plans"], tuple[Certificate, Arcs]]:
-        return Plans, (self._certificate, self._arcs)
+        return Plans, (self.certificate, self.arcs)
 
     @cached_property
-    def _solutions(self) -> Solutions:
-        return Solutions(self._certificate)
+    def problem(self) -> Problem:
+        return Problem.of(self.certificate.family, self.certificate.lo, self.certificate.hi)
 
     def table(self, points: Array, optimal: Mask, places: Sequence[int], dual: bool) -> Array:
         """Those entries of x, or of y, at each point; NaN at the points that are not optimal."""
         table = np.full((points.size, len(places)), np.nan)
-        flat, arcs, chosen = points.ravel(), self._arcs, np.array(places, dtype=np.intp)
+        flat, chosen = points.ravel(), np.array(places, dtype=np.intp)
         rows = np.flatnonzero(optimal)
         rows = rows[flat[rows].argsort()]
-        for row, arc in zip(rows, arcs.under(flat[rows]), strict=True):
-            table[row] = self._solutions.at(arcs.pieces[arc], float(flat[row]))[dual][chosen] + 0.0
+        for row, arc in zip(rows, self.arcs.under(flat[rows]), strict=True):
+            table[row] = self.on(arc, float(flat[row]))[dual][chosen] + 0.0
         return table.reshape(*points.shape, len(places))
 
-    def changes(self, before: int | None, after: int | None) -> Changes | None:
-        """What changes between two arcs; None stands for a side that has no optimum.
+    def on(self, arc: int, lam: float) -> tuple[Array, Array]:
+        """The x and y with which an arc is proved."""
+        return self._solutions.at(self.arcs.pieces[arc], lam)
 
-        Values decide, not bases: at a degenerate vertex a basis changes where nothing else does.
-        Beside a side without an optimum, the arc's middle is compared with its edge.
-        """
-        arcs = self._arcs
-        known = [arc for arc in (before, after) if arc is not None]
-        if not known or any(isinstance(arcs.pieces[arc].proof, Bridge) for arc in known):
-            return None
-        middles = [self._room(arc, (arcs.lo[arc] + arcs.hi[arc]) / 2) for arc in known]
-        resting = [room == 0 for room in middles]
-        if len(known) == 1:
-            edge = (arcs.lo if before is None else arcs.hi)[known[0]]
-            arrived = self._room(known[0], edge) < _ARRIVED * middles[0]
-            resting.insert(0 if before is None else 1, resting[0] | arrived)
-        first, second = resting
-        return Changes(self._limits(second & ~first), self._limits(first & ~second))
+    def stored(self, arc: int, lam: float | None = None) -> Tableau | None:
+        """An arc's own basis, at λ or else well inside the arc. A bridge has none."""
+        if lam is None:
+            lam = float(self.arcs.lo[arc] + ORDINARY * (self.arcs.hi[arc] - self.arcs.lo[arc]))
+        return tableau(self.problem, self._basis(arc), lam)
 
-    def _room(self, arc: int, lam: float) -> Array:
-        """How far each row, then each variable, is from its (lower, upper) bound; 0 if on it."""
-        family = self._certificate.family
-        model, (m, _) = family.model, family.model.shape
-        x, _ = self._solutions.at(self._arcs.pieces[arc], lam)
-        z = np.concatenate([model.A @ x + lam * (family.D @ x), x])
-        grain = _RESTING * abs(x) + _NOISE * abs(x).max()
-        grain = np.concatenate([abs(model.A) @ grain + abs(lam) * (abs(family.D) @ grain), grain])
-        lower = np.concatenate([model.row_lower, model.col_lower]) + lam * np.roll(family.dlower, m)
-        upper = np.concatenate([model.row_upper, model.col_upper]) + lam * np.roll(family.dupper, m)
-        room = np.column_stack([z - lower, upper - z])
-        # The engine's own residuals are far below tol, but not as small as rounding.
-        blur = np.maximum(grain, self._certificate.tol * min(abs(x).max(), 1.0))
-        room[(room <= blur[:, None]) | (lower == upper)[:, None]] = 0.0
-        return room
+    def vertex(self, lam: float, start: Basis | None = None) -> Tableau | None:
+        """An optimal basis at an optimal λ: the stored one, or else one from a fresh solve."""
+        arc = int(self.arcs.under(np.array(lam)))
+        if found := self.stored(arc, lam):
+            return found
+        if start is None and "_solver" not in vars(self):
+            nearest = np.argsort(abs(self.arcs.lo - lam)).tolist()
+            start = next((basis for k in nearest if (basis := self._basis(k)) is not None), None)
+        solved = self._solver.solve(lam, start)
+        return None if isinstance(solved, Status) else tableau(self.problem, solved, lam)
 
-    def _limits(self, chosen: Mask) -> tuple[Limit, ...]:
-        model = self._certificate.family.model
-        m = model.shape[0]
-        return tuple(
-            Limit("row", model.row_names[i], ("lower", "upper")[side])
-            if i < m
-            else Limit("variable", model.col_names[i - m], ("lower", "upper")[side])
-            for i, side in np.argwhere(chosen).tolist()
-        )
+    @cached_property
+    def _solutions(self) -> Solutions:
+        return Solutions(self.certificate)
+
+    @cached_property
+    def _solver(self) -> PointSolver:
+        return PointSolver(self.problem, self.certificate.tol)
+
+    def _basis(self, arc: int) -> Basis | None:
+        proof, problem = self.arcs.pieces[arc].proof, self.problem
+        return unpack(proof.basis, problem.n + problem.m) if isinstance(proof, Expansion) else None
+
+
+def tableau(problem: Problem, basis: Basis | None, lam: float) -> Tableau | None:
+    """The tableau of a basis, if there is one and it is not singular at λ."""
+    with suppress(ArithmeticError):
+        return None if basis is None else Tableau(problem, basis, lam)
+    return None

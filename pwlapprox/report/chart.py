@@ -1,24 +1,32 @@
 """The report's interactive chart, drawn by Plotly."""
 
 import html
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
 
 from pwlapprox.evidence import Status
+from pwlapprox.model import Array
 from pwlapprox.queries.answers import Answers
+from pwlapprox.queries.events import Event
+from pwlapprox.queries.phrases import shortened
 from pwlapprox.report import outline
 from pwlapprox.report.extras import require
 from pwlapprox.report.outline import COLOURS, SHADES
+from pwlapprox.report.panel import Panel
 from pwlapprox.report.summary import allowance
-from pwlapprox.report.wording import interval, number
+from pwlapprox.report.wording import interval, number, printable
 
 #: Hovering snaps to a point, so long segments get some in between: this many over the range.
 _HOVER_POINTS = 2001
 #: The ends and middles of about this many segments are added, for when the reader zooms in.
 _HOVER_SEGMENTS = 5000
 _DIGITS = 10
+#: The shares of the height that the panel of variables takes, and that part it from the curve.
+_PANEL_SHARE, _PANEL_GAP = 0.44, 0.04
+#: The most characters of a name in the legend.
+_NAME = 40
 _BAND = "rgba(0, 114, 178, 0.2)"
 _PATTERNS = {Status.INFEASIBLE: "/", Status.UNBOUNDED: "\\", Status.UNRESOLVED: "."}
 _DASHES = {Status.INFEASIBLE: "solid", Status.UNBOUNDED: "dash", Status.UNRESOLVED: "dot"}
@@ -32,36 +40,51 @@ _CONFIG = {
 }
 
 
-def chart(answers: Answers, parameter: str, objective: str) -> str:
-    """HTML for the chart, with the library inlined."""
+def chart(
+    answers: Answers, parameter: str, objective: str, events: list[Event], plans: Panel
+) -> str:
+    """HTML for the curve with its numbered events, above the plans; with the library inlined."""
     plotly = require("plotly.io", "report", "an HTML report")
     parameter = _as_text(parameter)
     axis = {"gridcolor": "#e8e8e8", "zeroline": False, "exponentformat": "SI", "automargin": True}
+    split = _PANEL_SHARE if plans.names else 0.0
     layout = {
-        "xaxis": {**axis, "title": {"text": parameter}},
+        "xaxis": {**axis, "title": {"text": parameter}, "anchor": "y3" if split else "y"},
         "yaxis": {
             **axis,
             "title": {"text": _as_text(objective), "standoff": 14},
             "range": outline.heights(answers),
             "visible": bool(len(answers.arcs)),
+            "domain": [split, 1],
         },
         # The shading has an axis of its own, so that it fills the height at any zoom.
         "yaxis2": {"overlaying": "y", "range": [0, 1], "fixedrange": True, "visible": False},
         "hovermode": "x",
         "hoverdistance": -1,
-        "hoverlabel": {"bgcolor": "white", "font": {"color": "#222"}},
+        "hoverlabel": {"bgcolor": "white", "font": {"color": "#222"}, "namelength": -1},
         "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
         "showlegend": True,
-        "margin": {"l": 60, "r": 10, "t": 60, "b": 50},
+        "margin": {"l": 60, "r": 10, "t": 40, "b": 45},
+        **_numbers(answers, events),
     }
-    traces = [*_curve(answers), *_shading(answers), _hover(answers, parameter)]
+    if split:
+        lam = np.repeat(plans.lam, len(plans.names))
+        layout["yaxis3"] = {
+            **axis,
+            "title": {"text": "solution", "standoff": 14},
+            "range": outline.panel_heights(answers, lam, plans.values.ravel()),
+            "domain": [0, split - _PANEL_GAP],
+        }
+        top = split - _PANEL_GAP
+        layout["legend2"] = {"x": 1.01, "y": top, "yanchor": "top", "font": {"size": 11}}
+    traces = [*_curve(answers), *_shading(answers), _hover(answers, parameter), *_plans(plans)]
     return str(
         plotly.to_html(
             {"data": traces, "layout": layout},
             config=_CONFIG,
             include_plotlyjs=True,
             full_html=False,
-            default_height="500px",
+            default_height="520px" if split else "420px",
             div_id="curve",
             validate=False,
         )
@@ -70,28 +93,18 @@ def chart(answers: Answers, parameter: str, objective: str) -> str:
 
 def _as_text(name: str) -> str:
     """Plotly reads tags in labels, and %{…} in hover text."""
-    return html.escape(name, quote=False).replace("%", "&#37;")
+    return html.escape(printable(name), quote=False).replace("%", "&#37;")
 
 
 def _curve(answers: Answers) -> list[dict[str, Any]]:
     if not len(answers.arcs):
         return []
     path, dots = outline.line(answers), outline.dots(answers)
-    # Each optimal stretch gets a closed outline of its own, so that no band spans a hole.
-    band: list[list[float | None]] = [[], []]
-    for start, end in pairwise([-1, *np.flatnonzero(np.isnan(path.lam)), path.lam.size]):
-        lam, value, error = (part[start + 1 : end] for part in path)
-        band[0] += [*lam, *lam[::-1], None]
-        band[1] += [*(value + error), *(value - error)[::-1], None]
     return [
         {
+            **_band(path.lam, path.value - path.error, path.value + path.error),
             "name": f"certified within {allowance(answers.certificate)}",
-            "x": band[0],
-            "y": band[1],
-            "mode": "none",
-            "fill": "toself",
             "fillcolor": _BAND,
-            "hoverinfo": "skip",
         },
         {
             "x": path.lam.tolist(),
@@ -114,6 +127,64 @@ def _curve(answers: Answers) -> list[dict[str, Any]]:
             "hoverinfo": "skip",
         },
     ]
+
+
+def _numbers(answers: Answers, events: list[Event]) -> dict[str, Any]:
+    """A rule through both panels for each event, and its number on the line."""
+    rule = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
+    badge = {"bgcolor": "white", "bordercolor": "#222", "ax": 0, "arrowhead": 0, "arrowwidth": 1}
+    lam, values = outline.marks(answers, events)
+    bottom, top = outline.heights(answers) or (-np.inf, np.inf)
+    places = [
+        {"x": x, "y": y} if bottom <= y <= top else {"x": x, "y": 0.8, "yref": "paper"}
+        for x, y in zip(lam.tolist(), values.tolist(), strict=True)
+    ]
+    return {
+        "shapes": [
+            {**rule, "x0": e.at, "x1": e.at, "line": {"color": "#bbb", "width": 1}} for e in events
+        ],
+        "annotations": [
+            {**badge, **place, "text": str(k + 1), "ay": 22 if k % 2 else -22}
+            for k, place in enumerate(places)
+        ],
+    }
+
+
+def _plans(plans: Panel) -> list[dict[str, Any]]:
+    traces: list[dict[str, Any]] = []
+    # A band without an end is drawn as far as anything else reaches.
+    seen = np.concatenate([[0.0], plans.values.ravel(), plans.bands.ravel()])
+    bands = np.clip(plans.bands, seen[np.isfinite(seen)].min(), seen[np.isfinite(seen)].max())
+    strokes = product(("solid", "dash", "dot"), COLOURS)
+    for k, (name, (dashes, colour)) in enumerate(zip(plans.names, strokes, strict=False)):
+        shared = {"yaxis": "y3", "legend": "legend2", "legendgroup": str(k)}
+        if plans.meaning:
+            band = _band(plans.band_lam, *bands[:, k].T)
+            traces.append({**shared, **band, "fillcolor": colour + "33", "showlegend": False})
+        traces.append(
+            {
+                **shared,
+                "name": _as_text(shortened(name, _NAME)),
+                "x": plans.lam.tolist(),
+                "y": plans.values[:, k].tolist(),
+                "mode": "lines+markers",
+                "marker": {"size": (6 * outline.lone(plans.values[:, k])).tolist()},
+                "line": {"color": colour, "width": 1.5, "dash": dashes},
+                "hovertemplate": f"{_as_text(name)}: %{{y:.6~g}}<extra></extra>",
+            }
+        )
+    return traces
+
+
+def _band(lam: Array, lower: Array, upper: Array) -> dict[str, Any]:
+    """Each stretch between NaNs gets a closed outline of its own, so that no band spans a hole."""
+    x: list[float | None] = []
+    y: list[float | None] = []
+    for start, end in pairwise([-1, *np.flatnonzero(np.isnan(lower + upper)), lam.size]):
+        part = slice(start + 1, end)
+        x += [*lam[part], *lam[part][::-1], None]
+        y += [*upper[part], *lower[part][::-1], None]
+    return {"x": x, "y": y, "mode": "none", "fill": "toself", "hoverinfo": "skip"}
 
 
 def _shading(answers: Answers) -> list[dict[str, Any]]:

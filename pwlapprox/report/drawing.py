@@ -11,6 +11,8 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from pwlapprox.errors import InputError
+from pwlapprox.queries.phrases import shortened
+from pwlapprox.report.wording import printable
 from pwlapprox.support.atomic import replacing
 
 #: Text properties under which $, _ and \ print as typed.
@@ -18,21 +20,23 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 #: Inches: the text width of a one-column paper.
 WIDTH = 6.8
 _DOTS_PER_INCH = 150
+#: The most characters of a name beside a plot; and inches for each of them, and for each line.
+_NAME, _CHARACTER, LINE_HEIGHT = 40, 0.065, 0.17
 
 
-def new_axes(height: float, on_screen: bool = True) -> Axes:
+def new_axes(height: float, on_screen: bool = True, width: float = WIDTH) -> Axes:
     """Axes in a figure of their own. Only one that is ``on_screen`` is known to pyplot."""
     if not on_screen:
-        return Figure((WIDTH, height), layout="constrained").add_subplot()
+        return Figure((width, height), layout="constrained").add_subplot()
     from matplotlib import pyplot
 
-    return pyplot.figure(figsize=(WIDTH, height), layout="constrained").add_subplot()
+    return pyplot.figure(figsize=(width, height), layout="constrained").add_subplot()
 
 
-def checked_axes(ax: Any, height: float) -> Axes:
+def checked_axes(ax: Any, height: float, on_screen: bool = True, width: float = WIDTH) -> Axes:
     if ax is not None and not isinstance(ax, Axes):
         raise InputError(f"ax is a {type(ax).__name__}; give one matplotlib Axes, or None")
-    return new_axes(height) if ax is None else ax
+    return new_axes(height, on_screen, width) if ax is None else ax
 
 
 def dress(ax: Axes, xlabel: str | None = None, ylabel: str | None = None) -> None:
@@ -40,9 +44,9 @@ def dress(ax: Axes, xlabel: str | None = None, ylabel: str | None = None) -> Non
     ax.grid(True, color="0.92", linewidth=0.6)
     ax.set_axisbelow(True)
     if xlabel is not None:
-        ax.set_xlabel(xlabel, **LITERAL)
+        ax.set_xlabel(printable(xlabel), **LITERAL)
     if ylabel is not None:
-        ax.set_ylabel(ylabel, **LITERAL)
+        ax.set_ylabel(printable(ylabel), **LITERAL)
 
 
 def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], **options: Any) -> None:
@@ -50,7 +54,27 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], **options: Any) -> N
     options = {"fontsize": "small", "framealpha": 0.9, "edgecolor": "none", **options}
     box = ax.legend([artist for artist, _ in entries], ["label"] * len(entries), **options)
     for text, (_, label) in zip(box.get_texts(), entries, strict=True):
-        text.set(text=label, **LITERAL)
+        text.set(text=printable(label), **LITERAL)
+
+
+def side_legend(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
+    """One column to the right of the Axes, which a constrained layout makes room for."""
+    labels = brief([label for _, label in entries])
+    pairs = [(artist, label) for (artist, _), label in zip(entries, labels, strict=True)]
+    legend(ax, pairs, loc="upper left", bbox_to_anchor=(1, 1), fontsize="x-small", borderpad=0)
+
+
+def brief(names: Sequence[str]) -> list[str]:
+    """Long names cut in the middle, but no shorter than tells them apart."""
+    most = _NAME
+    while len(set(cut := [shortened(name, most) for name in names])) < len(set(names)):
+        most += _NAME // 4
+    return list(map(printable, cut))
+
+
+def width_beside(names: Sequence[str]) -> float:
+    """Inches for a figure with these names at its side. Short ones fit the usual width."""
+    return WIDTH + _CHARACTER * max(max(map(len, brief(names)), default=0) - _NAME // 3, 0)
 
 
 def picture_format(path: str | os.PathLike[str]) -> str:

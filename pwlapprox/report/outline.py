@@ -8,6 +8,8 @@ import numpy as np
 from pwlapprox.evidence import Status
 from pwlapprox.model import Array
 from pwlapprox.queries.answers import Answers
+from pwlapprox.queries.arcs import Mask
+from pwlapprox.queries.events import Event
 
 #: Okabe and Ito's colours, which stay apart under every common kind of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -21,8 +23,10 @@ _HEADROOM = 0.06
 #: A panel is cut only if what runs away is this many times as tall as the rest.
 _DWARFED = 20
 #: Values that differ by less than this share are one value, and give no limits.
-_FLAT = 1e-9
+FLAT = 1e-9
 _SAMPLES = 600
+#: A model with more rows and columns than this is sampled less.
+_LARGE = 10_000
 
 
 class Line(NamedTuple):
@@ -62,22 +66,43 @@ def dots(answers: Answers) -> list[Dot]:
     return sorted(map(Dot, ends, values, ends.values()), key=lambda dot: dot.closed)
 
 
-def samples(answers: Answers) -> Array:
-    """Evenly spaced λ and a point in every hole, so that no path through them spans one.
+def lone(values: Array) -> Mask:
+    """The points of a path that no line reaches, and that need a mark to be seen."""
+    drawn = np.pad(np.isfinite(values), 1)
+    return np.asarray(drawn[1:-1] & ~drawn[:-2] & ~drawn[2:])
+
+
+def gaps(answers: Answers) -> list[float]:
+    """The ends and the middle of each stretch without an optimum, so that no path spans one."""
+    holes = answers.stretches(Status.INFEASIBLE, Status.UNBOUNDED, Status.UNRESOLVED)
+    return [lam for lo, hi in holes for lam in (lo, (lo + hi) / 2, hi)]
+
+
+def samples(answers: Answers, costly: bool = False) -> Array:
+    """Evenly spaced λ and the ``gaps``; fewer on a large model if each is ``costly``.
 
     The two ends of each arc are there too, while they are few, so that steps are drawn upright.
     """
-    certificate = answers.certificate
-    points = np.linspace(certificate.lo, certificate.hi, _SAMPLES).tolist()
-    for lo, hi in answers.stretches(Status.INFEASIBLE, Status.UNBOUNDED, Status.UNRESOLVED):
-        points += [lo, (lo + hi) / 2, hi]
-    if len(answers.arcs) <= _SAMPLES:
-        points += [
-            *answers.arcs.lo,
-            *answers.arcs.hi,
-            *np.nextafter(answers.arcs.hi, answers.arcs.lo),
-        ]
+    certificate, arcs = answers.certificate, answers.arcs
+    count = affordable(answers, _SAMPLES) if costly else _SAMPLES
+    points = [*np.linspace(certificate.lo, certificate.hi, count).tolist(), *gaps(answers)]
+    if len(arcs) <= count:
+        points += [*arcs.lo, *arcs.hi, *np.nextafter(arcs.hi, arcs.lo)]
     return np.unique(points)
+
+
+def affordable(answers: Answers, wanted: int) -> int:
+    """How many to take of things that each cost a factorisation: on a huge model, a tenth."""
+    return round(wanted * min(max(_LARGE / sum(answers.model.shape), 0.1), 1.0))
+
+
+def marks(answers: Answers, events: list[Event]) -> tuple[Array, Array]:
+    """(λ, value) at which to number each event: on the line, or NaN where it has no side on it."""
+    places = np.array([(e.at, e.lo, e.hi) for e in events]).reshape(-1, 3)
+    values = answers.lookup.values(places)
+    rows, first = np.arange(len(events)), np.isfinite(values).argmax(axis=1)
+    heights = values[rows, first]
+    return places[rows, first], np.where(np.isfinite(heights), heights, np.nan)
 
 
 def heights(answers: Answers) -> tuple[float, float] | None:
@@ -107,4 +132,4 @@ def _away_from(
         return None
     least, most = float(values[kept].min()), float(values[kept].max())
     room = _HEADROOM * (most - least)
-    return (least - room, most + room) if room > _FLAT * abs(most) else None
+    return (least - room, most + room) if room > FLAT * abs(most) else None

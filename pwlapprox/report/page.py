@@ -3,20 +3,25 @@
 import base64
 import html
 import io
-import math
 import os
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from pwlapprox.evidence import Status
 from pwlapprox.queries.answers import Answers
-from pwlapprox.queries.breakpoints import Breakpoint, change
+from pwlapprox.queries.breakpoints import change, weight
+from pwlapprox.queries.events import Event
 from pwlapprox.report.chart import chart
-from pwlapprox.report.summary import allowance, facts
+from pwlapprox.report.outline import affordable
+from pwlapprox.report.panel import Panel, panel
+from pwlapprox.report.summary import allowance, facts, headline
 from pwlapprox.report.wording import interval, number, percent, printable
 from pwlapprox.support.atomic import check_writable, replacing
 
 #: Each row of the table of breakpoints costs two factorisations, and a reader's patience.
 _TABLE_ROWS = 200
+#: So many events are numbered in the chart, and explained under it on the first screen.
+_LEADING = 5
 _NOTEBOOK_DOTS_PER_INCH = 90
 
 #: The browser itself then refuses any request, whatever a name in the model might hold.
@@ -25,8 +30,8 @@ _POLICY = (
 )
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: white;
-       max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
-h1 { font-size: 1.6rem; overflow-wrap: anywhere }
+       max-width: 62rem; margin: 1rem auto; padding: 0 1rem }
+h1 { font-size: 1.4rem; margin: 0; overflow-wrap: anywhere }
 h2 { font-size: 1.2rem; margin-top: 2.2rem }
 table { border-collapse: collapse; width: 100%; font-size: .9rem;
         font-variant-numeric: tabular-nums }
@@ -34,6 +39,7 @@ th, td { text-align: left; vertical-align: top; padding: .3rem 1rem .3rem 0;
          border-bottom: 1px solid #ddd }
 td:last-child { overflow-wrap: anywhere }
 td:not(:last-child) { white-space: nowrap }
+ol { margin: .3rem 0; font-size: .9rem; overflow-wrap: anywhere }
 .scroll { overflow-x: auto }
 .note { color: #555; font-size: .9rem }
 """
@@ -45,18 +51,24 @@ def write_report(
     title: str | None,
     parameter: str,
     objective: str,
+    variables: Any = None,
+    within: Any = None,
 ) -> None:
     check_writable(path)
+    plans = panel(answers, variables, within)
+    events = sorted(answers.events[:_LEADING], key=lambda event: event.at)
     title = _text(f"Certified {objective} against {parameter}" if title is None else title)
     parts = [
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>",
-        chart(answers, printable(parameter), printable(objective)),
+        chart(answers, parameter, objective, events, plans),
+        _events(answers, events, parameter),
         note("Point at the curve for its value and bounds. Drag to zoom; double-click to go back."),
+        *_about_plans(answers, plans),
         "<h2>Summary</h2>",
-        _facts(answers, parameter),
+        _facts(facts(answers, parameter, events=0)),
         "<h2>What is certified</h2>",
         *map(_paragraph, _promises(answers, parameter)),
         "<h2>What is not</h2>",
@@ -75,12 +87,13 @@ def write_report(
 
 def notebook_view(answers: Answers) -> str:
     """A picture and the summary. It has no script, so it also shows in an untrusted notebook."""
-    from pwlapprox.report import drawing, plot
+    from pwlapprox.report import plot
 
-    ax, picture = plot.draw(answers, drawing.new_axes(plot.height(), on_screen=False)), io.BytesIO()
+    ax, picture = plot.draw(answers, None, on_screen=False), io.BytesIO()
     ax.figure.figure.savefig(picture, format="png", dpi=_NOTEBOOK_DOTS_PER_INCH)
     source = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
-    return f'<div><img alt="The certified curve" src="{source}">{_facts(answers, "λ")}</div>'
+    summary = _facts(facts(answers, events=0))
+    return f'<div><img alt="The certified curve" src="{source}">{summary}</div>'
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -102,11 +115,31 @@ def note(text: str) -> str:
     return f'<p class="note">{_text(text)}</p>'
 
 
-def _facts(answers: Answers, parameter: str) -> str:
+def _events(answers: Answers, events: list[Event], parameter: str) -> str:
+    items = (
+        f"<li><strong>{_text(headline(event, answers, parameter))}.</strong> "
+        f"{_text(event.cause())}</li>"
+        for event in events
+    )
+    return f"<ol>{''.join(items)}</ol>" if events else ""
+
+
+def _about_plans(answers: Answers, plans: Panel) -> list[str]:
+    if not plans.names:
+        return []
+    text = "The lower panel follows one optimal plan, and there may be others."
+    if answers.bridged:
+        text += " Where bridges are the proof, that plan is only within the error of optimal."
+    if plans.meaning:
+        text += f" The bands hold {plans.meaning}; they are solved at points, and not proved."
+    return [note(text)]
+
+
+def _facts(lines: list[tuple[str, str]]) -> str:
     left = 'style="text-align: left"'
     rows = (
         f"<tr><th {left}>{heading}</th><td {left}>{_text(text)}</td></tr>"
-        for heading, text in facts(answers, parameter)
+        for heading, text in lines
     )
     return f"<table>{''.join(rows)}</table>"
 
@@ -165,7 +198,8 @@ def _caveats(answers: Answers, parameter: str) -> list[str]:
 
 def _breakpoints(answers: Answers, parameter: str) -> list[str]:
     points = answers.survey.breakpoints
-    shown = sorted(sorted(points, key=_sharpness)[-_TABLE_ROWS:], key=lambda point: point.lo)
+    main = sorted(points, key=weight, reverse=True)[: affordable(answers, _TABLE_ROWS)]
+    shown = sorted(main, key=lambda point: point.lo)
     rows = ((number(point.at, 9), point.kind, change(point), point.cause) for point in shown)
     header = (parameter, "kind", "change", f"what happens as {parameter} rises")
     parts = [table(header, rows) if points else _paragraph("None were found.")]
@@ -179,7 +213,3 @@ def _breakpoints(answers: Answers, parameter: str) -> list[str]:
             )
         )
     return parts
-
-
-def _sharpness(point: Breakpoint) -> float:
-    return abs(point.right_slope - point.left_slope) if point.kind == "kink" else math.inf

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import cycle, product
+from itertools import product
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,20 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import ScalarFormatter
 
 from pwlapprox.errors import InputError
 from pwlapprox.evidence import Status
 from pwlapprox.model import Array
 from pwlapprox.queries.answers import Answers
+from pwlapprox.queries.events import Event
 from pwlapprox.report import drawing, outline
 from pwlapprox.report.outline import COLOURS, SHADES
-from pwlapprox.report.summary import allowance
-from pwlapprox.report.wording import number
+from pwlapprox.report.panel import Panel, panel
+from pwlapprox.report.panel import drawable as drawable
+from pwlapprox.report.summary import allowance, headline
+from pwlapprox.report.wording import number, printable
 
 #: Shading differs in pattern as well as in colour, for print and for colour-blind readers.
 _HATCHES = {Status.INFEASIBLE: "//", Status.UNBOUNDED: "\\\\", Status.UNRESOLVED: ".."}
@@ -27,6 +32,10 @@ _RULES = {Status.INFEASIBLE: "-", Status.UNBOUNDED: "--", Status.UNRESOLVED: ":"
 #: (dashes, colour) for each of several lines.
 STROKES = tuple(product(("-", "--", ":"), COLOURS))
 _MAIN_HEIGHT, _PANEL_HEIGHT = 3.6, 1.5
+#: A caption explains this many events, in lines of so many characters and inches.
+_EXPLAINED, _CAPTION_WIDTH, _CAPTION_HEIGHT = 3, 105, 0.14
+#: Numbers closer than this share of the range would overlap.
+_CROWDED = 0.03
 #: More kinks than this would hide the line that they lie on.
 _MARKED_KINKS = 60
 #: Gid of the lines that stand for curves, so that a second curve takes the next colour.
@@ -47,36 +56,80 @@ def draw(
     label: str | None = None,
     slope: bool = False,
     variables: Any = None,
+    within: Any = None,
     error: bool = False,
+    explain: int | None = None,
+    on_screen: bool = True,
 ) -> Axes:
-    panels: list[Callable[[Answers, Axes], None]] = [_slope] if slope else []
+    if within is not None and variables is None:
+        raise InputError("within adds bands to the panel of variables; give variables too")
+    panels: list[tuple[Callable[[Answers, Axes], None], float]] = []
+    panels += [(_slope, _PANEL_HEIGHT)] * bool(slope)
+    names: list[str] = []
     if variables is not None:
-        panels.append(partial(_variables, chosen=drawable(answers.columns(variables))))
-    if error:
-        panels.append(_error)
-    ax = drawing.checked_axes(ax, height(slope, variables, error))
-    below = _split(ax, len(panels))
+        plans = panel(answers, variables, within)
+        names = plans.names
+        tall = drawing.LINE_HEIGHT * (len(names) + 2)
+        panels.append((partial(_variables, plans=plans), max(_PANEL_HEIGHT, tall)))
+    panels += [(_error, _PANEL_HEIGHT)] * bool(error)
+    # Only in a figure of our own is there sure to be room for a caption.
+    count = explain if explain is not None else _EXPLAINED if ax is None else 0
+    events = sorted(answers.events[:count], key=lambda event: event.at)
+    caption = _caption(answers, events, parameter)
+
+    heights = [_MAIN_HEIGHT, *(inches for _, inches in panels)]
+    total = sum(heights) + _CAPTION_HEIGHT * len(caption)
+    ax = drawing.checked_axes(ax, total, on_screen, drawing.width_beside(names))
+    below = _split(ax, heights)
     _curve(answers, ax, label)
+    _number(answers, ax, events)
     drawing.dress(ax, ylabel=objective)
-    for panel, fill in zip(below, panels, strict=True):
-        fill(answers, panel)
-        _shade(answers, panel)
-    *upper, last = ax, *below
-    for panel in upper:
-        panel.tick_params(labelbottom=False)
+    for lower, (fill, _) in zip(below, panels, strict=True):
+        fill(answers, lower)
+        _shade(answers, lower)
+        for event in events:
+            lower.axvline(event.at, color="0.75", linewidth=0.6, zorder=1)
+    *others, last = ax, *below
+    for upper in others:
+        upper.tick_params(labelbottom=False)
     drawing.dress(last, xlabel=parameter)
+    if caption:
+        corner: dict[str, Any] = {"xycoords": ("axes fraction", last.xaxis.label), "va": "top"}
+        style: dict[str, Any] = {"fontsize": "x-small", "linespacing": 1.4, **drawing.LITERAL}
+        last.annotate(
+            "\n".join(caption), (0, 0), (0, -6), textcoords="offset points", **corner, **style
+        )
     if below:
         ax.figure.align_ylabels([ax, *below])
     return ax
 
 
-def drawable(chosen: dict[str, int]) -> dict[str, int]:
-    """These variables, if a panel can show so many."""
-    if not 0 < len(chosen) <= len(STROKES):
-        raise InputError(
-            f"{len(chosen):,} variables are chosen; a plot can tell 1 to {len(STROKES)} apart"
+def _caption(answers: Answers, events: list[Event], parameter: str) -> list[str]:
+    lines = []
+    for k, event in enumerate(events, start=1):
+        text = ". ".join(filter(None, [headline(event, answers, parameter), event.cause()]))
+        lines += wrap(printable(f"{k}  {text}"), _CAPTION_WIDTH, subsequent_indent="    ")
+    return lines
+
+
+def _number(answers: Answers, ax: Axes, events: list[Event]) -> None:
+    """Numbers above the line, stacked where they are too close to stand side by side."""
+    span, level, last = answers.certificate.hi - answers.certificate.lo, 0, -np.inf
+    for k, (lam, value) in enumerate(zip(*outline.marks(answers, events), strict=True), start=1):
+        level, last = level + 1 if lam - last < _CROWDED * span else 0, lam
+        bottom, top = ax.get_ylim()
+        ax.annotate(
+            str(k),
+            (lam, value if bottom <= value <= top else (bottom + top) / 2),
+            (0, 13 * (level + 1)),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontsize="x-small",
+            bbox={"boxstyle": "circle,pad=0.2", "facecolor": "white", "linewidth": 0.6},
+            arrowprops={"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 0},
+            zorder=5 - k / 100,
         )
-    return chosen
 
 
 def trace(answers: Answers, ax: Axes, scale: float = 1.0, **style: Any) -> Line2D:
@@ -91,15 +144,15 @@ def trace(answers: Answers, ax: Axes, scale: float = 1.0, **style: Any) -> Line2
     return drawn
 
 
-def _split(ax: Axes, count: int) -> list[Axes]:
-    """Shrink ``ax`` to make room for panels under it."""
-    if not count:
+def _split(ax: Axes, heights: list[float]) -> list[Axes]:
+    """Shrink ``ax`` to the first of these heights, to make room for panels under it."""
+    if len(heights) == 1:
         return []
     if (cell := ax.get_subplotspec()) is None:
         raise InputError("panels need an ax from subplots(), or ax=None")
-    grid = cell.subgridspec(1 + count, 1, height_ratios=[_MAIN_HEIGHT] + [_PANEL_HEIGHT] * count)
+    grid = cell.subgridspec(len(heights), 1, height_ratios=heights)
     ax.set_subplotspec(grid[0])
-    return [ax.figure.add_subplot(grid[1 + i], sharex=ax) for i in range(count)]
+    return [ax.figure.add_subplot(grid[i], sharex=ax) for i in range(1, len(heights))]
 
 
 def _curve(answers: Answers, ax: Axes, label: str | None) -> None:
@@ -116,6 +169,8 @@ def _curve(answers: Answers, ax: Axes, label: str | None) -> None:
         band = ax.fill_between(path.lam, lower, upper, color=colour, alpha=0.22, linewidth=0)
         entries += [] if label is None else [(drawn, label)]
         entries.append((band, f"certified within {allowance(certificate)}"))
+        if any(lo == hi for lo, hi in answers.stretches(Status.OPTIMAL)):
+            entries.append((Line2D([], [], color=colour, marker="o", ls="", ms=4), "solved point"))
         entries += _kinks(answers, ax, colour)
         entries += _cut_off_poles(answers, ax, colour)
     elif not ax.has_data():
@@ -204,17 +259,31 @@ def _slope(answers: Answers, ax: Axes) -> None:
     _fit(answers, ax, lam, slopes, "slope")
 
 
-def _variables(answers: Answers, ax: Axes, chosen: dict[str, int]) -> None:
-    lam = outline.samples(answers)
-    table = answers.plan(lam, list(chosen.values()))
+def _variables(answers: Answers, ax: Axes, plans: Panel) -> None:
     entries: list[tuple[Artist, str]] = []
-    for name, values, (dashes, colour) in zip(chosen, table.T, cycle(STROKES)):
-        entries.append(
-            (ax.plot(lam, values, linestyle=dashes, color=colour, linewidth=1.1)[0], name)
-        )
-    _fit(answers, ax, np.repeat(lam, len(chosen)), table.ravel(), "solution")
-    columns = 1 + (len(entries) - 1) // len(COLOURS)
-    drawing.legend(ax, entries, loc="center left", bbox_to_anchor=(1, 0.5), ncols=columns)
+    for k, (name, (dashes, colour)) in enumerate(zip(plans.names, STROKES, strict=False)):
+        values = plans.values[:, k]
+        (drawn,) = ax.plot(plans.lam, values, linestyle=dashes, color=colour, linewidth=1.1)
+        entries.append((drawn, name))
+        if (lone := outline.lone(values)).any():
+            ax.scatter(plans.lam[lone], values[lone], s=10, color=colour, zorder=3)
+    _fit(answers, ax, np.repeat(plans.lam, len(plans.names)), plans.values.ravel(), "solution")
+    if plans.meaning:
+        _bands(ax, plans)
+        entries.append((Patch(color="0.5", alpha=0.3, linewidth=0), plans.meaning))
+    drawing.side_legend(ax, entries)
+
+
+def _bands(ax: Axes, plans: Panel) -> None:
+    """A band without an end runs to the edge of the panel."""
+    finite = plans.bands[np.isfinite(plans.bands)]
+    ax.update_datalim([(0, end) for end in finite], updatex=False)
+    ax.autoscale_view(scalex=False)
+    bands = np.clip(plans.bands, *ax.set_ylim(ax.get_ylim()))
+    for (least, most), (_, colour) in zip(bands.transpose(1, 2, 0), STROKES, strict=False):
+        ax.fill_between(plans.band_lam, least, most, color=colour, alpha=0.2, linewidth=0)
+        if (lone := outline.lone(least)).any():
+            ax.vlines(plans.band_lam[lone], least[lone], most[lone], colour, alpha=0.3, lw=4)
 
 
 def _error(answers: Answers, ax: Axes) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from pwlapprox.evidence import Certificate, Status
 from pwlapprox.queries.answers import Answers
 from pwlapprox.queries.breakpoints import Breakpoint, change
+from pwlapprox.queries.events import Event
 from pwlapprox.queries.extremes import Extremum
 from pwlapprox.report.tables import segment_rows
 from pwlapprox.report.wording import counted, interval, listed, number, percent
@@ -18,6 +19,8 @@ from pwlapprox.report.wording import counted, interval, listed, number, percent
 _LISTED = 3
 #: An extreme's error is stated when it is above this share of eps, as it is on a bridge.
 _WORTH_STATING = 0.01
+#: An event whose sides are further apart than this share of the range has no one place.
+_VAGUE = 1e-2
 _PLURALS = {
     "kink": ("kink", "kinks"),
     "jump": ("jump", "jumps"),
@@ -44,11 +47,30 @@ def one_line(answers: Answers) -> str:
     return f"{answers.model.sense} on {ends}: {', '.join(parts)}"
 
 
-def facts(answers: Answers, parameter: str = "λ") -> list[tuple[str, str]]:
-    """(heading, text) for each line of the summary."""
+def place(event: Event, answers: Answers) -> str:
+    """Where an event is, and no more exactly than is known."""
+    certificate = answers.certificate
+    if event.kind == "bend":
+        return f"≈ {number(event.at, 3)}"
+    if event.hi - event.lo > _VAGUE * (certificate.hi - certificate.lo):
+        return f"in {interval(event.lo, event.hi, outward=True, digits=4)}"
+    return f"= {number(event.at, 6)}"
+
+
+def headline(event: Event, answers: Answers, parameter: str) -> str:
+    kind = "" if event.kind == "status" else f"{event.kind}, "
+    return f"{parameter} {place(event, answers)}: {kind}{event.change}"
+
+
+def facts(answers: Answers, parameter: str = "λ", events: int = _LISTED) -> list[tuple[str, str]]:
+    """(heading, text) for each line of the summary, which leads with so many ``events``."""
     certificate, (m, n) = answers.certificate, answers.model.shape
     aim = {"min": "minimise", "max": "maximise"}[answers.model.sense]
-    lines = [
+    lines = []
+    for k, event in enumerate(answers.events[:events]):
+        lines.append(("" if k else "Main events", headline(event, answers, parameter)))
+        lines += [("", f"  {cause}") for cause in [event.cause()] if cause]
+    lines += [
         ("Model", f"{aim}, {counted(m, 'row')}, {counted(n, 'column')}"),
         ("Range", f"{parameter} from {number(certificate.lo)} to {number(certificate.hi)}"),
         (
@@ -90,6 +112,8 @@ def _shape(answers: Answers) -> str:
     kinds: Counter[str] = Counter(point.kind for point in answers.survey.breakpoints)
     counts = [counted(kinds[kind], *nouns) for kind, nouns in _PLURALS.items() if kinds[kind]]
     text = ", ".join([counted(len(answers.certificate.segments), "segment"), *counts])
+    if points := sum(lo == hi for lo, hi in answers.stretches(Status.OPTIMAL)):
+        text += f"; {counted(points, 'lone point')} solved"
     if answers.bridged:
         text += f"; bridges skip the kinks of {percent(answers.bridged)} of the range"
     return text
@@ -140,4 +164,4 @@ def _extremum_data(extremum: Extremum) -> dict[str, Any]:
 
 
 def _breakpoint_data(point: Breakpoint) -> dict[str, Any]:
-    return {name: value for name, value in vars(point).items() if not name.startswith("_")}
+    return {f.name: getattr(point, f.name) for f in fields(point) if not f.name.startswith("_")}

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 
@@ -40,9 +42,11 @@ def test_what_binds(sign):
     assert (first.becomes_binding, first.stops_binding) == (("chairs",), ("boards",))
     assert (second.becomes_binding, second.stops_binding) == (("tables",), ("chairs",))
     assert (last.left, last.right, last.becomes_binding) == ("optimal", "infeasible", ("chairs",))
-    assert (
-        first.cause == "variable chairs reaches its lower bound; row boards leaves its upper bound"
-    )
+    assert [first.cause, second.cause, last.cause] == [
+        "chairs switches off; row boards leaves its upper bound",
+        "tables reaches its lower bound; chairs switches on",
+        "above here, these conflict: row hours; tables ≥ 15; chairs ≥ 0",
+    ]
     assert (first.left_value, first.left_slope) == pytest.approx((sign * 2800, sign * -400))
 
 
@@ -55,9 +59,45 @@ def test_what_binds_does_not_depend_on_units():
         assert (first.becomes_binding, first.stops_binding) == (("x1",), ("r1",))
 
 
-def test_beside_a_pole_the_cause_is_unknown():
-    (point,) = curve_of("pole").breakpoints
-    assert (point.becomes_binding, point.stops_binding, point.cause) == (None, None, "")
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("pole", "below here, these conflict: row r0; x0 ≥ 0"),
+        ("unbounded", "below here, nothing limits x0"),
+    ],
+)
+def test_beside_a_pole_only_the_other_sides_proof_gives_a_cause(name, cause):
+    (point,) = curve_of(name).breakpoints
+    assert (point.becomes_binding, point.stops_binding, point.cause) == (None, None, cause)
+    assert pickle.loads(pickle.dumps(point)).cause == cause
+
+
+def test_crossed_bounds_are_a_cause():
+    model = pw.Model([1], [[1]], 0, None, 0, 1)
+    (point,) = pw.approximate(model, pw.Direction(col_lower=1), 0, 2).breakpoints
+    assert point.cause == "above here, x0 has crossed bounds"
+
+
+def test_main_breakpoints_lead_with_the_status_and_then_the_sharpest():
+    # A demand of λ is met by four plants of size 1, which cost 1, 2, 12 and 15.
+    model = pw.Model([1, 2, 12, 15], [[1, 1, 1, 1]], 0, None, 0, 1)
+    curve = pw.approximate(model, pw.Direction(row_lower=1), 0.5, 5, method="walk")
+    assert list(map(float, curve.main_breakpoints())) == pytest.approx([4, 2, 3, 1], abs=1e-5)
+    assert curve.main_breakpoints(2) == [curve.breakpoints[3], curve.breakpoints[1]]
+    assert curve.main_breakpoints(0) == []
+    with pytest.raises(pw.InputError, match="count is -1"):
+        curve.main_breakpoints(-1)
+
+
+def test_a_tiny_variable_still_switches():
+    model = pw.Model([1, 2e9], [[1, 1e9]], 0, None, 0, [1, np.inf])
+    (point,) = pw.approximate(model, pw.Direction(row_lower=1), 0.5, 2).breakpoints
+    assert point.cause == "x0 reaches its upper bound; x1 switches on"
+
+
+def test_every_cause_fits_a_line():
+    curve = pw.approximate(*energy_system(48), 0.5, 1, method="walk")
+    assert all(0 < len(point.cause) <= 120 for point in curve.breakpoints)
 
 
 def test_a_change_of_basis_that_does_not_bend_the_curve_is_no_breakpoint():

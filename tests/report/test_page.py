@@ -95,7 +95,7 @@ def test_a_hostile_name_stays_text(show):
     for selector in ("h1", ".xtitle", ".ytitle"):
         assert tab.locator(selector).text_content() == HOSTILE
     assert hover(tab, 0.3, "bounds").startswith(HOSTILE)
-    assert f"row {HOSTILE} leaves its upper bound" in tab.locator("table").last.text_content()
+    assert f"row {HOSTILE[:20]}" in tab.locator("table").last.text_content()
     assert tab.locator("img, b").count() == 0 and tab.evaluate("window.hit") is None
 
 

@@ -1,0 +1,167 @@
+"""Why the curve bends or ends: what starts or stops binding, or what cannot hold together."""
+
+from bisect import bisect_left, bisect_right
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pwlapprox.engine.walking.auxiliary import elastic_problem, ray_problem
+from pwlapprox.evidence import CrossedBounds, Escape, Expansion, Piece, Status, unpack
+from pwlapprox.model import Array
+from pwlapprox.problem import Problem
+from pwlapprox.queries.arcs import Mask
+from pwlapprox.queries.phrases import Mention, line
+from pwlapprox.queries.plans import ORDINARY, Plans, tableau
+from pwlapprox.ranging.tableau import Tableau
+
+#: A row or variable that is this share of the way from a bound, against mid-arc, has arrived.
+_ARRIVED = 1e-3
+#: In a bridge's solution, a value below this share of the largest is taken for zero.
+_NOISE = 1e-13
+_SIDES = ("lower", "upper")
+
+
+class Changes(NamedTuple):
+    """The names that start to bind as λ rises past a point, those that stop, and why in words."""
+
+    reached: tuple[str, ...]
+    left: tuple[str, ...]
+    cause: str
+
+
+class Causes:
+    """Rows and variables are counted as in z: the variables first."""
+
+    def __init__(self, plans: Plans) -> None:
+        self._plans = plans
+        self._model = plans.certificate.family.model
+
+    def __reduce__(self) -> tuple[type["Causes"], tuple[Plans]]:
+        return Causes, (self._plans,)
+
+    @cached_property
+    def prominence(self) -> Array:
+        """How unlike most columns each is, by its number of entries.
+
+        Those that a modeller watches stand out so: a capacity enters many rows, and a purchase or
+        an exchange with the outside enters one.
+        """
+        counts = np.maximum(np.diff(self._plans.problem.pencil.indptr), 1)
+        return np.asarray(abs(np.log(counts / np.median(counts))))
+
+    def changes(self, before: int | None, after: int | None) -> Changes | None:
+        """What changes between two arcs; None stands for a side that has no optimum.
+
+        Values decide, not bases: at a degenerate vertex a basis changes where nothing else does.
+        Beside a side without an optimum, the arc's inside is compared with its edge.
+        """
+        plans, known = self._plans, [arc for arc in (before, after) if arc is not None]
+        sides = [found for arc in known if (found := plans.stored(arc))]
+        if not known or len(sides) < len(known):
+            return None
+        resting = [_room(side) == 0 for side in sides]
+        if len(sides) == 1:
+            lam = (plans.arcs.lo if before is None else plans.arcs.hi)[known[0]]
+            edge = plans.stored(known[0], float(lam)) or sides[0]
+            arrived = resting[0] | (_room(edge) < _ARRIVED * _room(sides[0]))
+            place = 0 if before is None else 1
+            resting.insert(place, arrived)
+            sides.insert(place, edge)
+        reached, left = resting[1] & ~resting[0], resting[0] & ~resting[1]
+        mentions = self._switches(sides[0].x != 0, sides[1].x != 0)
+        mentions += self._bounds(reached, sides[1], "reaches")
+        mentions += self._bounds(left, sides[0], "leaves")
+        return Changes(self._names(reached), self._names(left), line(mentions))
+
+    def across(self, first: int, last: int) -> str:
+        """What switches from the start of one arc to the end of another, bridges or not."""
+        plans = self._plans
+        ends = plans.on(first, plans.arcs.lo[first])[0], plans.on(last, plans.arcs.hi[last])[0]
+        return line(self._switches(*map(running, ends)))
+
+    def obstacle(self, lam: float, above: bool) -> str:
+        """Why there is no optimum from λ up, or from λ down, read from the proof of that."""
+        pieces = [piece for piece in self._plans.certificate.pieces if not piece.value]
+        if above:
+            piece = pieces[bisect_left(pieces, lam, key=lambda piece: piece.hi)]
+        else:
+            piece = pieces[bisect_right(pieces, lam, key=lambda piece: piece.lo) - 1]
+        opening, proof = f"{'above' if above else 'below'} here, ", piece.proof
+        if isinstance(proof, CrossedBounds):
+            return line([self._mention(proof.variable, "has crossed bounds", 0)], opening)
+        if isinstance(proof, Escape):
+            ray = _inside(ray_problem(self._plans.problem), proof.ray, piece)
+            return line(self._escape(ray), f"{opening}nothing limits ") if ray else ""
+        if isinstance(proof, Expansion) and piece.status is Status.INFEASIBLE:
+            elastic = _inside(elastic_problem(self._plans.problem), proof, piece)
+            return line(self._conflict(elastic), f"{opening}these conflict: ") if elastic else ""
+        return ""
+
+    def _switches(self, before: Mask, after: Mask) -> list[Mention]:
+        return [
+            self._mention(j, f"switches {'on' if after[j] else 'off'}", self.prominence[j])
+            for j in np.flatnonzero(before != after).tolist()
+        ]
+
+    def _bounds(self, chosen: Mask, resting: Tableau, verb: str) -> list[Mention]:
+        """Bounds that say more than a switch does: those that something other than 0 rests on."""
+        n = self._model.shape[1]
+        active = np.append(resting.x, resting.sizes[:, :n] @ abs(resting.x)) != 0
+        weights = np.append(self.prominence + 1, np.zeros(active.size - n))
+        return [
+            self._mention(k, f"{verb} its {_SIDES[side]} bound", weights[k])
+            for k, side in np.argwhere(chosen & active[:, None]).tolist()
+        ]
+
+    def _conflict(self, elastic: Tableau) -> list[Mention]:
+        """The bounds that a dual certificate adds up to a contradiction.
+
+        What λ moves comes first, and then the rest by their parts in the sum.
+        """
+        problem, n = self._plans.problem, self._model.shape[1]
+        prices = np.append(elastic.reduced[:n], elastic.reduced[elastic.problem.n :])
+        bounds = np.where(prices > 0, *problem.bounds_at(elastic.lam))
+        moves = np.where(prices > 0, problem.dlower, problem.dupper) != 0
+        moves[n:] |= np.diff(problem.D.indptr) > 0
+        used = np.flatnonzero(prices)
+        parts = abs(prices[used] * bounds[used])
+        weights = moves[used] + parts / (2 * parts.max(initial=0.0) or 1.0)
+        return [
+            self._mention(
+                k, f"{'≥' if prices[k] > 0 else '≤'} {bounds[k] + 0:.6g}" * (k < n), weight
+            )
+            for k, weight in zip(used.tolist(), weights.tolist(), strict=True)
+        ]
+
+    def _escape(self, ray: Tableau) -> list[Mention]:
+        """The variables that grow along an improving ray, by what they gain."""
+        return [
+            self._mention(j, "", -ray.costs[j] * ray.x[j]) for j in np.flatnonzero(ray.x).tolist()
+        ]
+
+    def _mention(self, k: int, predicate: str, weight: float) -> Mention:
+        model, n = self._model, self._model.shape[1]
+        noun, name = ("variable", model.col_names[k]) if k < n else ("row", model.row_names[k - n])
+        return Mention(noun, name, predicate, float(weight))
+
+    def _names(self, chosen: Mask) -> tuple[str, ...]:
+        """The rows, then the variables."""
+        model, n = self._model, self._model.shape[1]
+        rows, columns = np.nonzero(chosen[n:])[0], np.nonzero(chosen[:n])[0]
+        return (*(model.row_names[i] for i in rows), *(model.col_names[j] for j in columns))
+
+
+def running(x: Array) -> Mask:
+    """Which variables of a bridge's solution are not zero."""
+    return np.asarray(abs(x) > _NOISE * abs(x).max())
+
+
+def _room(point: Tableau) -> Array:
+    """How far each variable, then each row, is from its (lower, upper) bound."""
+    return np.column_stack([point.z - point.lower, point.upper - point.z])
+
+
+def _inside(problem: Problem, proof: Expansion, piece: Piece) -> Tableau | None:
+    basis = unpack(proof.basis, problem.n + problem.m)
+    return tableau(problem, basis, piece.lo + ORDINARY * (piece.hi - piece.lo))

@@ -1,0 +1,151 @@
+"""Where variables leave zero, or reach it."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pwlapprox.engine.run import Controls, certify
+from pwlapprox.errors import UnresolvedWarning
+from pwlapprox.evidence import Basis, Bridge, Expansion, Status
+from pwlapprox.queries.arcs import Arcs, Mask, stretches
+from pwlapprox.queries.causes import running
+from pwlapprox.queries.plans import Plans
+from pwlapprox.ranging.points import interruptible
+from pwlapprox.support.settings import Settings
+from pwlapprox.support.stopping import Stop
+
+#: A bridged stretch is walked if the model has at most this many rows, or if more than this many
+#: variables are watched. Otherwise bisection is quicker, at some 20 solves for a switch.
+_WALKED_ROWS, _BISECTED_VARIABLES = 5_000, 50
+#: Bisection starts from points at most this share of the range apart, and ends at this many
+#: resolutions.
+_GRID, _BRACKET = 1 / 16, 10.0
+
+
+@dataclass(frozen=True, repr=False)
+class Switch:
+    """As λ rises through [lo, hi], a variable leaves zero (``on``) or comes to rest there."""
+
+    name: str
+    at: float
+    lo: float
+    hi: float
+    on: bool
+
+    def __float__(self) -> float:
+        return self.at
+
+    def __repr__(self) -> str:
+        return f"<Switch: {self.name} {'on' if self.on else 'off'} at λ = {self.at:.7g}>"
+
+
+class _State(NamedTuple):
+    """Which of the watched variables are not zero on [lo, hi]."""
+
+    lo: float
+    hi: float
+    on: Mask
+    #: Of a solved point, for the solves beside it to start from.
+    basis: Basis | None = None
+
+
+def switches(plans: Plans, chosen: dict[str, int]) -> list[Switch]:
+    """In order of λ. A stretch without an optimum has no plan, so nothing switches across it."""
+    certificate, names = plans.certificate, list(chosen)
+    watch = _Watch(plans, list(chosen.values()))
+    walls = [lo for lo, _ in stretches(certificate.segments, Status.INFEASIBLE, Status.UNBOUNDED)]
+    found = []
+    for left, right in pairwise(watch.states(plans)):
+        if not any(left.hi <= wall <= right.lo for wall in walls):
+            at = (left.hi + right.lo) / 2
+            # An arc's end is a root, which is known only so well.
+            margin = watch.settings.resolution(at)
+            lo, hi = max(left.hi - margin, certificate.lo), min(right.lo + margin, certificate.hi)
+            changed = np.flatnonzero(left.on != right.on)
+            found += [Switch(names[k], at, lo, hi, bool(right.on[k])) for k in changed]
+    if watch.failures:
+        message = "some extra solves failed, so a switch may be missed or have a wide bracket"
+        warnings.warn(message, UnresolvedWarning, stacklevel=3)
+    return found
+
+
+class _Watch:
+    """Follows some variables along a curve."""
+
+    def __init__(self, plans: Plans, columns: list[int]) -> None:
+        old = plans.certificate
+        self.settings = Settings(old.lo, old.hi, old.eps, old.rtol, old.tol)
+        self.failures = 0
+        self._plans, self._columns = plans, columns
+
+    def states(self, plans: Plans) -> Iterator[_State]:
+        """The arcs of one basis make one state, and a run of bridges makes as many as it needs."""
+        arcs = plans.arcs
+        for run in _runs(arcs):
+            lo, hi = float(arcs.lo[run[0]]), float(arcs.hi[run[-1]])
+            if isinstance(arcs.pieces[run[0]].proof, Bridge):
+                few = len(self._columns) <= _BISECTED_VARIABLES
+                large = plans.problem.m > _WALKED_ROWS
+                yield from self._bisected(run) if few and large else self._walked(lo, hi)
+            elif not self._speck(arcs, run) and (point := plans.stored(run[len(run) // 2])):
+                yield _State(lo, hi, point.x[self._columns] != 0, point.basis)
+
+    def _speck(self, arcs: Arcs, run: list[int]) -> bool:
+        """Whether it is one of the tiny steps past a degenerate vertex. A lone point is not."""
+        lo, hi = arcs.lo[run[0]], arcs.hi[run[-1]]
+        return bool(0 < hi - lo <= self.settings.resolution(lo))
+
+    def _walked(self, lo: float, hi: float) -> Iterator[_State]:
+        old = self._plans.certificate
+        with interruptible(Stop()) as stop:
+            settings = Settings(lo, hi, old.eps, old.rtol, old.tol, "walk")
+            walked = certify(old.family, settings, Controls(stop))
+        holes = stretches(walked.segments, Status.UNRESOLVED)
+        self.failures += any(end - start > _GRID**3 * (old.hi - old.lo) for start, end in holes)
+        return self.states(Plans(walked, Arcs(walked)))
+
+    def _bisected(self, run: list[int]) -> Iterator[_State]:
+        """Solve on a grid, and where the bridges' own solutions hint at a switch; then bisect."""
+        plans, arcs = self._plans, self._plans.arcs
+        lo, hi = arcs.lo[run[0]], arcs.hi[run[-1]]
+        steps = int(np.ceil((hi - lo) / (_GRID * (self.settings.hi - self.settings.lo) or 1.0)))
+        points = set(np.linspace(lo, hi, steps + 1).tolist())
+        for arc in run:
+            ends = float(arcs.lo[arc]), float(arcs.hi[arc])
+            first, last = (running(plans.on(arc, lam)[0])[self._columns] for lam in ends)
+            points |= set(ends) if (first != last).any() else set()
+        left = None
+        for lam in sorted(points):
+            if right := self._solved(lam, left):
+                yield from self._between(left, right) if left else ()
+                yield (left := right)
+
+    def _between(self, left: _State, right: _State) -> Iterator[_State]:
+        lam = (left.hi + right.lo) / 2
+        wide = right.lo - left.hi > _BRACKET * self.settings.resolution(lam)
+        if wide and (left.on != right.on).any() and (middle := self._solved(lam, left)):
+            yield from self._between(left, middle)
+            yield middle
+            yield from self._between(middle, right)
+
+    def _solved(self, lam: float, near: _State | None) -> _State | None:
+        point = self._plans.vertex(lam, near.basis if near else None)
+        if point is None:
+            self.failures += 1
+            return None
+        return _State(lam, lam, point.x[self._columns] != 0, point.basis)
+
+
+def _runs(arcs: Arcs) -> Iterator[list[int]]:
+    """The arcs in runs that touch and have the same basis, or are all bridges."""
+    stretch = np.cumsum(arcs.lo > np.append(-np.inf, arcs.hi)[:-1])
+
+    def key(arc: int) -> tuple[int, bytes | None]:
+        proof = arcs.pieces[arc].proof
+        return stretch[arc], proof.basis if isinstance(proof, Expansion) else None
+
+    return (list(run) for _, run in groupby(range(len(arcs)), key))

@@ -1,0 +1,131 @@
+"""Lay a target's model over a curve's, by name."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from pwlapprox.errors import InputError
+from pwlapprox.inputs.names import quote
+from pwlapprox.model import Array, Family, Model
+from pwlapprox.ranging.tableau import Tableau
+
+#: Numbers agree if they differ by at most this share of their terms, as rounded ones do.
+_AGREE = 1e-6
+#: Solving makes linopy drop matrix entries up to this size.
+_DROPPED = 1e-10
+_ADVICE = "give the model that the curve was made from, built at this λ"
+
+
+class Solved(NamedTuple):
+    """A target's model, and the answer for each of its columns and rows, in their order.
+
+    Duals and reduced costs are rates of change of the model's own objective.
+    """
+
+    model: Model
+    value: float
+    x: dict[str, float]
+    reduced_costs: dict[str, float]
+    activities: dict[str, float]
+    duals: dict[str, float]
+
+
+class Match:
+    """Raises InputError unless the target is the curve's model in all that λ does not move.
+
+    Libraries drop rows that are empty or free, and columns that are empty, so one side may lack
+    those. ``stale`` describes a number that λ moves and that the target has at another λ, if any.
+    """
+
+    def __init__(self, family: Family, target: Model, lam: float) -> None:
+        model, self._target = family.model, target
+        if target.sense != model.sense:
+            raise _refusal(f"its sense is {target.sense!r}, not {model.sense!r}")
+        self._columns = _places(target.col_names, model.col_names)
+        self._rows = _places(target.row_names, model.row_names)
+        for j in np.flatnonzero(self._columns < 0)[:1]:
+            raise _refusal(f"the curve's model has no variable {quote(target.col_names[j])}")
+        for i in np.flatnonzero((self._rows < 0) & _restricts(target))[:1]:
+            raise _refusal(f"the curve's model has no row {quote(target.row_names[i])}")
+        self.stale = ""
+        for moves, difference in self._differences(family, lam):
+            if not moves:
+                raise _refusal(difference)
+            self.stale = self.stale or difference
+
+    def solved(self, optimum: Tableau) -> Solved:
+        target, n = self._target, optimum.problem.n
+
+        def by_name(values: Array) -> tuple[dict[str, float], dict[str, float]]:
+            of_rows = np.append(values[n:], 0.0)[self._rows].tolist()
+            return (
+                dict(zip(target.col_names, values[self._columns].tolist(), strict=True)),
+                dict(zip(target.row_names, of_rows, strict=True)),
+            )
+
+        (x, activities), (reduced_costs, duals) = by_name(optimum.z), by_name(optimum.duals)
+        return Solved(target, optimum.value, x, reduced_costs, activities, duals)
+
+    def _differences(self, family: Family, lam: float) -> Iterator[tuple[bool, str]]:
+        """(whether λ moves it, words) for the first numbers of each kind that differ."""
+        model, target, rates = family.model, self._target, family.direction
+        shared = np.flatnonzero(self._rows >= 0)
+        for part, words in (
+            ("c", "the cost of"),
+            ("col_lower", "the lower bound of"),
+            ("col_upper", "the upper bound of"),
+            ("row_lower", "the lower bound of row"),
+            ("row_upper", "the upper bound of row"),
+        ):
+            ours, rate = getattr(model, part), getattr(rates, part)
+            theirs = np.zeros_like(ours) if part == "c" else ours + lam * rate
+            if part.startswith("row"):
+                names, theirs[self._rows[shared]] = model.row_names, getattr(target, part)[shared]
+            else:
+                names, theirs[self._columns] = model.col_names, getattr(target, part)
+            for k, moves, figures in _unequal(theirs, ours, rate, lam):
+                yield moves, f"{words} {quote(names[k])} {figures}"
+        constants = (np.array([one]) for one in (target.offset, model.offset, family.doffset))
+        theirs, ours, rate = constants
+        for _, moves, figures in _unequal(theirs, ours, rate, lam):
+            yield moves, f"the objective's constant {figures}"
+
+        entries = target.A[shared].tocoo()
+        places = self._rows[shared][entries.row], self._columns[entries.col]
+        laid = sparse.csr_array((entries.data, places), shape=model.shape)
+        i, j = (abs(laid - model.A - lam * family.D) > _DROPPED).nonzero()
+        i, j = i[kept := _restricts(model)[i] | (np.diff(family.D.indptr) > 0)[i]], j[kept]
+        if i.size:
+            theirs, ours, rate = (np.ravel(matrix[i, j]) for matrix in (laid, model.A, family.D))
+            for k, moves, figures in _unequal(theirs, ours, rate, lam):
+                row, column = quote(model.row_names[i[k]]), quote(model.col_names[j[k]])
+                yield moves, f"the coefficient of {column} in row {row} {figures}"
+
+
+def _unequal(
+    theirs: Array, ours: Array, rate: Array, lam: float
+) -> Iterator[tuple[int, bool, str]]:
+    """The first difference among the numbers that stay, and the first among those that move."""
+    wanted, size = ours + lam * rate, np.where(np.isinf(ours), 0.0, abs(ours) + abs(lam * rate))
+    with np.errstate(invalid="ignore"):
+        differs = (theirs != wanted) & ~(abs(theirs - wanted) <= _AGREE * size)
+    for moves in (False, True):
+        for k in np.flatnonzero(differs & ((rate != 0) == moves))[:1].tolist():
+            yield k, moves, f"is {theirs[k]:.8g}, not {wanted[k]:.8g}"
+
+
+def _places(names: tuple[str, ...], among: tuple[str, ...]) -> NDArray[np.intp]:
+    index = {name: k for k, name in enumerate(among)}
+    return np.array([index.get(name, -1) for name in names], dtype=np.intp)
+
+
+def _restricts(model: Model) -> NDArray[np.bool_]:
+    bounded = np.isfinite(model.row_lower) | np.isfinite(model.row_upper)
+    return np.asarray(bounded & (np.diff(model.A.indptr) > 0))
+
+
+def _refusal(difference: str) -> InputError:
+    return InputError(f"the target does not match the curve: {difference}; {_ADVICE}")

@@ -1,0 +1,78 @@
+"""The panel of variables, whichever library draws it: which to show, and their paths and bands."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pwlapprox.errors import InputError
+from pwlapprox.model import Array
+from pwlapprox.queries.alternatives import checked_within
+from pwlapprox.queries.answers import Answers
+from pwlapprox.report import outline
+from pwlapprox.report.wording import percent
+
+#: Three kinds of dashes in each colour.
+MOST = 3 * len(outline.COLOURS)
+#: Unasked, a panel shows this many variables, chosen from the solutions at so many λ, among those
+#: that move by this share of their size.
+_TELLING, _SCOUTS, _MOVING = 6, 9, 0.05
+#: A band costs two solves for each variable at each λ: so many evenly spaced, and both sides of
+#: so many events.
+_BAND_POINTS, _BAND_EVENTS = 25, 8
+#: A side of an event is this share of the range away from it.
+_BESIDE = 1e-4
+
+
+class Panel(NamedTuple):
+    """``values`` has a column for each name. ``bands`` has (least, greatest) at ``band_lam``."""
+
+    names: list[str]
+    lam: Array
+    values: Array
+    band_lam: Array
+    bands: Array
+    #: What the bands are; empty if there are none.
+    meaning: str
+
+
+def drawable(chosen: dict[str, int]) -> dict[str, int]:
+    """These variables, if a panel can show so many."""
+    if not 0 < len(chosen) <= MOST:
+        raise InputError(f"{len(chosen):,} variables are chosen; a plot can tell 1 to {MOST} apart")
+    return chosen
+
+
+def panel(answers: Answers, variables: Any, within: Any) -> Panel:
+    """Without ``variables``, the most telling are taken, and there may be none."""
+    within = None if within is None else checked_within(within)
+    chosen = _telling(answers) if variables is None else drawable(answers.columns(variables))
+    columns, lam = list(chosen.values()), outline.samples(answers, costly=True)
+    points = np.zeros(0) if within is None else _band_points(answers)
+    meaning = ""
+    if within is not None:
+        meaning = f"any plan within {percent(within)}" if within else "any optimal plan"
+    values, bands = answers.plan(lam, columns), answers.ranges(points, columns, within or 0.0)
+    return Panel(list(chosen), lam, values, points, bands, meaning)
+
+
+def _band_points(answers: Answers) -> Array:
+    lo, hi = answers.certificate.lo, answers.certificate.hi
+    step = _BESIDE * (hi - lo)
+    points = np.linspace(lo, hi, _BAND_POINTS).tolist()
+    for event in answers.events[:_BAND_EVENTS]:
+        points += [event.lo - step, event.hi + step]
+    return np.unique(np.clip([*points, *outline.gaps(answers)], lo, hi))
+
+
+def _telling(answers: Answers) -> dict[str, int]:
+    """Of the variables that move, the most prominent; and of equals, those that move furthest."""
+    arcs, model = answers.arcs, answers.model
+    if not len(arcs):
+        return {}
+    some = np.unique(np.linspace(0, len(arcs) - 1, _SCOUTS).round().astype(np.intp))
+    points = np.unique([*arcs.lo[some], arcs.hi[-1]])
+    table = answers.plan(points, range(model.shape[1]))
+    swing, size = np.ptp(table, axis=0), abs(table).max(axis=0)
+    moving = np.flatnonzero(swing > _MOVING * size + outline.FLAT * size.max())
+    order = np.lexsort((-swing[moving], -answers.causes.prominence[moving].round()))
+    return {model.col_names[j]: j for j in moving[order[:_TELLING]].tolist()}
