@@ -15,7 +15,7 @@ from pwlapprox.evidence import Certificate, Segment, Stats, Status
 from pwlapprox.model import Array, Direction, Model, finite_number
 from pwlapprox.queries.alternatives import checked_within
 from pwlapprox.queries.answers import Answers
-from pwlapprox.queries.breakpoints import Breakpoint, weight
+from pwlapprox.queries.breakpoints import Breakpoint
 from pwlapprox.queries.crossings import Crossings, crossings
 from pwlapprox.queries.extremes import Extremum
 from pwlapprox.queries.switches import Switch, switches
@@ -141,10 +141,9 @@ class Curve:
 
     def main_breakpoints(self, count: int = 10) -> list[Breakpoint]:
         """The weightiest of ``breakpoints`` first: changes of status and poles, then jumps by
-        their height, then kinks by their change of slope.
+        their height, then kinks by their change of slope, which counts for less near an end.
         """
-        ranked = sorted(self._answers.survey.breakpoints, key=weight, reverse=True)
-        return ranked[: _checked_count(count, "count")]
+        return self._answers.survey.ranked[: _checked_count(count, "count")]
 
     def switches(self, names: Any) -> list[Switch]:
         """Where these variables leave zero or come to rest there, in order of λ.

@@ -172,6 +172,10 @@ def _verify(command: ArgumentParser) -> None:
     add("--model", dest="named_model", metavar="MODEL", help="the same as MODEL")
     add("--direction", dest="named_direction", metavar="D.csv", help="the same as D.csv")
     add("--tol", type=number, help="check at this feasibility tolerance (default: 1e-7)")
+    add = command.add_argument_group("the exact check (extra: exact)").add_argument
+    add("--exact", action="store_true", help="also prove the claims in rational arithmetic")
+    add("--time-limit", type=number, metavar="SECONDS", help="then leave the rest unproved")
+    add("--workers", type=_whole, metavar="N", help="the number of local processes")
 
 
 def _sweep(command: ArgumentParser) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pwlapprox as pw
 from pwlapprox.api.ranging import SHOWN
+from pwlapprox.api.verification import InterruptedCheck
 from pwlapprox.cli import outputs, sources, terminal
 from pwlapprox.cli.sources import given
 from pwlapprox.cli.terminal import Exit
@@ -95,12 +96,17 @@ def verify(args: Namespace) -> Exit:
         if model is None:
             raise InputError("--scale and --toward need the model; give it after FILE.pwl")
         model, D = sources.problem(args)
-    result = pw.verify(args.file, model, D, relax=args.relax, **given(args, "tol"))
+    options = given(args, "tol", "time_limit", "workers")
+    options |= {"relax": args.relax, "exact": args.exact, "progress": terminal.wants_progress()}
+    try:
+        result, code = pw.verify(args.file, model, D, **options), Exit.DONE
+    except InterruptedCheck as stop:
+        result, code = stop.verification, Exit.INTERRUPTED
     if args.json != "-":
         terminal.show(result)
     if args.json is not None:
-        outputs.write_json({"valid": result.valid, **asdict(result)}, args.json)
-    return Exit.DONE if result.valid else Exit.FALSE
+        outputs.write_json(result.as_data(), args.json)
+    return code if result.valid else Exit.FALSE
 
 
 def sweep(args: Namespace) -> Exit:

@@ -15,6 +15,7 @@ from pwlapprox.evidence import Certificate, Expansion, Status
 from pwlapprox.model import Array
 from pwlapprox.queries.arcs import Arcs, stretches
 from pwlapprox.queries.causes import Causes, Changes
+from pwlapprox.queries.phrases import from_to
 from pwlapprox.support.settings import RESOLUTION
 
 Kind: TypeAlias = Literal["kink", "jump", "pole", "status"]
@@ -31,8 +32,9 @@ _DRIFT = 2.0
 #: The reasons that the engine gives for the stretch around a jump, and around a pole.
 _AT_JUMPS = (why.SINGULAR, why.BORDERLINE, why.ILL_CONDITIONED)
 _NEAR_POLES = (*_AT_JUMPS, why.TOO_STEEP, why.EPS_TOO_FINE)
-#: Two sides are printed with the first of these numbers of digits that tells them apart.
-_DIGITS = (7, 10, 17)
+_SLOPE_DIGITS, _VALUE_DIGITS = 4, 7
+#: A kink closer than this share of the range to where the curve ends or breaks has less to bend.
+_REACH = 0.05
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,21 +89,9 @@ def change(point: Breakpoint) -> str:
     """What differs between the two sides, in a few words."""
     if point.kind == "status":
         return f"{point.left} to {point.right}"
-    noun, sides = "value", (point.left_value, point.right_value)
     if point.kind == "kink":
-        noun, sides = "slope", (point.left_slope, point.right_slope)
-    for digits in _DIGITS:
-        left, right = (f"{side + 0:.{digits}g}" for side in sides)
-        if left != right:
-            break
-    return f"{noun} {left} to {right}"
-
-
-def weight(point: Breakpoint) -> tuple[float, float]:
-    """Poles and changes of status come first, then jumps by height, then kinks by their bend."""
-    if point.kind == "kink":
-        return 0, abs(point.right_slope - point.left_slope)
-    return (1, abs(point.right_value - point.left_value)) if point.kind == "jump" else (2, 0)
+        return f"slope {from_to(point.left_slope, point.right_slope, _SLOPE_DIGITS)}"
+    return f"value {from_to(point.left_value, point.right_value, _VALUE_DIGITS)}"
 
 
 class _End(NamedTuple):
@@ -143,6 +133,25 @@ class Survey:
             )
             self.poles += [lo.lam] * self._runs_away(lo, parts[0][0])
             self.poles += [hi.lam] * self._runs_away(parts[-1][1], hi)
+
+    @cached_property
+    def ranked(self) -> list[Breakpoint]:
+        return sorted(self.breakpoints, key=self.weight, reverse=True)
+
+    def weight(self, point: Breakpoint) -> tuple[int, float]:
+        """Poles and changes of status come first, then jumps by height, then kinks by bend."""
+        if point.kind == "kink":
+            return 0, self.bend(point.at, point.right_slope - point.left_slope)
+        return (1, abs(point.right_value - point.left_value)) if point.kind == "jump" else (2, 0)
+
+    def bend(self, lam: float, turn: float) -> float:
+        """How much a change of slope at λ bends the curve."""
+        return abs(turn) * min(float(abs(self._edges - lam).min()) / (_REACH * self._span), 1.0)
+
+    @cached_property
+    def _edges(self) -> Array:
+        breaks = [point.at for point in self.breakpoints if point.kind != "kink"]
+        return np.array([self._certificate.lo, *breaks, self._certificate.hi])
 
     def _without_specks(self, parts: list[tuple[_End, _End]]) -> list[tuple[_End, _End]]:
         """Drop the parts that are too short to have a slope and only carry on a neighbour.

@@ -10,8 +10,8 @@ from pwlapprox.engine.walking.auxiliary import elastic_problem, ray_problem
 from pwlapprox.evidence import CrossedBounds, Escape, Expansion, Piece, Status, unpack
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem
-from pwlapprox.queries.arcs import Mask
-from pwlapprox.queries.phrases import Mention, line
+from pwlapprox.queries.arcs import Indices, Mask
+from pwlapprox.queries.phrases import Mention, from_to, line
 from pwlapprox.queries.plans import ORDINARY, Plans, tableau
 from pwlapprox.ranging.tableau import Tableau
 
@@ -19,6 +19,8 @@ from pwlapprox.ranging.tableau import Tableau
 _ARRIVED = 1e-3
 #: In a bridge's solution, a value below this share of the largest is taken for zero.
 _NOISE = 1e-13
+#: A variable this prominent is worth a mention when it only leaps, by this share of its value.
+_COMMANDING, _LEAP = 2.0, 0.02
 _SIDES = ("lower", "upper")
 
 
@@ -70,15 +72,23 @@ class Causes:
             sides.insert(place, edge)
         reached, left = resting[1] & ~resting[0], resting[0] & ~resting[1]
         mentions = self._switches(sides[0].x != 0, sides[1].x != 0)
+        if before is not None and after is not None and self._commanding.size:
+            old, new = (
+                plans.on(before, plans.arcs.hi[before]),
+                plans.on(after, plans.arcs.lo[after]),
+            )
+            mentions += self._leaps(old[0], new[0])
         mentions += self._bounds(reached, sides[1], "reaches")
         mentions += self._bounds(left, sides[0], "leaves")
         return Changes(self._names(reached), self._names(left), line(mentions))
 
     def across(self, first: int, last: int) -> str:
-        """What switches from the start of one arc to the end of another, bridges or not."""
+        """What changes from one arc to another. Of bridges, only the outer ends can tell."""
+        if found := self.changes(first, last):
+            return found.cause
         plans = self._plans
         ends = plans.on(first, plans.arcs.lo[first])[0], plans.on(last, plans.arcs.hi[last])[0]
-        return line(self._switches(*map(running, ends)))
+        return line(self._switches(*map(running, ends)) + self._leaps(*ends))
 
     def obstacle(self, lam: float, above: bool) -> str:
         """Why there is no optimum from λ up, or from λ down, read from the proof of that."""
@@ -102,6 +112,21 @@ class Causes:
         return [
             self._mention(j, f"switches {'on' if after[j] else 'off'}", self.prominence[j])
             for j in np.flatnonzero(before != after).tolist()
+        ]
+
+    @cached_property
+    def _commanding(self) -> Indices:
+        """Capacities and such: the variables that have a cost and are very prominent."""
+        costly = (self._plans.problem.c != 0) | (self._plans.problem.dc != 0)
+        return np.flatnonzero(costly & (self.prominence >= _COMMANDING))
+
+    def _leaps(self, old: Array, new: Array) -> list[Mention]:
+        watched = self._commanding[(running(old) & running(new))[self._commanding]]
+        shares = abs(new - old)[watched] / np.maximum(abs(old), abs(new))[watched]
+        return [
+            self._mention(j, f"goes from {from_to(old[j], new[j], 3)}", _COMMANDING + share)
+            for j, share in zip(watched.tolist(), shares.tolist(), strict=True)
+            if share > _LEAP
         ]
 
     def _bounds(self, chosen: Mask, resting: Tableau, verb: str) -> list[Mention]:

@@ -9,38 +9,72 @@ import numpy as np
 
 from pwlapprox.evidence import Bridge, Certificate, Status
 from pwlapprox.queries.arcs import Arcs
-from pwlapprox.queries.breakpoints import Breakpoint, change, weight
+from pwlapprox.queries.breakpoints import Breakpoint, Survey, change
 from pwlapprox.queries.causes import Causes
+from pwlapprox.queries.phrases import from_to
 
+#: Kinks within this share of the range from a weightier one look like part of it.
+_NEAR = 0.015
 #: A corner of the line is a bend if it makes this share of all the line's changes of slope.
 _SHARP = 0.15
 
 
 class Event(NamedTuple):
-    """A breakpoint, or a "bend": a corner of the line, within bridges that span [lo, hi]."""
+    """A breakpoint; or a "bend", which is several kinks or a corner under bridges, in [lo, hi]."""
 
     kind: str
     at: float
     lo: float
     hi: float
     change: str
-    weight: tuple[float, float]
+    weight: tuple[int, float]
     cause: Callable[[], str]
 
 
-def events(
-    certificate: Certificate, arcs: Arcs, breakpoints: list[Breakpoint], causes: Causes
-) -> list[Event]:
+def events(certificate: Certificate, arcs: Arcs, survey: Survey, causes: Causes) -> list[Event]:
     """The weightiest first."""
-    found = [
-        Event(p.kind, p.at, p.lo, p.hi, change(p), weight(p), partial(getattr, p, "cause"))
-        for p in breakpoints
-    ]
-    found += _bends(certificate, arcs, causes)
+    found = list(_bends(certificate, arcs, survey, causes))
+    for main, group in _groups(survey, _NEAR * (certificate.hi - certificate.lo)):
+        first, last = group[0], group[-1]
+        if first is last:
+            cause = partial(getattr, main, "cause")
+            found.append(
+                Event(
+                    main.kind, main.at, main.lo, main.hi, change(main), survey.weight(main), cause
+                )
+            )
+            continue
+        words = f"slope {from_to(first.left_slope, last.right_slope, 3)}"
+        weight = 0, survey.bend(main.at, last.right_slope - first.left_slope)
+        sides = int(arcs.under(np.array(first.lo), "left")), int(arcs.under(np.array(last.hi)))
+        cause = partial(causes.across, *sides)
+        found.append(Event("bend", main.at, first.lo, last.hi, words, weight, cause))
     return sorted(found, key=lambda event: event.weight, reverse=True)
 
 
-def _bends(certificate: Certificate, arcs: Arcs, causes: Causes) -> Iterator[Event]:
+def _groups(survey: Survey, near: float) -> Iterator[tuple[Breakpoint, list[Breakpoint]]]:
+    """Each breakpoint that is not taken yet, with the run of kinks near it that turn its way."""
+    points, taken = survey.breakpoints, set[int]()
+    index = {id(point): k for k, point in enumerate(points)}
+
+    def joins(k: int, main: Breakpoint) -> bool:
+        if k in taken or not 0 <= k < len(points) or not points[k].kind == main.kind == "kink":
+            return False
+        turns = (point.right_slope > point.left_slope for point in (points[k], main))
+        return abs(points[k].at - main.at) <= near and len(set(turns)) == 1
+
+    for main in survey.ranked:
+        first = last = index[id(main)]
+        if first not in taken:
+            while joins(first - 1, main):
+                first -= 1
+            while joins(last + 1, main):
+                last += 1
+            taken.update(range(first, last + 1))
+            yield main, points[first : last + 1]
+
+
+def _bends(certificate: Certificate, arcs: Arcs, survey: Survey, causes: Causes) -> Iterator[Event]:
     lines = [s for s in certificate.segments if s.status is Status.OPTIMAL and s.lo < s.hi]
     slopes = [(s.value_hi - s.value_lo) / (s.hi - s.lo) for s in lines]
     corners = [
@@ -54,7 +88,7 @@ def _bends(certificate: Certificate, arcs: Arcs, causes: Causes) -> Iterator[Eve
         if abs(right - left) >= _SHARP * total:
             first, last = (int(arcs.under(np.array(at), side)) for side in ("left", "right"))
             if any(isinstance(arcs.pieces[arc].proof, Bridge) for arc in (first, last)):
-                words = f"slope about {left + 0:.3g} to {right + 0:.3g}"
+                words = f"slope about {from_to(left, right, 3)}"
                 span = float(arcs.lo[first]), float(arcs.hi[last])
                 cause = partial(causes.across, first, last)
-                yield Event("bend", at, *span, words, (0, abs(right - left)), cause)
+                yield Event("bend", at, *span, words, (0, survey.bend(at, right - left)), cause)

@@ -14,6 +14,7 @@ _COORDINATE = re.compile(r"(?<=[\[(,])([^\[\](),]+)(?=[,\])])")
 _NUMBERED = re.compile(r"[A-Za-z]_?\d")
 #: Fewer names than this are not worth a pattern.
 _FEW = 3
+_ALL_DIGITS = 17
 
 
 class Mention(NamedTuple):
@@ -41,6 +42,13 @@ def line(mentions: list[Mention], opening: str = "") -> str:
             break
         text = longer
     return text
+
+
+def from_to(before: float, after: float, digits: int) -> str:
+    """Both numbers, with more than these digits if it takes more to tell them apart."""
+    while digits < _ALL_DIGITS and f"{before:.{digits}g}" == f"{after:.{digits}g}":
+        digits += 1
+    return f"{before + 0:.{digits}g} to {after + 0:.{digits}g}"
 
 
 def shortened(name: str, most: int) -> str:
@@ -91,7 +99,7 @@ def _joined(mentions: list[Mention]) -> str:
         if first.members:
             subject += f", {_size(first):,} {_unit(first)}{',' * bool(predicate)}"
         elif names[1:]:
-            predicate = re.sub(r"^(\w+ch)es\b|^(\w+)s\b", r"\1\2", predicate)
+            predicate = re.sub(r"^(\w+ch|go)es\b|^(\w+)s\b", r"\1\2", predicate)
             predicate = predicate.replace(" its ", " their ").replace("r bound", "r bounds")
         if first.noun == "row" and not first.members:
             subject = f"{'rows' if names[1:] else 'row'} {subject}"

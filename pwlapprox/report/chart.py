@@ -76,7 +76,13 @@ def chart(
             "domain": [0, split - _PANEL_GAP],
         }
         top = split - _PANEL_GAP
-        layout["legend2"] = {"x": 1.01, "y": top, "yanchor": "top", "font": {"size": 11}}
+        layout["legend2"] = {
+            "x": 1.01,
+            "y": top,
+            "yanchor": "top",
+            "font": {"size": 11},
+            "tracegroupgap": 0,
+        }
     traces = [*_curve(answers), *_shading(answers), _hover(answers, parameter), *_plans(plans)]
     return str(
         plotly.to_html(

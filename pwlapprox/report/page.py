@@ -9,7 +9,7 @@ from typing import Any
 
 from pwlapprox.evidence import Status
 from pwlapprox.queries.answers import Answers
-from pwlapprox.queries.breakpoints import change, weight
+from pwlapprox.queries.breakpoints import change
 from pwlapprox.queries.events import Event
 from pwlapprox.report.chart import chart
 from pwlapprox.report.outline import affordable
@@ -198,7 +198,7 @@ def _caveats(answers: Answers, parameter: str) -> list[str]:
 
 def _breakpoints(answers: Answers, parameter: str) -> list[str]:
     points = answers.survey.breakpoints
-    main = sorted(points, key=weight, reverse=True)[: affordable(answers, _TABLE_ROWS)]
+    main = answers.survey.ranked[: affordable(answers, _TABLE_ROWS)]
     shown = sorted(main, key=lambda point: point.lo)
     rows = ((number(point.at, 9), point.kind, change(point), point.cause) for point in shown)
     header = (parameter, "kind", "change", f"what happens as {parameter} rises")

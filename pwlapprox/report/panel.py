@@ -16,6 +16,8 @@ MOST = 3 * len(outline.COLOURS)
 #: Unasked, a panel shows this many variables, chosen from the solutions at so many λ, among those
 #: that move by this share of their size.
 _TELLING, _SCOUTS, _MOVING = 6, 9, 0.05
+#: It keeps to variables this prominent, if any move; and to swings of this share of the greatest.
+_PROMINENT, _VISIBLE = 1.0, 0.005
 #: A band costs two solves for each variable at each λ: so many evenly spaced, and both sides of
 #: so many events.
 _BAND_POINTS, _BAND_EVENTS = 25, 8
@@ -65,14 +67,17 @@ def _band_points(answers: Answers) -> Array:
 
 
 def _telling(answers: Answers) -> dict[str, int]:
-    """Of the variables that move, the most prominent; and of equals, those that move furthest."""
+    """The prominent variables that move furthest; first those that have a cost or touch zero."""
     arcs, model = answers.arcs, answers.model
     if not len(arcs):
         return {}
-    some = np.unique(np.linspace(0, len(arcs) - 1, _SCOUTS).round().astype(np.intp))
-    points = np.unique([*arcs.lo[some], arcs.hi[-1]])
-    table = answers.plan(points, range(model.shape[1]))
+    some = np.linspace(0, len(arcs) - 1, _SCOUTS).round().astype(np.intp)
+    table = answers.plan(np.unique([*arcs.lo[some], arcs.hi[-1]]), range(model.shape[1]))
     swing, size = np.ptp(table, axis=0), abs(table).max(axis=0)
-    moving = np.flatnonzero(swing > _MOVING * size + outline.FLAT * size.max())
-    order = np.lexsort((-swing[moving], -answers.causes.prominence[moving].round()))
-    return {model.col_names[j]: j for j in moving[order[:_TELLING]].tolist()}
+    moving = swing > _MOVING * size + outline.FLAT * size.max()
+    if (prominent := moving & (answers.causes.prominence >= _PROMINENT)).any():
+        moving = prominent
+    kept = np.flatnonzero(moving & (swing >= _VISIBLE * swing[moving].max(initial=0.0)))
+    plain = (model.c == 0) & (abs(table).min(axis=0) > outline.FLAT * size)
+    order = np.lexsort((-swing[kept], plain[kept]))
+    return {model.col_names[j]: j for j in kept[order[:_TELLING]].tolist()}

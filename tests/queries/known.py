@@ -2,7 +2,9 @@
 
 import math
 import warnings
+from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 import pwlapprox as pw
 from pwlapprox import examples
@@ -70,3 +72,15 @@ def workshop_profit(hours):
     if hours <= 14 / 3:
         return 8400 / hours
     return 2850 - 225 * hours if hours <= 8 else -math.inf
+
+
+def scattered():
+    """The bowl as an early stop leaves it: solved at λ = 1 and 2, and nowhere else."""
+    whole, nan = curve_of("bowl")._certificate, math.nan
+    segments = []
+    for lo, hi in pairwise([0.5, 1.0, 1.0, 2.0, 2.0, 3.0]):
+        claim = (pw.Status.UNRESOLVED, nan, nan, nan, "the time limit was reached")
+        segments.append(
+            pw.Segment(lo, hi, *(claim if lo < hi else (pw.Status.OPTIMAL, 3, 3, 1e-2)))
+        )
+    return pw.Curve(replace(whole, segments=tuple(segments)))

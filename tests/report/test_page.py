@@ -10,7 +10,7 @@ import pytest
 import pwlapprox as pw
 from pwlapprox.examples import energy_system, production_plan
 from pwlapprox.report import page
-from tests.queries.known import CASES, curve_of, untouched, workshop_profit
+from tests.queries.known import CASES, curve_of, scattered, untouched, workshop_profit
 
 HOSTILE = "</script><img src=x onerror='window.hit=1'><b>$x$ %{y} &amp;"
 #: Chromium would otherwise look for updates.
@@ -130,3 +130,17 @@ def test_without_plotly_the_error_names_the_extra(tmp_path, monkeypatch):
     with pytest.raises(ImportError, match=r"pwlapprox\[report\]"):
         curve_of("bowl").to_html(tmp_path / "report.html")
     assert not list(tmp_path.iterdir())
+
+
+def test_the_first_screen_has_the_plans_and_the_main_events(show):
+    tab = show(curve_of("workshop"), within=0.05)
+    assert sorted(tab.locator(".legend2 text").all_text_contents()) == ["chairs", "tables"]
+    last = tab.locator("li").last
+    assert "these conflict: row hours" in last.text_content()
+    assert last.bounding_box()["y"] < tab.viewport_size["height"]
+
+
+def test_solved_points_are_drawn(show):
+    tab = show(scattered())
+    assert tab.locator(".subplot.xy .point").count() == 2
+    assert "2 lone points solved" in tab.locator("body").inner_text()

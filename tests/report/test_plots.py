@@ -1,5 +1,7 @@
+import io
 import subprocess
 import sys
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ from matplotlib.text import Text
 
 import pwlapprox as pw
 from pwlapprox.examples import energy_system
-from tests.queries.known import CASES, curve_of, untouched
+from tests.queries.known import CASES, curve_of, scattered, untouched
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -118,3 +120,61 @@ repr(pw.approximate(pw.Model([1], [[0]], 1, None), [[1]], 1, 2))
 sys.exit(sorted({"matplotlib", "plotly", "distributed"} & set(sys.modules)) or None)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def inside(figure, artist):
+    figure.draw_without_rendering()
+    box, page = artist.get_window_extent(), figure.bbox.padded(1)
+    return page.contains(*box.min) and page.contains(*box.max)
+
+
+@pytest.mark.parametrize("stem", ["StorageUnit-p_nom[Battery {}]", "a" * 70 + "{}" + "z" * 9])
+def test_sixteen_long_names_stay_on_the_page_and_apart(stem):
+    names = list(map(stem.format, range(16)))
+    model = pw.Model(np.ones(16), np.eye(16), np.arange(1.0, 17), None, col_names=names)
+    pyplot.switch_backend("agg")
+    figure = pw.approximate(model, np.eye(16), 0, 1).plot(variables="*").figure
+    pyplot.close(figure)
+    panel = figure.axes[-1]
+    assert inside(figure, panel.get_legend()) and len(set(legend(panel))) == 16
+    assert panel.get_window_extent().width > 4.5 * figure.dpi
+
+
+def test_a_new_figure_numbers_and_explains_the_main_breakpoints():
+    pyplot.switch_backend("agg")
+    ax = curve_of("workshop").plot(parameter="hours")
+    pyplot.close(ax.figure)
+    *numbers, caption = ax.texts
+    assert [number.xy[0] for number in numbers] == pytest.approx([3, 14 / 3, 8], abs=1e-4)
+    assert "1  hours = 3: kink, slope -400 to -933.3. chairs switches off" in caption.get_text()
+    assert inside(ax.figure, caption)
+    assert not curve_of("workshop").plot(axes()).texts
+    assert "infeasible" in curve_of("workshop").plot(axes(), explain=1).texts[-1].get_text()
+
+
+def test_bands_show_what_else_is_optimal():
+    model = pw.Model([1, 1, 0], [[1, 1, 0]], 0, 0)
+    curve = pw.approximate(model, pw.Direction(row_lower=1, row_upper=1), 1, 5)
+    panel = curve.plot(axes(), variables=["x0", "x2"], within=0).figure.axes[1]
+    shared, endless = (band.get_paths()[0] for band in panel.collections)
+    assert shared.contains_points([(4, 0.1), (4, 3.9), (4, 4.1)]).tolist() == [True, True, False]
+    assert endless.vertices[:, 1].max() == panel.get_ylim()[1]
+    assert legend(panel)[-1] == "any optimal plan"
+    with pytest.raises(pw.InputError, match="give variables too"):
+        curve.plot(axes(), within=0)
+
+
+def test_solved_points_are_marked_in_the_curve_and_in_the_panel():
+    ax = scattered().plot(axes(), variables="x0", within=0.1)
+    assert "solved point" in legend(ax)
+    for panel, heights in ((ax, [3, 3]), (ax.figure.axes[1], [1, 0.5])):
+        marks = np.array(panel.collections[0].get_offsets())
+        assert marks == pytest.approx(np.column_stack([[1, 2], heights]))
+
+
+def test_control_characters_leave_an_svg_well_formed():
+    model, picture = pw.Model([1], [[0]], 1, None, col_names=["b\a"]), io.BytesIO()
+    options = dict.fromkeys(("parameter", "objective", "label", "variables"), "b\a")
+    ax = pw.approximate(model, [[1]], -1, 2, rtol=0.01).plot(axes(), explain=1, **options)
+    ax.figure.savefig(picture, format="svg")
+    assert ElementTree.fromstring(picture.getvalue()).tag.endswith("svg")

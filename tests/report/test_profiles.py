@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 import pwlapprox as pw
 from pwlapprox.engine import launch
+from pwlapprox.report import comparison
 from tests.queries.known import flipped
 from tests.report.test_tables import rows_of
 
@@ -120,3 +121,17 @@ def test_workers_give_the_same_ranking(result):
     spread = pw.profiles(MODEL, PARAMETERS, 1e-3, workers=2)
     assert dict(spread.ranking) == pytest.approx(dict(result.ranking), abs=1e-3)
     assert all(map(pw.verify, spread.values()))
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_two_hundred_parameters_fit_a_page(result):
+    many = pw.Profiles(
+        {f"usage of enzyme P{k:05}, in all reactions": result["=valley $_"] for k in range(200)}
+    )
+    figure = comparison.sheet(many._answers, "growth").figure.figure
+    figure.draw_without_rendering()
+    spider, tornado = figure.axes
+    assert figure.get_figheight() < 13 and len(spider.lines) == 200
+    assert spider.get_legend().get_texts()[-1].get_text() == "186 others"
+    assert spider.get_legend().get_window_extent().x1 <= figure.bbox.x1
+    assert tornado.get_yticklabels()[-1].get_text() == "180 more\n(swings up to 2)"
