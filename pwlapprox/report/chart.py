@@ -164,6 +164,7 @@ def _plans(plans: Panel) -> list[dict[str, Any]]:
     strokes = product(("solid", "dash", "dot"), COLOURS)
     for k, (name, (dashes, colour)) in enumerate(zip(plans.names, strokes, strict=False)):
         shared = {"yaxis": "y3", "legend": "legend2", "legendgroup": str(k)}
+        lone = outline.lone(plans.values[:, k])
         if plans.meaning:
             band = _band(plans.band_lam, *bands[:, k].T)
             traces.append({**shared, **band, "fillcolor": colour + "33", "showlegend": False})
@@ -173,8 +174,8 @@ def _plans(plans: Panel) -> list[dict[str, Any]]:
                 "name": _as_text(shortened(name, _NAME)),
                 "x": plans.lam.tolist(),
                 "y": plans.values[:, k].tolist(),
-                "mode": "lines+markers",
-                "marker": {"size": (6 * outline.lone(plans.values[:, k])).tolist()},
+                "mode": "lines+markers" if lone.any() else "lines",
+                "marker": {"size": (6 * lone).tolist()},
                 "line": {"color": colour, "width": 1.5, "dash": dashes},
                 "hovertemplate": f"{_as_text(name)}: %{{y:.6~g}}<extra></extra>",
             }

@@ -68,8 +68,8 @@ def test_a_summary_tells_of_a_bend_under_bridges():
 
 def test_fresh_solves_confirm_both_sides():
     model, D = energy_system(24)
-    model, D = moved(model, D, 0.9), pw.scale(model, "objective", "battery_power")
-    found = pw.approximate(model, D, 0, 30).switches("battery_power")
+    model, D = moved(model, D, 0.9), pw.scale(model, "objective", "wind_capacity")
+    found = pw.approximate(model, D, 0, 1).switches("wind_capacity")
     assert found
     for switch in found:
         for lam, on in ((switch.lo - 1e-4, not switch.on), (switch.hi + 1e-4, switch.on)):
