@@ -9,7 +9,7 @@ import highspy
 
 import pwlapprox as pw
 
-REPEATS, INTERVALS = 5, 200
+REPEATS, INTERVALS = 3, 200
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
@@ -25,6 +25,7 @@ def measure(path: str, model: pw.Model) -> tuple[float, float, float, int]:
     highs.readModel(path)
     cold, _ = timed(highs.run)
     slopes, table = timed(lambda: pw.ranging(model))
+    slopes += timed(lambda: [one.slope for one in table])[0]
     intervals, _ = timed(lambda: [(one.lo, one.hi) for one in table[:INTERVALS]])
     return cold, slopes, intervals, len(table)
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from itertools import starmap
 from numbers import Integral
 from typing import Any, overload
 
@@ -39,7 +40,7 @@ class Ranging:
         return len(self._places)
 
     def __iter__(self) -> Iterator[Sensitivity]:
-        return iter(self._numbers.at(self._places))
+        return starmap(self._numbers.at, self._places.tolist())
 
     @overload
     def __getitem__(self, key: slice) -> "Ranging": ...
@@ -49,10 +50,10 @@ class Ranging:
         if isinstance(key, slice):
             return Ranging(self._numbers, self._places[key])
         if isinstance(key, Integral):
-            return self._numbers.at(self._places[[int(key)]])[0]
+            return self._numbers.at(*self._places[int(key)].tolist())
         if not isinstance(key, tuple) or len(key) != 2:
             raise InputError(f"{key!r} is no place in the table; use table[row, column]")
-        return self._numbers.at(self._numbers.find(*key))[0]
+        return self._numbers.find(*key)
 
     def parameters(self, share: float = 0.1) -> dict[str, tuple[Direction, float, float]]:
         """What ``profiles`` needs to move each number by ±``share`` of itself. Slice first."""

@@ -52,7 +52,7 @@ class Answers:
 
     @cached_property
     def events(self) -> list[Event]:
-        return events(self.certificate, self.arcs, self.survey, self.causes)
+        return events(self.plans, self.survey, self.causes)
 
     @cached_property
     def minimum(self) -> Extremum:

@@ -19,7 +19,8 @@ from pwlapprox.ranging.tableau import Tableau
 _ARRIVED = 1e-3
 #: In a bridge's solution, a value below this share of the largest is taken for zero.
 _NOISE = 1e-13
-#: A variable this prominent is worth a mention when it only leaps, by this share of its value.
+#: A variable this prominent is worth a mention when it only leaps: by this share of its value, and
+#: of the most money that moves with any.
 _COMMANDING, _LEAP = 2.0, 0.02
 _SIDES = ("lower", "upper")
 
@@ -47,9 +48,14 @@ class Causes:
         """How unlike most columns each is, by its number of entries.
 
         Those that a modeller watches stand out so: a capacity enters many rows, and a purchase or
-        an exchange with the outside enters one.
+        an exchange with the outside enters one. A column that an equation ties to a capacity alone,
+        as an investment is, counts as that capacity.
         """
-        counts = np.maximum(np.diff(self._plans.problem.pencil.indptr), 1)
+        model, counts = self._model, np.maximum(np.diff(self._plans.problem.pencil.indptr), 1)
+        ties = (np.diff(model.A.indptr) == 2) & (model.row_lower == model.row_upper)
+        pairs = model.A[np.flatnonzero(ties)].indices.reshape(-1, 2)
+        most = counts[pairs].max(axis=1, keepdims=True)
+        np.maximum.at(counts, pairs, most * (np.log(most / np.median(counts)) >= _COMMANDING))
         return np.asarray(abs(np.log(counts / np.median(counts))))
 
     def changes(self, before: int | None, after: int | None) -> Changes | None:
@@ -72,7 +78,7 @@ class Causes:
             sides.insert(place, edge)
         reached, left = resting[1] & ~resting[0], resting[0] & ~resting[1]
         mentions = self._switches(sides[0].x != 0, sides[1].x != 0)
-        if before is not None and after is not None and self._commanding.size:
+        if before is not None and after is not None and self.commanding.size:
             old, new = (
                 plans.on(before, plans.arcs.hi[before]),
                 plans.on(after, plans.arcs.lo[after]),
@@ -109,24 +115,30 @@ class Causes:
         return ""
 
     def _switches(self, before: Mask, after: Mask) -> list[Mention]:
+        weights = self.prominence.copy()
+        weights[self.commanding] += 1
         return [
-            self._mention(j, f"switches {'on' if after[j] else 'off'}", self.prominence[j])
+            self._mention(j, f"switches {'on' if after[j] else 'off'}", weights[j])
             for j in np.flatnonzero(before != after).tolist()
         ]
 
     @cached_property
-    def _commanding(self) -> Indices:
+    def commanding(self) -> Indices:
         """Capacities and such: the variables that have a cost and are very prominent."""
         costly = (self._plans.problem.c != 0) | (self._plans.problem.dc != 0)
         return np.flatnonzero(costly & (self.prominence >= _COMMANDING))
 
     def _leaps(self, old: Array, new: Array) -> list[Mention]:
-        watched = self._commanding[(running(old) & running(new))[self._commanding]]
-        shares = abs(new - old)[watched] / np.maximum(abs(old), abs(new))[watched]
+        """Those that the plan changes abruptly, by the money that moves with each."""
+        problem, watched = self._plans.problem, self.commanding
+        watched = watched[(running(old) & running(new))[watched]]
+        steps = abs(new - old)[watched]
+        money = steps * problem.cost_magnitudes[watched]
+        shares = money / (money.max(initial=0.0) or 1.0)
+        told = (shares > _LEAP) & (steps > _LEAP * abs(old[watched]))
         return [
             self._mention(j, f"goes from {from_to(old[j], new[j], 3)}", _COMMANDING + share)
-            for j, share in zip(watched.tolist(), shares.tolist(), strict=True)
-            if share > _LEAP
+            for j, share in zip(watched[told].tolist(), shares[told].tolist(), strict=True)
         ]
 
     def _bounds(self, chosen: Mask, resting: Tableau, verb: str) -> list[Mention]:

@@ -6,13 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
+from pwlapprox.engine.run import Controls, certify
 from pwlapprox.engine.solutions import Solutions
 from pwlapprox.evidence import Basis, Certificate, Expansion, Status, unpack
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem
 from pwlapprox.queries.arcs import Arcs, Mask
-from pwlapprox.ranging.points import PointSolver
+from pwlapprox.ranging.points import PointSolver, interruptible
 from pwlapprox.ranging.tableau import Tableau
+from pwlapprox.support.settings import Settings
+from pwlapprox.support.stopping import Stop
 
 #: A share of an interval at which, unlike at its middle, nothing special is likely to happen.
 ORDINARY = 0.381966
@@ -61,6 +64,16 @@ class Plans:
             start = next((basis for k in nearest if (basis := self._basis(k)) is not None), None)
         solved = self._solver.solve(lam, start)
         return None if isinstance(solved, Status) else tableau(self.problem, solved, lam)
+
+    @cached_property
+    def walked(self) -> "Plans":
+        """The plans of a new run over the same optimal stretches, with a basis at every λ."""
+        old, ends = self.certificate, (float(self.arcs.lo[0]), float(self.arcs.hi[-1]))
+        with interruptible(Stop()) as stop:
+            new = certify(
+                old.family, Settings(*ends, old.eps, old.rtol, old.tol, "walk"), Controls(stop)
+            )
+        return Plans(new, Arcs(new))
 
     @cached_property
     def _solutions(self) -> Solutions:

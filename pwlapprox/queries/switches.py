@@ -8,17 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwlapprox.engine.run import Controls, certify
 from pwlapprox.errors import UnresolvedWarning
 from pwlapprox.evidence import Basis, Bridge, Expansion, Status
 from pwlapprox.queries.arcs import Arcs, Mask, stretches
 from pwlapprox.queries.causes import running
 from pwlapprox.queries.plans import Plans
-from pwlapprox.ranging.points import interruptible
 from pwlapprox.support.settings import Settings
-from pwlapprox.support.stopping import Stop
 
-#: A bridged stretch is walked if the model has at most this many rows, or if more than this many
+#: A bridged curve is walked anew if the model has at most this many rows, or if more than this many
 #: variables are watched. Otherwise bisection is quicker, at some 20 solves for a switch.
 _WALKED_ROWS, _BISECTED_VARIABLES = 5_000, 50
 #: Bisection starts from points at most this share of the range apart, and ends at this many
@@ -55,11 +52,14 @@ class _State(NamedTuple):
 
 def switches(plans: Plans, chosen: dict[str, int]) -> list[Switch]:
     """In order of λ. A stretch without an optimum has no plan, so nothing switches across it."""
+    bridged = any(isinstance(piece.proof, Bridge) for piece in plans.arcs.pieces)
+    if bridged and (plans.problem.m <= _WALKED_ROWS or len(chosen) > _BISECTED_VARIABLES):
+        plans = plans.walked
     certificate, names = plans.certificate, list(chosen)
     watch = _Watch(plans, list(chosen.values()))
     walls = [lo for lo, _ in stretches(certificate.segments, Status.INFEASIBLE, Status.UNBOUNDED)]
     found = []
-    for left, right in pairwise(watch.states(plans)):
+    for left, right in pairwise(watch.states()):
         if not any(left.hi <= wall <= right.lo for wall in walls):
             at = (left.hi + right.lo) / 2
             # An arc's end is a root, which is known only so well.
@@ -82,15 +82,13 @@ class _Watch:
         self.failures = 0
         self._plans, self._columns = plans, columns
 
-    def states(self, plans: Plans) -> Iterator[_State]:
+    def states(self) -> Iterator[_State]:
         """The arcs of one basis make one state, and a run of bridges makes as many as it needs."""
-        arcs = plans.arcs
+        plans, arcs = self._plans, self._plans.arcs
         for run in _runs(arcs):
             lo, hi = float(arcs.lo[run[0]]), float(arcs.hi[run[-1]])
             if isinstance(arcs.pieces[run[0]].proof, Bridge):
-                few = len(self._columns) <= _BISECTED_VARIABLES
-                large = plans.problem.m > _WALKED_ROWS
-                yield from self._bisected(run) if few and large else self._walked(lo, hi)
+                yield from self._bisected(run)
             elif not self._speck(arcs, run) and (point := plans.stored(run[len(run) // 2])):
                 yield _State(lo, hi, point.x[self._columns] != 0, point.basis)
 
@@ -98,15 +96,6 @@ class _Watch:
         """Whether it is one of the tiny steps past a degenerate vertex. A lone point is not."""
         lo, hi = arcs.lo[run[0]], arcs.hi[run[-1]]
         return bool(0 < hi - lo <= self.settings.resolution(lo))
-
-    def _walked(self, lo: float, hi: float) -> Iterator[_State]:
-        old = self._plans.certificate
-        with interruptible(Stop()) as stop:
-            settings = Settings(lo, hi, old.eps, old.rtol, old.tol, "walk")
-            walked = certify(old.family, settings, Controls(stop))
-        holes = stretches(walked.segments, Status.UNRESOLVED)
-        self.failures += any(end - start > _GRID**3 * (old.hi - old.lo) for start, end in holes)
-        return self.states(Plans(walked, Arcs(walked)))
 
     def _bisected(self, run: list[int]) -> Iterator[_State]:
         """Solve on a grid, and where the bridges' own solutions hint at a switch; then bisect."""

@@ -133,27 +133,21 @@ class Numbers:
         order = kept[np.lexsort((-abs(slopes), -abs(values * slopes)))]
         return np.column_stack([i[order], j[order]])
 
-    def find(self, row: Any, column: Any) -> Places:
-        """The place of one number, which may be 0."""
+    def find(self, row: Any, column: Any) -> Sensitivity:
+        """Any one number, which may be 0."""
         m, n = self.model.shape
         i, j = self._border(self._rows, row) or self._rows.find(row), self._columns.find(column)
         if i >= m and j == n:
             raise InputError(f"{row!r} has no right-hand side; give one of the model's columns")
-        if not np.isfinite(self._figures(np.array([i]), np.array([j]))[0][0]):
+        if math.isinf((found := self.at(i, j)).value):
             raise InputError(f"the bound at {row!r}, {column!r} is infinite; choose a finite one")
-        return np.array([[i, j]])
+        return found
 
-    def at(self, places: Places) -> list[Sensitivity]:
-        values, slopes = self._figures(*places.T)
-        with np.errstate(all="ignore"):
-            effects = values * slopes
-            elasticities = np.where(effects == 0, 0.0, effects / np.float64(abs(self.optimum)))
-        figures = np.column_stack([values, slopes, elasticities]).tolist()
-        rows, columns = self._names
-        return [
-            Sensitivity(rows[i], columns[j], value, slope, elasticity, self, (i, j))
-            for (i, j), (value, slope, elasticity) in zip(places.tolist(), figures, strict=True)
-        ]
+    def at(self, i: int, j: int) -> Sensitivity:
+        value, slope = map(float, self._figures(i, j))
+        effect, (rows, columns) = value * slope, self._names
+        elasticity = effect and (effect / abs(self.optimum) if self.optimum else effect * math.inf)
+        return Sensitivity(rows[i], columns[j], value, slope, elasticity + 0.0, self, (i, j))
 
     def steps(self, i: int, j: int) -> Steps:
         (m, n), intervals = self.model.shape, self._intervals
@@ -183,22 +177,38 @@ class Numbers:
         return (*self.model.row_names, *_BORDER), (*self.model.col_names, "rhs")
 
     @cached_property
-    def _bordered(self) -> tuple[Any, Array, Array, Array]:
-        """The values; two vectors whose outer product is the slopes; and the bounds' slopes."""
-        model, tableau, n = self.model, self._tableau, self.model.shape[1]
+    def _values(self) -> tuple[NDArray[np.int64], Array]:
+        """The bordered matrix as flat places in order, and values; with one place past its end."""
+        model = self.model
         border = sparse.csr_array(np.array([model.c, model.col_lower, model.col_upper]))
-        values = sparse.block_array(
-            [[model.A, sparse.csr_array(self._sides[:, None])], [border, None]], format="csr"
-        )
-        across, down = np.append(tableau.x, -1.0), np.append(-tableau.duals[n:], [1.0, 0.0, 0.0])
-        return values, down, across, (self._binds * tableau.duals)[:, :n]
+        blocks = [[model.A, sparse.csr_array(self._sides[:, None])], [border, None]]
+        entries = sparse.block_array(blocks, format="coo")
+        keys = entries.row.astype(np.int64) * entries.shape[1] + entries.col
+        order = keys.argsort()
+        return np.append(keys[order], math.prod(entries.shape)), np.append(entries.data[order], 0)
 
-    def _figures(self, i: Places, j: Places) -> tuple[Array, Array]:
-        """(values, slopes): −yᵢ·xⱼ for an entry, xⱼ for a cost, and the dual for a bound."""
-        values, down, across, of_bounds = self._bordered
-        slopes, first = down[i] * across[j], self.model.shape[0] + 1
-        slopes[i >= first] = of_bounds[i[i >= first] - first, j[i >= first]]
-        return np.asarray(values[i, j]).ravel(), slopes + 0.0
+    @cached_property
+    def _rates(self) -> tuple[Array, Places, Array]:
+        """The slope at (i, j) is factors[i]·table[kinds[i], j].
+
+        That is −yᵢ·xⱼ for an entry, xⱼ for a cost, and the dual for a bound that binds.
+        """
+        tableau, (m, n) = self._tableau, self.model.shape
+        table = np.vstack([tableau.x, (self._binds * tableau.duals)[:, :n]])
+        factors, kinds = (
+            np.append(-tableau.duals[n:], np.ones(3)),
+            np.append(np.zeros(m), [0, 1, 2]),
+        )
+        return factors, kinds.astype(np.intp), np.column_stack([table, -np.ones(3)])
+
+    def _figures(self, i: Any, j: Any) -> tuple[Array, Array]:
+        """(values, slopes) at one place, or at arrays of them."""
+        (keys, values), (factors, kinds, table) = self._values, self._rates
+        key = i * table.shape[1] + j
+        found = keys.searchsorted(key)
+        return np.where(keys[found] == key, values[found], 0.0), factors[i] * table[
+            kinds[i], j
+        ] + 0.0
 
     def _border(self, axis: Axis, key: Any) -> int | None:
         """The row that "lower" or "upper" names, unless the model has its own of that name."""

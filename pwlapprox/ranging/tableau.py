@@ -61,6 +61,7 @@ class Tableau:
         found = self._factors(side[:, None], transposed)[:, 0]
         push = _RESIDUAL_WEIGHT * (side - B @ found) + self._jitter * (size @ abs(found) + terms)
         noise = abs(self._factors(push[:, None], transposed)[:, 0])
+        noise += _GRAIN**2 * abs(found).max(initial=0.0)  # The estimate has rounding of its own.
         return np.where(abs(found) > noise, found, 0.0), noise
 
     def priced(self, costs: Array, terms: Array | float = 0.0) -> Array:

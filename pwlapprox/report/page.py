@@ -117,9 +117,10 @@ def note(text: str) -> str:
 
 def _events(answers: Answers, events: list[Event], parameter: str) -> str:
     items = (
-        f"<li><strong>{_text(headline(event, answers, parameter))}.</strong> "
-        f"{_text(event.cause())}</li>"
+        f"<li><strong>{_text(headline(event, answers, parameter))}</strong>"
+        f"{'<br>' * bool(cause)}{_text(cause)}</li>"
         for event in events
+        for cause in [event.cause()]
     )
     return f"<ol>{''.join(items)}</ol>" if events else ""
 

@@ -34,6 +34,7 @@ STROKES = tuple(product(("-", "--", ":"), COLOURS))
 _MAIN_HEIGHT, _PANEL_HEIGHT = 3.6, 1.5
 #: A caption explains this many events, in lines of so many characters and inches.
 _EXPLAINED, _CAPTION_WIDTH, _CAPTION_HEIGHT = 3, 105, 0.14
+_INDENT = " " * 4
 #: Numbers closer than this share of the range would overlap.
 _CROWDED = 0.03
 #: More kinks than this would hide the line that they lie on.
@@ -107,8 +108,13 @@ def draw(
 def _caption(answers: Answers, events: list[Event], parameter: str) -> list[str]:
     lines = []
     for k, event in enumerate(events, start=1):
-        text = ". ".join(filter(None, [headline(event, answers, parameter), event.cause()]))
-        lines += wrap(printable(f"{k}  {text}"), _CAPTION_WIDTH, subsequent_indent="    ")
+        for start, text in (
+            (f"{k}  ", headline(event, answers, parameter)),
+            (_INDENT, event.cause()),
+        ):
+            lines += wrap(
+                printable(text), _CAPTION_WIDTH, initial_indent=start, subsequent_indent=_INDENT
+            )
     return lines
 
 

@@ -54,11 +54,11 @@ def place(event: Event, answers: Answers) -> str:
         return f"≈ {number(event.at, 3)}"
     if event.hi - event.lo > _VAGUE * (certificate.hi - certificate.lo):
         return f"in {interval(event.lo, event.hi, outward=True, digits=4)}"
-    return f"= {number(event.at, 6)}"
+    return f"≈ {number(event.at, 3)}" if event.kind == "switch" else f"= {number(event.at, 6)}"
 
 
 def headline(event: Event, answers: Answers, parameter: str) -> str:
-    kind = "" if event.kind == "status" else f"{event.kind}, "
+    kind = "" if event.kind in ("status", "switch") else f"{event.kind}, "
     return f"{parameter} {place(event, answers)}: {kind}{event.change}"
 
 

@@ -26,3 +26,15 @@ def test_a_capacity_that_leaps_leads_the_cause():
     model = pw.Model([0] + [1] * 30, A, [1 + hour % 2 for hour in hours], None, col_names=names)
     (point,) = pw.approximate(model, {("objective", "size"): 1}, 5, 25, method="walk").breakpoints
     assert point.cause.startswith("size goes from 2 to 1; market[*], 15 variables, switches on")
+
+
+def test_the_end_of_an_investment_leads_however_slight_its_bend():
+    # The investment, at a price of λ, is tied to a size. Half the hours need 5, and half 0.01.
+    hours, names = range(30), ["investment", "size", *(f"market[{hour}]" for hour in range(30))]
+    A = [[0, 1, *(hour == other for other in hours)] for hour in hours] + [[1, -1] + [0] * 30]
+    needs = [5 if hour % 2 else 0.01 for hour in hours]
+    model = pw.Model([0, 0] + [1] * 30, A, [*needs, 0], [None] * 30 + [0], col_names=names)
+    curve = pw.approximate(model, {("objective", "investment"): 1}, 5, 40, method="walk")
+    assert list(map(float, curve.main_breakpoints())) == pytest.approx([15, 30])
+    first = curve._answers.events[0]
+    assert (first.at, first.cause()[:10]) == (pytest.approx(30), "investment")

@@ -7,10 +7,14 @@ import numpy as np
 import pytest
 
 import pwlapprox as pw
+from benchmarks.corpus import ABSENT, cases
+from pwlapprox.evidence import BASIC, LOWER, UPPER, ZERO
 from pwlapprox.examples import energy_system
 from tests.oracles import exact_value, moved, tiny_lp
+from tests.queries.known import flipped
 from tests.report.test_tables import rows_of
 
+PLACES = {LOWER: "kLower", UPPER: "kUpper", BASIC: "kBasic", ZERO: "kZero"}
 NAMES = {"row_names": ["hours", "boards"], "col_names": ["tables", "chairs"]}
 # 30 tables earn 2100, on all 120 hours and 120 of the 160 boards.
 WORKSHOP = pw.Model([70, 30], [[4, 2], [4, 1]], None, [120, 160], [15, 0], sense="max", **NAMES)
@@ -45,7 +49,7 @@ def generic(seed, sense):
     return pw.Model(rng.normal(size=9), A, lower, upper, 0.1, 3.0, sense=sense)
 
 
-def ranged_by_highs(model):
+def ranged_by_highs(model, basis=None):
     highs, A = highspy.Highs(), model.A.tocsc()
     highs.setOptionValue("output_flag", False)
     highs.passModel(
@@ -53,6 +57,11 @@ def ranged_by_highs(model):
         *(model.col_lower, model.col_upper, model.row_lower, model.row_upper),
         *(A.indptr, A.indices, A.data, np.zeros(model.shape[1], np.int32)),
     )
+    if basis is not None:
+        given, n = highspy.HighsBasis(), model.shape[1]
+        places = [getattr(highspy.HighsBasisStatus, PLACES[place]) for place in basis.tolist()]
+        given.col_status, given.row_status = places[:n], places[n:]
+        highs.setBasis(given)
     highs.run()
     return highs.getSolution(), highs.getRanging()[1]
 
@@ -88,6 +97,32 @@ def test_a_matrix_entry_ends_where_its_curve_first_bends(sense):
         assert curve.slope(0) == pytest.approx(one.slope, rel=1e-5)
         ends = [end for end in (lo, hi) if abs(end) < 5]
         assert [point.at for point in curve.breakpoints] == pytest.approx(ends, abs=1e-5)
+
+
+def disagreements(model):
+    """The costs and binding rows on which HiGHS, given the same basis, finds other intervals."""
+    table = pw.ranging(model)
+    solution, theirs = ranged_by_highs(model, table._numbers._basis)
+    pairs = [
+        (table["objective", j], theirs.col_cost_dn.value_[j], theirs.col_cost_up.value_[j])
+        for j in np.flatnonzero(model.col_lower < model.col_upper).tolist()
+    ]
+    one_sided = np.isinf(model.row_upper - model.row_lower) | (model.row_lower == model.row_upper)
+    pairs += [
+        (table[i, "rhs"], theirs.row_bound_dn.value_[i], theirs.row_bound_up.value_[i])
+        for i in np.flatnonzero(one_sided & (np.abs(solution.row_dual) > 1e-9)).tolist()
+    ]
+    return [
+        (one, *ends) for one, *ends in pairs if [one.lo, one.hi] != pytest.approx(ends, 1e-6, 1e-7)
+    ]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_degenerate_energy_system_agrees_with_highs(sign):
+    model = moved(*energy_system(24), 0.9)
+    model = model if sign > 0 else flipped(model, pw.Direction())[0]
+    assert any(one.side != "both" for one in pw.ranging(model, columns="rhs"))
+    assert disagreements(model) == []
 
 
 @cache
@@ -190,3 +225,10 @@ def test_a_model_without_rows():
 def test_refusals(ask, message):
     with pytest.raises(pw.InputError, match=message):
         ask()
+
+
+@pytest.mark.parametrize("name", ["brandy", "boeing2"])
+def test_degenerate_netlib_models_agree_with_highs(name):
+    if not (found := cases(names=[name])):
+        pytest.skip(ABSENT)
+    assert disagreements(found[0].load()[0]) == []

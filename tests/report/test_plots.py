@@ -146,7 +146,7 @@ def test_a_new_figure_numbers_and_explains_the_main_breakpoints():
     pyplot.close(ax.figure)
     *numbers, caption = ax.texts
     assert [number.xy[0] for number in numbers] == pytest.approx([3, 14 / 3, 8], abs=1e-4)
-    assert "1  hours = 3: kink, slope -400 to -933.3. chairs switches off" in caption.get_text()
+    assert "1  hours = 3: kink, slope -400 to -933.3\n    chairs switches off" in caption.get_text()
     assert inside(ax.figure, caption)
     assert not curve_of("workshop").plot(axes()).texts
     assert "infeasible" in curve_of("workshop").plot(axes(), explain=1).texts[-1].get_text()
