@@ -2,9 +2,10 @@
 
 import os
 import uuid
+import warnings
 from collections import Counter
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from dataclasses import replace
 
 from sortedcontainers import SortedKeyList
@@ -26,6 +27,8 @@ _POLL, _GRACE = 0.05, 1.5
 _ATTEMPTS = 4
 #: A task below this share of the range is not split: its halves would cost more to start.
 _NARROWEST = 1e-3
+#: The states of a Dask client whose scheduler is gone, or that was closed.
+_DASK_LOST = ("connecting", "closing", "closed")
 
 
 class Dispatcher:
@@ -42,7 +45,7 @@ class Dispatcher:
         # The copy leaves the problem's cached arrays out of every message.
         self._job = Job(uuid.uuid4().hex, replace(problem), settings)
         self._stop = stop
-        self._workers = workers or max(os.cpu_count() or 1, 2)
+        self._workers = workers or _cores()
         self._executor = executor
         self._own: LocalProcesses | None = None
         self._waiting = SortedKeyList[Task, float](key=lambda task: task.hi - task.lo)
@@ -58,7 +61,10 @@ class Dispatcher:
         try:
             while (self._waiting or self._running) and not self._stop.requested():
                 self._dispatch()
-                for future in wait(self._running, _POLL, FIRST_COMPLETED).done:
+                done = wait(self._running, _POLL, FIRST_COMPLETED).done
+                if fault := self._executor_fault():
+                    self._go_local(fault)
+                for future in done & self._running.keys():
                     self._collect(future)
                 pause()
             if self._own:
@@ -78,6 +84,9 @@ class Dispatcher:
 
     def _dispatch(self) -> None:
         settings, waiting = self._job.settings, self._waiting
+        if self._executor is None:
+            self._executor = self._own = LocalProcesses(self._workers)
+            self._workers = self._own.workers
         idle = self._workers - len(self._running)
         while 0 < len(waiting) < idle:
             lo, hi = waiting[-1].lo, waiting[-1].hi
@@ -87,20 +96,52 @@ class Dispatcher:
                 break
             waiting.update(_halves(waiting.pop()))
         for _ in range(min(idle, len(waiting))):
-            task = waiting.pop()
-            self._running[self._submit(task)] = task
+            if not self._submit(self._executor, waiting.pop()):
+                break
 
-    def _submit(self, task: Task) -> Future[Report]:
-        """Start a turn. An executor that takes no more work is replaced by local processes."""
-        if self._executor is not None:
-            try:
-                return self._executor.submit(
-                    work, self._job, task, _TASK_SECONDS, self._stop.remaining()
-                )
-            except (RuntimeError, OSError):
+    def _submit(self, executor: Executor, task: Task) -> bool:
+        """Start a turn, or put the task back and drop an executor that takes no more work."""
+        try:
+            future = executor.submit(work, self._job, task, _TASK_SECONDS, self._stop.remaining())
+        except Exception as error:
+            self._waiting.add(task)
+            if executor is not self._own:
+                self._go_local(f"takes no more work ({error!r})")
+            elif isinstance(error, BrokenExecutor):
                 self._dismiss()
-        self._executor = self._own = LocalProcesses(self._workers)
-        return self._own.submit(work, self._job, task, _TASK_SECONDS, self._stop.remaining())
+                self._executor = None
+            else:
+                raise
+            return False
+        self._running[future] = task
+        return True
+
+    def _executor_fault(self) -> str | None:
+        """Why the caller's executor will never finish its turns. ``wait`` notices neither case."""
+        if self._own or self._executor is None:
+            return None
+        if any(future.cancelled() for future in self._running):
+            return "cancelled its work"
+        client = getattr(self._executor, "_client", None)
+        if getattr(client, "status", None) in _DASK_LOST:
+            return "has lost its Dask scheduler or client"
+        return None
+
+    def _go_local(self, fault: str) -> None:
+        """Keep what the caller's executor has finished, and take back the rest."""
+        warnings.warn(
+            f"the executor {fault}; the run goes on in local processes",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+        for future in list(self._running):
+            if future.done() and not future.cancelled() and future.exception() is None:
+                self._collect(future)
+            else:
+                self._waiting.add(self._running.pop(future))
+                self._results.work["retries"] += 1
+                future.cancel()
+        self._executor, self._workers = None, min(self._workers, _cores())
 
     def _collect(self, future: Future[Report]) -> None:
         task = self._running.pop(future)
@@ -127,6 +168,10 @@ class Dispatcher:
         if self._own:
             self._own.halt()
             self._own.shutdown(wait=not self._running, cancel_futures=True)
+
+
+def _cores() -> int:
+    return max(os.cpu_count() or 1, 2)
 
 
 def _halves(task: Task) -> list[Task]:

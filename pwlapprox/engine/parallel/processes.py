@@ -17,6 +17,8 @@ _Result = TypeVar("_Result")
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+#: Windows can wait on 63 handles, and the pool needs two for itself.
+_MOST_ON_WINDOWS = 61
 #: In a worker, the flag that its parent raises to stop it.
 _flags: list[Any] = []
 
@@ -28,7 +30,8 @@ class LocalProcesses(ProcessPoolExecutor):
         context = multiprocessing.get_context("spawn")
         # A bare flag has no lock that a killed worker could be left holding.
         self._flag = context.RawValue("b", 0)
-        super().__init__(workers, context, _enlist, (self._flag,))
+        self.workers = min(workers, _MOST_ON_WINDOWS) if sys.platform == "win32" else workers
+        super().__init__(self.workers, context, _enlist, (self._flag,))
 
     def submit(self, fn: Callable[..., _Result], /, *args: Any, **kwargs: Any) -> Future[_Result]:
         with _fresh_start():

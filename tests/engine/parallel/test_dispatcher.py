@@ -6,13 +6,15 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import pwlapprox as pw
-from pwlapprox.engine.parallel import dispatcher
+from pwlapprox.engine.parallel import dispatcher, processes
 from pwlapprox.examples import energy_system
 from tests.oracles import fresh_value, tiny_lp, wrong_claims
 
@@ -91,7 +93,52 @@ def test_workers_that_always_fail_leave_their_reason(monkeypatch):
 def test_an_executor_that_takes_no_work_is_replaced():
     closed = ThreadPoolExecutor(1)
     closed.shutdown()
-    complete_curve(executor=closed, workers=2)
+    with pytest.warns(RuntimeWarning, match="takes no more work"):
+        complete_curve(executor=closed, workers=2)
+
+
+def test_an_executor_that_cancels_its_work_is_replaced():
+    busy = threading.Event()
+    pool = ThreadPoolExecutor(1)
+    pool.submit(busy.wait)
+    cancel = once(lambda: pool.shutdown(wait=False, cancel_futures=True))
+    try:
+        with pytest.warns(RuntimeWarning, match="cancelled its work"):
+            complete_curve(executor=pool, workers=1, progress=cancel)
+    finally:
+        busy.set()
+
+
+def test_windows_gets_no_more_processes_than_it_allows(monkeypatch):
+    monkeypatch.setattr(processes, "sys", SimpleNamespace(platform="win32"))
+    with processes.LocalProcesses(100) as pool:
+        assert pool._max_workers == 61
+
+
+@pytest.mark.parametrize("fault", ["scheduler killed", "client closed"])
+def test_a_dask_cluster_that_is_lost(tmp_path, fault):
+    distributed = pytest.importorskip("distributed")
+    address = tmp_path / "scheduler.json"
+    place = ["--scheduler-file", address, "--host", "127.0.0.1", "--no-dashboard"]
+    place += ["--dashboard-address", "127.0.0.1:0"]
+    commands = [["dask_scheduler", "--port", "0"], ["dask_worker", "--no-nanny", "--nthreads", "1"]]
+    scheduler, worker = (
+        subprocess.Popen(
+            [sys.executable, "-m", f"distributed.cli.{name}", *options, *place],
+            stderr=subprocess.DEVNULL,
+        )
+        for name, *options in commands
+    )
+    try:
+        with distributed.Client(scheduler_file=str(address), timeout=60) as client:
+            client.wait_for_workers(1)
+            strike = once(scheduler.kill if fault == "scheduler killed" else client.close)
+            with pytest.warns(RuntimeWarning, match="goes on in local processes"):
+                complete_curve(executor=client.get_executor(), workers=2, progress=strike)
+    finally:
+        for process in (worker, scheduler):
+            process.kill()
+            process.wait()
 
 
 def test_a_dask_cluster_that_loses_a_worker():
