@@ -3,7 +3,6 @@
 import json
 import os
 from argparse import Namespace
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +11,11 @@ from pwlapprox.cli.sources import given
 from pwlapprox.curve import Curve
 from pwlapprox.errors import InputError
 from pwlapprox.model import Model
+from pwlapprox.queries.alternatives import checked_within
 from pwlapprox.queries.naming import columns
 from pwlapprox.report import summary
 from pwlapprox.report.extras import require
-from pwlapprox.support.atomic import check_writable, replacing
+from pwlapprox.support.atomic import check_writable, replacing, unused_path, written_to
 
 _INPUTS = ("model", "direction", "toward", "file", "values_file", "named_model", "named_direction")
 _OUTPUTS = ("save", "plot", "report", "csv", "json")
@@ -31,6 +31,8 @@ def check_paths(args: Namespace) -> None:
                 continue
             raise InputError(f"--{option} cannot be printed; give a file name")
         target = check_writable(path)
+        if _is_locked(target):
+            raise InputError(f"cannot write {path}: another program has it open; close it there")
         for other, role in taken:
             if _same_file(target, other):
                 raise InputError(f"--{option} {path} would overwrite {role}; choose another name")
@@ -45,6 +47,16 @@ def check_paths(args: Namespace) -> None:
         require("plotly.io", "report", "--report")
 
 
+def _is_locked(target: Path) -> bool:
+    """Whether the file may be written and yet cannot be opened, as when Excel has it."""
+    try:
+        if os.access(target, os.W_OK):
+            target.open("r+b").close()
+    except PermissionError:
+        return True
+    return False
+
+
 def _same_file(first: Path, second: Path) -> bool:
     try:
         return first.samefile(second)
@@ -53,10 +65,18 @@ def _same_file(first: Path, second: Path) -> bool:
 
 
 def check_panels(args: Namespace, model: Model) -> None:
-    if (args.slope or args.error or args.variable) and args.plot is None:
-        raise InputError("--slope, --error and --variable add panels to a plot; give --plot FILE")
+    if (args.slope or args.error) and args.plot is None:
+        raise InputError("--slope and --error add panels to a plot; give --plot FILE")
+    if given(args, "variable", "within") and not given(args, "plot", "report"):
+        raise InputError(
+            "--variable and --within add a panel; give --plot FILE or --report FILE.html"
+        )
+    if args.within is not None:
+        checked_within(args.within)
+        if args.plot is not None and not args.variable:
+            raise InputError("--within draws bands around variables; name them with --variable")
     if args.variable:
-        from pwlapprox.report.plot import drawable
+        from pwlapprox.report.panel import drawable
 
         drawable(columns(model, args.variable))
 
@@ -64,6 +84,7 @@ def check_panels(args: Namespace, model: Model) -> None:
 def present(curve: Curve, args: Namespace) -> None:
     """The summary or JSON first, since a picture may take a while."""
     answers, labels = curve._answers, given(args, "parameter", "objective")
+    variables = {"variables": args.variable, "within": args.within}
     if args.json != "-":
         terminal.show_facts(summary.facts(answers, args.parameter))
     if args.json is not None:
@@ -73,16 +94,15 @@ def present(curve: Curve, args: Namespace) -> None:
     if args.plot is not None:
         from pwlapprox.report import drawing, plot
 
-        panels = {"slope": args.slope, "variables": args.variable, "error": args.error}
-        ax = drawing.new_axes(plot.height(**panels), on_screen=False)
-        drawing.save(curve.plot(ax, **labels, **panels), args.plot)
+        panels = {"slope": args.slope, "error": args.error, **variables}
+        drawing.save(plot.draw(answers, None, on_screen=False, **labels, **panels), args.plot)
     if args.report is not None:
-        curve.to_html(args.report, **labels)
+        curve.to_html(args.report, **labels, **variables)
     list_files(args)
 
 
 def list_files(args: Namespace) -> None:
-    written = [path for path in given(args, *_OUTPUTS).values() if path != "-"]
+    written = [written_to(path) for path in given(args, *_OUTPUTS).values() if path != "-"]
     if written and args.json != "-":
         terminal.show_facts([("Wrote", ", ".join(written))])
 
@@ -98,5 +118,4 @@ def write_json(data: Any, path: str) -> None:
 
 def unused_name(stem: str) -> str:
     """A .pwl file in the current folder that does not exist yet."""
-    names = (f"{stem}-{number}.pwl" if number > 1 else f"{stem}.pwl" for number in count(1))
-    return next(name for name in names if not os.path.lexists(name))
+    return str(unused_path(Path(f"{stem}.pwl")))

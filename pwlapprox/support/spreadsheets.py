@@ -1,19 +1,21 @@
 """CSV that a script reads exactly, and in which a spreadsheet finds no formula."""
 
-import csv
-import io
 import os
+import re
 from collections.abc import Iterable, Sequence
 
 from pwlapprox.support.atomic import replacing
 
 Row = Sequence[object]
 
+#: A spreadsheet that splits at semicolons or tabs heeds no quote in mid-cell, so for it a cell
+#: may also start inside a name.
+_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=(?:[^\S\t\r\n]|")*+[=+\-@])""")
+_NEEDS_QUOTES = re.compile(r'[,;\t\r\n"]')
+
 
 def csv_text(rows: Iterable[Row]) -> str:
-    buffer = io.StringIO()
-    csv.writer(buffer).writerows(map(_cell, row) for row in rows)
-    return buffer.getvalue()
+    return "".join(",".join(map(_cell, row)) + "\r\n" for row in rows)
 
 
 def write_csv(rows: Iterable[Row], path: str | os.PathLike[str]) -> None:
@@ -23,9 +25,10 @@ def write_csv(rows: Iterable[Row], path: str | os.PathLike[str]) -> None:
         stream.write(text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace"))
 
 
-def _cell(value: object) -> object:
+def _cell(value: object) -> str:
     if isinstance(value, float):
         return repr(float(value) + 0.0)
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-        return f"'{value}"
-    return value
+    if not isinstance(value, str):
+        return "" if value is None else str(value)
+    text = _FORMULA.sub(r"\1'", value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
