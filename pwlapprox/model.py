@@ -102,7 +102,7 @@ class Model:
 
     @classmethod
     def read(cls, path: str | os.PathLike[str], *, relax: bool = False) -> "Model":
-        """Read an MPS or LP file. ``relax=True`` treats integer variables as continuous."""
+        """Read an MPS, LP or SBML file. ``relax=True`` treats integer variables as continuous."""
         return cls._reader(path, relax=relax)
 
     @property
@@ -306,7 +306,9 @@ def _names(given: Iterable[str] | None, size: int, name: str, prefix: str) -> tu
         return tuple(f"{prefix}{i}" for i in range(size))
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise InputError(f"{name} is {given!r}; give a list of {size} names")
-    names = tuple(map(str, given))
+    names = tuple(given)
+    if set(map(type, names)) != {str}:
+        names = tuple(map(str, names))
     if len(names) != size:
         raise InputError(f"{name} has {len(names)} names but needs {size}; give one for each")
     if len(set(names)) != size:

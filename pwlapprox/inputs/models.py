@@ -8,6 +8,7 @@ from pwlapprox.errors import InputError
 from pwlapprox.inputs.adapters import library_of, read_from
 from pwlapprox.inputs.files.lp import read_lp
 from pwlapprox.inputs.files.mps import read_mps
+from pwlapprox.inputs.files.sbml import is_sbml, read_sbml
 from pwlapprox.inputs.files.text import TextFile
 from pwlapprox.inputs.names import quote
 from pwlapprox.model import Model
@@ -23,7 +24,11 @@ _OPENING = re.compile(
 
 
 def as_model(source: Any, *, relax: bool = False) -> Model:
-    """The Model in a Model, a path, a highspy object or a modelling library's object."""
+    """The Model in a Model, a path, a highspy object or a modelling library's object.
+
+    Every function that takes a model calls this, so convert a large one once and pass the result.
+    ``relax=True`` treats integer variables as continuous.
+    """
     if isinstance(source, Model):
         return source
     if isinstance(source, str | os.PathLike):
@@ -42,8 +47,10 @@ def as_model(source: Any, *, relax: bool = False) -> Model:
 
 
 def read_model(path: str | os.PathLike[str], *, relax: bool = False) -> Model:
-    """Read an MPS or LP file. ``relax=True`` treats integer variables as continuous."""
+    """Read an MPS, LP or SBML file. ``relax=True`` treats integer variables as continuous."""
     file = TextFile.read(path, "model file", MODEL_FILE_LIMIT)
+    if is_sbml(file):
+        return _continuous(*read_from("cobra", read_sbml(file)), relax, file.name)
     opening = _OPENING.search(file.text)
     if opening is None:
         line, start = next((k, text.strip()) for k, text in file.lines() if text.strip())

@@ -42,6 +42,7 @@ def test_a_file_cut_anywhere_is_refused(save, text):
 
 
 @both_formats
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_damaged_files_raise_only_input_errors(save, text):
     rng, refused = random.Random(0), 0
     pieces = b"nan inf - 1e999 : <= [ ] * $ , End RHS ROWS 'MARKER' BV st \\ /*".split()
@@ -99,6 +100,22 @@ def test_the_size_limit_counts_unpacked_bytes(save, monkeypatch, pack):
 def test_line_numbers_hold_in_a_long_file(save):
     with pytest.raises(pw.InputError, match="line 60011: 'x' is not a number"):
         read_model(save(("*" * 40 + "\n") * 60000 + MPS.replace("3.5", "  x")))
+
+
+@pytest.mark.parametrize("name", ["mps", "lp"])
+def test_numbers_are_rounded_as_python_rounds_them(save, name):
+    rng = random.Random(0)
+    texts = [
+        f"{rng.uniform(0, 10 ** rng.randint(-3, 17)):.{rng.randint(0, 22)}f}" for _ in range(9000)
+    ]
+    # Halfway between two doubles, and just beside that.
+    texts += [f"{2**52 + k}.{tail}" for k in range(99) for tail in (5, 49, 51)]
+    texts += [str(2**53 + k) for k in range(99)]
+    terms = [
+        f" x{j} cost {text}" if name == "mps" else f" + {text} x{j}" for j, text in enumerate(texts)
+    ]
+    frame = "ROWS\n N cost\nCOLUMNS\n{}\nENDATA" if name == "mps" else "min\n{}\nend"
+    assert read_model(save(frame.format("\n".join(terms)))).c.tolist() == list(map(float, texts))
 
 
 def random_highs(rng):

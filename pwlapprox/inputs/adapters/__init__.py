@@ -9,23 +9,25 @@ from importlib import import_module
 
 from pwlapprox.errors import InputError
 from pwlapprox.model import Model
+from pwlapprox.support.installing import install_command
 
-#: Each adapter has the name of its library and its extra, and reads the class at (module, name).
-_CLASSES = {
-    "linopy": ("linopy", "Model"),
-    "pypsa": ("pypsa", "Network"),
-    "pyomo": ("pyomo.core.base.block", "BlockData"),
-    "pulp": ("pulp", "LpProblem"),
-    "cvxpy": ("cvxpy", "Problem"),
-    "cobra": ("cobra", "Model"),
-}
+#: Each adapter has the name of its library and its extra, and reads these (module, class).
+_CLASSES = (
+    ("linopy", "Model"),
+    ("pypsa", "Network"),
+    ("pyomo.core.base.block", "BlockData"),
+    ("pyomo.core.kernel.block", "IBlock"),
+    ("pulp", "LpProblem"),
+    ("cvxpy", "Problem"),
+    ("cobra", "Model"),
+)
 
 
 def library_of(source: object) -> str | None:
     """The library that made ``source``, if any. One that is not imported cannot have."""
-    for library, (module, name) in _CLASSES.items():
+    for module, name in _CLASSES:
         if isinstance(source, getattr(sys.modules.get(module), name, ())):
-            return library
+            return module.partition(".")[0]
     return None
 
 
@@ -33,8 +35,9 @@ def read_from(library: str, source: object) -> tuple[Model, list[str]]:
     try:
         model, integers = import_module(f"{__name__}.{library}").read(source)
     except (AttributeError, ImportError) as error:
+        upgrade = install_command(library, f"--upgrade {library}")
         raise InputError(
-            f"this {library} model cannot be read ({error}); the library may be too old, "
-            f"and pip install 'pwlapprox[{library}]' brings a version that works"
+            f"this {library} model cannot be read ({error}); the library may be older than the "
+            f"extra pwlapprox[{library}] asks for, so run: {upgrade}"
         ) from error
     return model, integers

@@ -4,6 +4,7 @@ The rows come from the solver's model, since the stoichiometric matrix lacks cus
 There a reaction is two variables, forward and reverse, which are merged again here.
 """
 
+from importlib import import_module
 from math import inf
 from typing import Any
 
@@ -11,12 +12,16 @@ from pwlapprox.errors import InputError
 from pwlapprox.inputs.files.draft import Draft
 from pwlapprox.model import Model
 
+#: The nonzero coefficients by variable name, and the constant.
+_Linear = tuple[dict[str, float], float]
+
 
 def read(source: Any) -> tuple[Model, list[str]]:
     solver = source.solver
     constraints = list(solver.constraints)
     objective, offset = _linear(solver.objective, "the objective")
-    rows = [_linear(row, f"constraint {row.name!r}") for row in constraints]
+    rows = _rows(solver, constraints)
+    variables = {variable.name: variable for variable in solver.variables}
     partner = {reaction.id: reaction.reverse_id for reaction in source.reactions}
     partner |= {reverse: forward for forward, reverse in partner.items()}
     # A term such as forward + reverse, in an enzyme budget, is no function of the net flux.
@@ -30,14 +35,14 @@ def read(source: Any) -> tuple[Model, list[str]]:
 
     draft = Draft()
     net: dict[str, int] = {}
-    for reaction in source.reactions:
-        forward, reverse = _bounds(reaction.forward_variable), _bounds(reaction.reverse_variable)
+    for name in source.reactions.list_attr("id"):
+        forward, reverse = _bounds(variables[name]), _bounds(variables[partner[name]])
         lower, upper = forward[0] - reverse[1], forward[1] - reverse[0]
-        integer = reaction.forward_variable.type != "continuous"
-        net[reaction.id] = draft.add_column(reaction.id, lower, upper, integer)
+        integer = variables[name].type != "continuous"
+        net[name] = draft.add_column(name, lower, upper, integer)
     own: dict[str, int] = {}
-    for variable in solver.variables:
-        name = label = variable.name
+    for name, variable in variables.items():
+        label = name
         if name in split:
             label = f"{name}:forward" if name in net else f"{partner[name]}:reverse"
         if name in split or name not in partner:
@@ -63,8 +68,33 @@ def read(source: Any) -> tuple[Model, list[str]]:
     return draft.model(), draft.integer_names()
 
 
-def _linear(part: Any, subject: str) -> tuple[dict[str, float], float]:
-    """The nonzero coefficients by variable name, and the constant."""
+def _rows(solver: Any, constraints: list[Any]) -> list[_Linear]:
+    """Straight from the solver's matrix where possible: a symbolic expression is slow to make."""
+    interface = solver.interface.__name__.rpartition(".")[2]
+    if interface.startswith("glpk"):
+        return _glpk_rows(solver.problem, constraints)
+    if interface == "hybrid_interface":
+        rows: dict[str, dict[str, float]] = {row.name: {} for row in constraints}
+        for (row, name), value in solver.problem.constraint_coefs.items():
+            if value:
+                rows[row][name] = float(value)
+        return [(terms, 0.0) for terms in rows.values()]
+    return [_linear(row, f"constraint {row.name!r}") for row in constraints]
+
+
+def _glpk_rows(problem: Any, constraints: list[Any]) -> list[_Linear]:
+    glpk = import_module("swiglpk")
+    size = glpk.glp_get_num_cols(problem) + 1  # GLPK counts from 1.
+    names = {j: glpk.glp_get_col_name(problem, j) for j in range(1, size)}
+    columns, values = glpk.intArray(size), glpk.doubleArray(size)
+    rows = []
+    for row in constraints:
+        count = glpk.glp_get_mat_row(problem, glpk.glp_find_row(problem, row.name), columns, values)
+        rows.append(({names[columns[k]]: values[k] for k in range(1, count + 1)}, 0.0))
+    return rows
+
+
+def _linear(part: Any, subject: str) -> _Linear:
     if getattr(part, "indicator_variable", None) is not None:
         raise InputError(f"{subject} is an indicator constraint; only linear programs can be used")
     terms, constant = {}, 0.0

@@ -1,9 +1,11 @@
-"""Pyomo models, walked constraint by constraint: Pyomo's own exporters drop and rename."""
+"""Pyomo models and kernel blocks, walked row by row: Pyomo's own exporters drop and rename."""
 
 from typing import Any
 
 from pyomo.core import Block, Constraint, Objective, Suffix, Var, maximize
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.kernel.block import IBlock
+from pyomo.core.kernel.sos import ISOS
 from pyomo.repn import generate_standard_repn
 
 from pwlapprox.errors import InputError
@@ -19,7 +21,8 @@ def read(source: Any) -> tuple[Model, list[str]]:
 
     def column(variable: Any) -> int:
         if id(variable) not in columns:
-            columns[id(variable)] = draft.add_column(variable.name, *variable.bounds)
+            name = variable.name or f"x{len(columns)}"  # A kernel variable outside any block.
+            columns[id(variable)] = draft.add_column(name, *variable.bounds)
         return columns[id(variable)]
 
     def linear(expression: Any, name: str) -> tuple[list[tuple[int, float]], float]:
@@ -56,6 +59,12 @@ def read(source: Any) -> tuple[Model, list[str]]:
 
 
 def _refuse_unsupported(source: Any) -> None:
+    if isinstance(source, IBlock):
+        for part in source.components(ISOS, active=True):
+            raise InputError(
+                f"{part.name!r} is a special ordered set; only linear programs can be used"
+            )
+        return
     if not source.is_constructed():
         raise InputError("the Pyomo model is abstract; pass model.create_instance(data)")
     kinds = source.collect_ctypes(active=True) - {Block, Constraint, Objective, Suffix}

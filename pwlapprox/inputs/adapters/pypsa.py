@@ -38,16 +38,26 @@ def read(source: Any) -> tuple[Model, list[str]]:
     return kept, kept_integers
 
 
+def build_settings(source: Any) -> dict[str, bool]:
+    """The arguments with which the network's model was last built, if it holds one."""
+    if source._model is None:
+        return {}
+    return {
+        "multi_investment_periods": bool(source._multi_invest),
+        "linearized_unit_commitment": bool(source._linearized_uc),
+        "include_objective_constant": _CONSTANT in source._model.variables,
+    }
+
+
+def holds(source: Any, model: Model) -> bool:
+    """Whether the network holds a linopy model that is ``model``, or extends it."""
+    return source._model is not None and _extends(_from_linopy(source._model)[0], model)
+
+
 def _create_model(source: Any, held: Any) -> Any:
     """Build on a copy, with the settings of the last build if there was one."""
-    settings = {}
-    if held is not None:
-        settings = {
-            "multi_investment_periods": bool(source._multi_invest),
-            "linearized_unit_commitment": bool(source._linearized_uc),
-            "include_objective_constant": _CONSTANT in held.variables,
-        }
-    elif source.has_investment_periods:
+    settings = build_settings(source)
+    if held is None and source.has_investment_periods:
         raise InputError(
             "the network has investment periods, which PyPSA models only on request; "
             "pass network.optimize.create_model(multi_investment_periods=True)"

@@ -63,7 +63,9 @@ class TextFile:
             raise InputError(f"{name} is not a text file; save the {kind} as plain text")
         if not text or text.isspace():
             raise InputError(f"{name} is empty; check that the {kind} was saved")
-        return cls(name, text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"))
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        return cls(name, text)
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line with its number, without holding them all at once."""

@@ -3,6 +3,7 @@ from importlib.resources import files
 import pytest
 
 from pwlapprox import InputError
+from pwlapprox.cli import main
 from pwlapprox.inputs import as_model
 from tests.inputs.adapters.support import assert_matches_own_solves, library, run_example
 from tests.inputs.support import by_name, entries, moving, optimum
@@ -101,6 +102,25 @@ def test_integers_need_relax(core):
     with pytest.raises(InputError, match=r"'on'.*relax=True"):
         as_model(core)
     assert by_name(as_model(core, relax=True))["columns"]["on"] == (0, 0, 1)
+
+
+@pytest.mark.parametrize("solver", ["glpk_exact", "hybrid", "scipy"])
+def test_every_solver_gives_the_same_model(core, solver):
+    if solver not in cobra.util.solver.solvers:
+        pytest.skip(f"COBRApy has no solver {solver} here")
+    expected = by_name(as_model(core))
+    core.solver = solver
+    assert by_name(as_model(core)) == expected
+
+
+def test_an_uptake_limit_from_sbml_on_the_command_line(core, save, capsys):
+    changes = save("row,column,value\nlower,EX_glc__D_e,1\n")
+    path = files("cobra.data") / "textbook.xml.gz"
+    assert main(["sweep", str(path), str(changes), "--values", "4"]) == 0
+    core.reactions.EX_glc__D_e.lower_bound += 4
+    assert float(capsys.readouterr().out.split(",")[-1]) == pytest.approx(solve(core))
+    with pytest.raises(InputError, match="COBRApy cannot read this SBML"):
+        as_model(save("<sbml level="))
 
 
 def test_the_manuals_example():

@@ -9,6 +9,7 @@ from tests.inputs.adapters.support import assert_matches_own_solves, library, ru
 from tests.inputs.support import by_name, optimum
 
 pyo = library("pyomo.environ")
+pmo = library("pyomo.kernel")
 gdp = library("pyomo.gdp")
 
 
@@ -104,6 +105,42 @@ def test_refuses_missing_data():
     m.extra = pyo.Constraint(expr=m.unset * m.site.y <= 1)
     with pytest.raises(InputError, match="cannot evaluate 'extra'"):
         as_model(m)
+
+
+def kernel_block(rate):
+    block = pmo.block()
+    block.rate = pmo.parameter(rate)
+    block.plant = pmo.block()
+    x = block.plant.x = pmo.variable_dict({k: pmo.variable(lb=0, ub=4) for k in ("gas", "oil")})
+    block.base = pmo.variable(value=1, fixed=True)
+    block.supply = pmo.expression(block.rate * x["gas"] + x["oil"] + block.base)
+    block.rows = pmo.constraint_list(
+        [pmo.constraint(block.supply >= 3), pmo.constraint(x["gas"] >= 9)]
+    )
+    block.rows[1].deactivate()
+    block.cap = pmo.linear_constraint(list(x.values()), [1, 1], ub=7)
+    block.gain = pmo.objective(10 - 3 * x["gas"] - 5 * x["oil"], sense=pmo.maximize)
+    return block
+
+
+def test_kernel_blocks():
+    model, _ = assert_matches_own_solves(
+        kernel_block, lambda block: 10 - min(6 / block.rate.value, 10), 0.5, 2
+    )
+    assert model.row_names == ("rows[0]", "cap")
+    assert model.col_names == ("plant.x[gas]", "plant.x[oil]")
+
+
+def test_kernel_blocks_that_are_not_linear():
+    block = kernel_block(1)
+    block.on = pmo.variable(domain=pmo.Binary)
+    block.use = pmo.constraint(block.on <= block.plant.x["gas"])
+    with pytest.raises(InputError, match=r"'on'.*relax=True"):
+        as_model(block)
+    assert by_name(as_model(block, relax=True))["columns"]["on"] == (0, 0, 1)
+    block.one = pmo.sos1(block.plant.x.values())
+    with pytest.raises(InputError, match="'one' is a special ordered set"):
+        as_model(block, relax=True)
 
 
 def test_the_manuals_example():

@@ -1,0 +1,11 @@
+from pwlapprox.inputs.files.draft import Draft
+from pwlapprox.inputs.files.text import TextFile
+
+class Parser:
+    draft: Draft
+    sense: str | None
+    objective_side: tuple[float, int] | None
+    objective_line: int
+    strays: dict[str, int]
+    def __init__(self, file: TextFile) -> None: ...
+    def read(self) -> None: ...
