@@ -10,7 +10,7 @@ Row = Sequence[object]
 
 #: A spreadsheet that splits at semicolons or tabs heeds no quote in mid-cell, so for it a cell
 #: may also start inside a name.
-_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=(?:[^\S\t\r\n]|")*+[=+\-@])""")
+_INNER_FORMULA = re.compile(r"""[;\t\r\n](?=(?:[^\S\t\r\n]|")*+[=+\-@])""")
 _NEEDS_QUOTES = re.compile(r'[,;\t\r\n"]')
 
 
@@ -30,5 +30,7 @@ def _cell(value: object) -> str:
         return repr(float(value) + 0.0)
     if not isinstance(value, str):
         return "" if value is None else str(value)
-    text = _FORMULA.sub(r"\1'", value)
+    name = value.lstrip()
+    lead = "'" * name.startswith(("=", "+", "-", "@")) + value.removesuffix(name)
+    text = lead + _INNER_FORMULA.sub(r"\g<0>'", name)
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
