@@ -56,7 +56,7 @@ class Factors:
             for block, own in _blocks(pattern)
         ]
         minors = [steps[-1].pivot for steps in self._blocks]
-        degree, bits = map(sum, zip((0, 0), *map(_size, minors), strict=True))
+        degree, bits = sum(map(_degree, minors)), sum(map(_bits, minors))
         if (degree + 1) * bits * len(rows) > _MAX_BITS:
             raise TooLarge(
                 f"the model is too large: a basis has a determinant of degree {degree:,} with "
@@ -67,23 +67,37 @@ class Factors:
 
     def solve(self, rhs: list[Entry], transposed: bool = False) -> list[Entry]:
         """The solution, times ``determinant``."""
-        this, other = (1, 0) if transposed else (0, 1)
+        this = int(transposed)
         lines, x = self._lines[this], [0] * len(rhs)
+        # Until a block is solved, its determinant divides all that has been found.
+        unused = self.determinant
         for steps in reversed(self._blocks) if transposed else self._blocks:
-            rest = {
-                i: (rhs[i] * self.determinant - _dot(lines[i], x), 0)
-                for i in (step.place[this] for step in steps)
-            }
-            pivots, sides = [1, *(step.pivot for step in steps)], []
-            for k, step in enumerate(steps):
-                self._poll()
-                sides.append(side := _raised(rest.pop(step.place[this]), k, pivots))
-                for i, entry in step.lines[other].items() if side else ():
-                    rest[i] = _reduced(rest[i], entry * side, k, pivots)
-            for step in reversed(steps):
-                self._poll()
-                if side := sides.pop() - _dot(step.lines[this], x):
-                    x[step.place[other]] = side // step.pivot
+            self._poll()
+            own = (step.place[this] for step in steps)
+            sides = {i: rhs[i] * self.determinant - _dot(lines[i], x) for i in own}
+            spare, unused = unused, unused // steps[-1].pivot
+            if len(steps) == 1:
+                x[steps[0].place[1 - this]] = sides.popitem()[1] // steps[0].pivot
+                continue
+            short = {i: side // spare for i, side in sides.items()}
+            for j, value in self._substitute(steps, short, this).items():
+                x[j] = value * unused
+        return x
+
+    def _substitute(self, steps: list[_Step], rhs: Sparse, this: int) -> Sparse:
+        """One block's solution, times its determinant. ``this`` is 1 for its transpose."""
+        rest = {i: (side, 0) for i, side in rhs.items()}
+        pivots, sides = [1, *(step.pivot for step in steps)], []
+        for k, step in enumerate(steps):
+            self._poll()
+            sides.append(side := _raised(rest.pop(step.place[this]), k, pivots))
+            for i, entry in step.lines[1 - this].items() if side else ():
+                rest[i] = _reduced(rest[i], entry * side, k, pivots)
+        x: Sparse = {}
+        for step in reversed(steps):
+            self._poll()
+            side = sides.pop() * pivots[-1] - _dot(step.lines[this], x)
+            x[step.place[1 - this]] = side // step.pivot
         return x
 
     def _eliminate(self, block: dict[int, Sparse]) -> list[_Step]:
@@ -135,9 +149,12 @@ def _blocks(pattern: Any) -> list[tuple[list[int], set[int]]]:
 
 
 def _markowitz(rows: dict[int, Sparse], holders: dict[int, set[int]]) -> tuple[int, int]:
-    """The pivot that makes the least fill, and among those the shortest."""
+    """The pivot of the lowest degree, and among those the one that makes the least fill.
+
+    A pivot's degree passes into every later entry, which costs more than fill does.
+    """
     choices = (
-        ((len(row) - 1) * (len(holders[j]) - 1), _size(entry), i, j)
+        (_degree(entry), (len(row) - 1) * (len(holders[j]) - 1), i, j)
         for i, row in rows.items()
         for j, (entry, _) in row.items()
     )
@@ -146,11 +163,12 @@ def _markowitz(rows: dict[int, Sparse], holders: dict[int, set[int]]) -> tuple[i
     return best[2:]
 
 
-def _size(entry: Entry) -> tuple[int, int]:
-    """Its degree, and the bits of its largest coefficient."""
-    if isinstance(entry, fmpz_poly):
-        return entry.degree(), entry.height_bits()
-    return 0, entry.bit_length()
+def _degree(entry: Entry) -> int:
+    return entry.degree() if isinstance(entry, fmpz_poly) else 0
+
+
+def _bits(entry: Entry) -> int:
+    return int(entry.height_bits() if isinstance(entry, fmpz_poly) else entry.bit_length())
 
 
 def _raised(kept: tuple[Entry, int], k: int, pivots: list[Entry]) -> Entry:
@@ -166,5 +184,5 @@ def _reduced(
     return (_raised(kept, k, pivots) * pivots[k + 1] - product) // pivots[k], k + 1
 
 
-def _dot(line: Sparse, x: list[Entry]) -> Entry:
+def _dot(line: Sparse, x: list[Entry] | Sparse) -> Entry:
     return sum(entry * x[j] for j, entry in line.items() if x[j])
