@@ -22,7 +22,7 @@ from pwlapprox.support.stopping import INTERRUPTED, Stop
 MAX_ROWS, MAX_ENTRIES = 10_000, 300_000
 
 #: With no time limit, a check must keep a pace that ends in this many seconds, after a head start.
-PATIENCE, HEAD_START = 3600.0, 20.0
+PATIENCE, HEAD_START = 3600.0, 10.0
 
 #: More tasks even out the load, and each costs one basis that is solved twice.
 _TASKS_PER_WORKER = 8
