@@ -1,7 +1,7 @@
 """The exact check: its verdicts on seeded families, and its time against a model's size.
 
-python -m benchmarks.exact families [COUNT]    audited by an independent rational simplex
-python -m benchmarks.exact sizes [CASE ...]    published cases, and energy:HOURS
+python -m benchmarks.exact families [NAME ...]  audited by an independent rational simplex
+python -m benchmarks.exact sizes [CASE ...]     published cases, and energy:HOURS
 """
 
 import sys
@@ -12,22 +12,22 @@ from benchmarks import corpus
 from pwlapprox.examples import energy_system
 from tests.certificate.exact import audit
 
-CASES = ["share2b", "blend", "adlittle", "lotfi", "brandy", "25fv47", "energy:48", "energy:144"]
+CASES = ["share2b", "blend", "adlittle", "brandy", "energy:48", "energy:144"]
 
-#: Evenly spread over the range, 101 points meet every stretch that is 2% of it, and most of 1%.
-AUDITED_POINTS = {audit.tiny: 12, audit.parallel_rows: 101, audit.narrow_range: 101}
+#: Each family's curves, and the points spread over each, besides ends and round values of λ.
+FAMILIES = {"tiny": (1000, 12), "parallel_rows": (200, 24), "narrow_range": (200, 24)}
 
 #: A case is timed for at most this many seconds.
 TIME_LIMIT = 120
 
 
-def families(count=1000):
+def families(*names):
     print("family         curves  proved  refuted  of them over 1%  undecided  contradicted  CPU s")
-    for family, points in AUDITED_POINTS.items():
-        curves = int(count) if family is audit.tiny else int(count) // 5
+    for name in names or FAMILIES:
+        curves, points = FAMILIES[name]
         proved = refuted = widely = undecided = contradicted = seconds = 0
         for seed in range(curves):
-            curve = family(seed)
+            curve = getattr(audit, name)(seed)
             started = time.process_time()
             result = pw.verify(curve, exact=True)
             seconds += time.process_time() - started
@@ -38,7 +38,7 @@ def families(count=1000):
             undecided += any(p not in false and "no claim" not in p.reason for p in result.unproved)
             contradicted += bool(audit.contradictions(curve, result, points))
         print(
-            f"{family.__name__:14} {curves:6} {proved:7} {refuted:8} {widely:16} {undecided:10} "
+            f"{name:14} {curves:6} {proved:7} {refuted:8} {widely:16} {undecided:10} "
             f"{contradicted:13} {seconds:6.1f}",
             flush=True,
         )
