@@ -12,13 +12,13 @@ from benchmarks import corpus
 from pwlapprox.examples import energy_system
 from tests.certificate.exact import audit
 
-CASES = ["share2b", "blend", "adlittle", "brandy", "energy:48", "energy:144"]
+CASES = ["share2b", "blend", "adlittle", "sctap1", "energy:48", "energy:144"]
 
 #: Each family's curves, and the points spread over each, besides ends and round values of λ.
 FAMILIES = {"tiny": (1000, 12), "parallel_rows": (200, 24), "narrow_range": (200, 24)}
 
 #: A case is timed for at most this many seconds.
-TIME_LIMIT = 120
+TIME_LIMIT = 600
 
 
 def families(*names):

@@ -2,17 +2,20 @@
 
 import json
 import math
+import re
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
 from pytest import approx
 
 import pwlapprox as pw
+from pwlapprox.cli import main
 from pwlapprox.evidence import Bridge, Enclosure, Expansion, Piece, pack
 from pwlapprox.support.stopping import Stop
 from tests.certificate.by_hand import certificate, chords, line, tour, unresolved
@@ -242,10 +245,29 @@ def test_a_slow_check_gives_up_unless_it_has_a_time_limit(monkeypatch):
     assert exactly(tour(), time_limit=math.inf).exact_coverage > 0.79
 
 
+def test_the_command_line(tmp_path, capsys):
+    true, path = tour(), tmp_path / "curve.pwl"
+    pw.Curve(true).save(path)
+    assert main(["verify", str(path), "--exact", "--time-limit", "600", "--workers", "1"]) == 0
+    assert "79.1667% of the range proved exactly" in capsys.readouterr().out
+    pw.Curve(replace(true, segments=(*true.segments[:-1], flat(1.625, 2.0, 0.0)))).save(path)
+    assert main(["verify", str(path), "--exact", "--json"]) == 1
+    data = json.loads(capsys.readouterr().out)
+    assert data["failures"][0]["status"] == "infeasible" and "violation" in data
+    assert data["exact_coverage"] == approx(2 / 3) and len(data["unproved"]) == 3
+
+
+def test_the_manuals_example():
+    page = (Path(__file__).parents[3] / "docs/exact.md").read_text("utf-8")
+    (code,), variables = re.findall(r"```python extra=exact\n(.*?)```", page, re.DOTALL), {}
+    exec(code, variables)
+    assert 0.5 <= variables["failure"].at <= 2
+
+
 def test_bad_options_and_a_missing_extra(monkeypatch):
     for options in {"time_limit": 1}, {"workers": 2}, {"exact": True, "workers": 0}:
         with pytest.raises(pw.InputError):
             pw.verify(pw.Curve(tour()), **options)
     monkeypatch.setitem(sys.modules, "flint", None)
-    with pytest.raises(ImportError, match=r"pwlapprox\[exact\]"):
+    with pytest.raises(ImportError, match=r"pwlapprox\[exact\].*install python-flint"):
         exactly(tour())
