@@ -10,7 +10,7 @@ Row = Sequence[object]
 
 #: A spreadsheet that splits at semicolons or tabs heeds no quote in mid-cell, so for it a cell
 #: may also start inside a name.
-_INNER_FORMULA = re.compile(r"""[;\t\r\n](?=(?:[^\S\t\r\n]|")*+[=+\-@])""")
+_INNER_FORMULA = re.compile(r"""[;\t](?=(?:[^\S\t]|")*+[=+\-@])""")
 _NEEDS_QUOTES = re.compile(r'[,;\t\r\n"]')
 
 

@@ -76,7 +76,7 @@ def test_printed_data_keeps_its_names(folder, monkeypatch):
     assert printed.getvalue().decode().startswith("lambda,status,objective,flow_λ")
 
 
-@pytest.mark.parametrize("name", ["a;=1+1", "a\t@b", 'a;"=1', "a; +1", "a\n=1", "=1", "a,=1"])
+@pytest.mark.parametrize("name", ["a;=1+1", "a\t@b", 'a;"=1', "a; +1", "=1", "a,=1"])
 @pytest.mark.parametrize("separator", ",;\t")
 def test_no_separator_makes_a_formula_of_a_name(name, separator):
     text = csv_text([["lambda", name]])

@@ -15,6 +15,7 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_TO_ASCII = str.maketrans("−–－＋．，", "---+.,")
 #: The decimal mark that usually goes with a delimiter.
 _USUAL = {",": ".", ";": ","}
 
@@ -65,9 +66,11 @@ def is_numeral(text: str) -> bool:
 
 def _readings(text: str) -> dict[str, float]:
     """The value under each decimal mark that gives one."""
-    text = text.replace("−", "-").replace("–", "-")
+    text = text.translate(_TO_ASCII)
     if text.startswith("(") and text.endswith(")"):  # An accountant's negative number.
         text = "-" + text[1:-1]
+    elif text.endswith("-"):  # And a ledger's.
+        text = "-" + text[:-1]
     readings = {}
     for mark, pattern in _PATTERNS.items():
         if match := pattern.fullmatch(text):

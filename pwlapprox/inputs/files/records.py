@@ -23,7 +23,7 @@ Record = tuple[int, list[str]]
 
 
 def records(file: TextFile, delimiter: str) -> Iterator[Record]:
-    """Each record that is not blank, with its first line's number and its cells trimmed."""
+    """Each record that is neither blank nor a Markdown fence, with its first line, trimmed."""
     consumed: list[str] = []
 
     def lines() -> Iterator[str]:
@@ -38,7 +38,7 @@ def records(file: TextFile, delimiter: str) -> Iterator[Record]:
                 # Read leniently, a stray quote would swallow the entries below it.
                 list(csv.reader(consumed, delimiter=delimiter, skipinitialspace=True, strict=True))
             cells = [cell.strip() for cell in cells]
-            if any(cells):
+            if any(cells) and not cells[0].startswith("```"):
                 yield line, cells
             line += len(consumed)
             consumed.clear()

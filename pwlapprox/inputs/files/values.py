@@ -43,6 +43,12 @@ class _Layout(NamedTuple):
     #: The cell that holds λ. None if all do.
     place: int | None
 
+    def repeats_heading(self, cells: list[str]) -> bool:
+        """As joined files do."""
+        k = self.place or 0
+        heading = self.headings[k : k + 1]
+        return any(heading) and cells[k : k + 1] == heading and not is_numeral(heading[0])
+
 
 def read_values(path: str | os.PathLike[str]) -> Array:
     file = TextFile.read(path, "file of values", TABLE_FILE_LIMIT)
@@ -56,7 +62,7 @@ def read_values(path: str | os.PathLike[str]) -> Array:
             _check_title(file, line, cells)
         elif place is None:
             texts += [(line, cell) for cell in cells if cell]
-        elif cells != layout.headings or is_numeral(cells[place]):  # Joined files repeat a header.
+        elif not layout.repeats_heading(cells):
             _check_record(file, layout, line, cells)
             value, after = [*cells[place : place + 2], "", ""][:2]
             texts.append((line, value))
@@ -78,6 +84,7 @@ def _named_column(file: TextFile) -> _Layout | None:
     """The column under one of our own headings, which may stand in a comment."""
     for delimiter in DELIMITERS:
         first = head(file, delimiter)
+        found: dict[str, _Layout] = {}
         for k, (line, cells) in enumerate(first):
             if is_numeral(cells[0]):
                 break
@@ -89,7 +96,9 @@ def _named_column(file: TextFile) -> _Layout | None:
                 len(cells)
             ]
             if heading and fits:
-                return _Layout(delimiter, line, cells, words.index(heading))
+                found.setdefault(heading, _Layout(delimiter, line, cells, words.index(heading)))
+        if found:
+            return found[min(found, key=_HEADINGS.index)]
     return None
 
 
