@@ -22,7 +22,6 @@ from pwlapprox.queries.events import Event
 from pwlapprox.report import drawing, outline
 from pwlapprox.report.outline import COLOURS, SHADES
 from pwlapprox.report.panel import Panel, panel
-from pwlapprox.report.panel import drawable as drawable
 from pwlapprox.report.summary import allowance, headline
 from pwlapprox.report.wording import number, printable
 
@@ -41,11 +40,6 @@ _CROWDED = 0.03
 _MARKED_KINKS = 60
 #: Gid of the lines that stand for curves, so that a second curve takes the next colour.
 _CURVE = "pwlapprox-curve"
-
-
-def height(slope: bool = False, variables: Any = None, error: bool = False) -> float:
-    """Inches that a figure with these panels needs."""
-    return _MAIN_HEIGHT + _PANEL_HEIGHT * (bool(slope) + (variables is not None) + bool(error))
 
 
 def draw(

@@ -35,3 +35,10 @@ def test_ctrl_c_keeps_the_profiles_that_are_done(run, folder, monkeypatch):
     assert "interrupted" in result.err and "hours" in result.out
     hours = next(row for row in rows_of(folder / "p.csv") if row["parameter"] == "hours")
     assert (float(hours["coverage"]), float(hours["maximum"])) == (1, pytest.approx(2625))
+
+
+def test_bands_reach_the_plot(run, folder):
+    line = "approximate shop.lp hours.csv --range 0 0.5 --plot c.svg --variable chairs --within"
+    assert "within is -1" in run(f"{line} -1", 2).err
+    run(f"{line} 0.05")
+    assert "any plan within 5%" in (folder / "c.svg").read_text("utf-8")

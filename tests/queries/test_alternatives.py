@@ -40,11 +40,13 @@ def test_without_an_optimum_and_with_a_bad_share():
         curve.ranges(4, "*", within=-1)
 
 
-@pytest.mark.parametrize("seed", range(50))
+SOLVABLE = [seed for seed in range(50) if math.isfinite(exact_value(*tiny_lp(seed), 0.5))]
+
+
+@pytest.mark.parametrize("seed", SOLVABLE)
 def test_random_ranges_match_exact_solves(seed):
     model, D = tiny_lp(seed)
-    if not math.isfinite(best := exact_value(model, D, 0.5)):
-        return
+    best = exact_value(model, D, 0.5)
     curve, lp = quietly(model, D, 0.5, 0.5, 1e-3), moved(model, D, 0.5)
     sign = 1 if lp.sense == "min" else -1
     for within in (0, 0.25):

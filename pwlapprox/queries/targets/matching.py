@@ -88,8 +88,7 @@ class Match:
                 names, theirs[self._columns] = model.col_names, getattr(target, part)
             for k, moves, figures in _unequal(theirs, ours, rate, lam):
                 yield moves, f"{words} {quote(names[k])} {figures}"
-        constants = (np.array([one]) for one in (target.offset, model.offset, family.doffset))
-        theirs, ours, rate = constants
+        theirs, ours, rate = np.array([[target.offset], [model.offset], [family.doffset]])
         for _, moves, figures in _unequal(theirs, ours, rate, lam):
             yield moves, f"the objective's constant {figures}"
 
@@ -97,7 +96,8 @@ class Match:
         places = self._rows[shared][entries.row], self._columns[entries.col]
         laid = sparse.csr_array((entries.data, places), shape=model.shape)
         i, j = (abs(laid - model.A - lam * family.D) > _DROPPED).nonzero()
-        i, j = i[kept := _restricts(model)[i] | (np.diff(family.D.indptr) > 0)[i]], j[kept]
+        matters = (_restricts(model) | (np.diff(family.D.indptr) > 0))[i]
+        i, j = i[matters], j[matters]
         if i.size:
             theirs, ours, rate = (np.ravel(matrix[i, j]) for matrix in (laid, model.A, family.D))
             for k, moves, figures in _unequal(theirs, ours, rate, lam):

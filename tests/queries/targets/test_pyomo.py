@@ -31,3 +31,12 @@ def test_matches_pyomos_own_solve(sign):
         return found + [figure for x in model.x.values() for figure in (x.value, model.rc[x])]
 
     assert results(ours) == pytest.approx(results(theirs))
+
+
+def test_a_kernel_block():
+    kernel = library("pyomo.kernel")
+    block = kernel.block()
+    block.x, block.dual = kernel.variable(lb=0), kernel.suffix(direction=kernel.suffix.IMPORT)
+    block.need, block.cost = kernel.constraint(2 * block.x >= 6), kernel.objective(5 * block.x)
+    pw.approximate(block, {("need", "rhs"): 1}, 0, 1).assign(block, 0)
+    assert (block.x.value, block.dual[block.need]) == pytest.approx((3, 2.5))

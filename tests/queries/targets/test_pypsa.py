@@ -7,22 +7,25 @@ from tests.inputs.adapters.test_pypsa import cap_solar, network, solve
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
 
 
-def build(charging):
+def build(dearer):
     """Snapshots of 3 hours; and a price and a loss that leave only one optimum."""
-    n = network(charging, hours=3.0, standing_loss=0.01, marginal_cost=0.1)
+    n = network(0.83, hours=3.0, standing_loss=0.01, marginal_cost=0.1)
     n.generators_t.marginal_cost["gas"] = 30 + np.sin(np.arange(24.0))
     n.generators.loc["roofs", "marginal_cost"] = 0.01
+    n.storage_units["capital_cost"] *= 1 + dearer
     return n
 
 
 @pytest.fixture(scope="module")
 def curve():
-    return pw.approximate(*pw.parametrize(build, 0.6, 1), 0.6, 1)
+    """λ adds its share to the battery's price."""
+    model = pw.as_model(build(0.0))
+    return pw.approximate(model, pw.scale(model, "objective", "StorageUnit-p_nom*"), 0, 1)
 
 
 def test_statistics_and_prices_match_pypsas_own_solve(curve):
-    ours, theirs = build(0.83), build(0.83)
-    assert curve.assign(ours, 0.83) is ours
+    ours, theirs = build(0.2), build(0.2)
+    assert curve.assign(ours, 0.2) is ours
     assert ours.objective == pytest.approx(solve(theirs))
     assert ours.statistics().index.equals(theirs.statistics().index)
     for table in (
@@ -40,10 +43,10 @@ def test_statistics_and_prices_match_pypsas_own_solve(curve):
 
 
 def test_another_network_is_left_as_it_was(curve):
-    other = build(0.83)
+    other = build(0.2)
     other.generators.loc["solar", "capital_cost"] = 151
     with pytest.raises(pw.InputError, match="does not match"):
-        curve.assign(other, 0.83)
+        curve.assign(other, 0.2)
     assert other._model is None and other.generators_t.p.empty
 
 
