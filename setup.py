@@ -1,7 +1,7 @@
 """Compile the Cython modules. Everything else about the package is in pyproject.toml.
 
 PWLAPPROX_BUILD=checked turns bounds checks on, and PWLAPPROX_BUILD=sanitized adds
-AddressSanitizer to those.
+AddressSanitizer to those. PWLAPPROX_ONLY=FOLDER compiles the modules of that folder alone.
 """
 
 import os
@@ -16,7 +16,7 @@ from setuptools.errors import CCompilerError, ExecError, PlatformError
 MODE = os.environ.get("PWLAPPROX_BUILD") or "release"
 #: No fast-math and no -march: the proofs rest on IEEE rounding, and a wheel must run anywhere.
 FLAGS = {
-    "release": ["-O3", "-g0"],
+    "release": ["-O3", "-g0", "-fno-wrapv"],
     "checked": ["-O1", "-g0"],
     "sanitized": ["-O1", "-g1", "-fsanitize=address", "-fno-omit-frame-pointer"],
 }
@@ -43,7 +43,7 @@ class Build(build_ext):
             sys.exit(NO_COMPILER)
         if self.compiler.compiler_type != "msvc":
             for extension in self.extensions:
-                extension.extra_compile_args += FLAGS[MODE]
+                extension.extra_compile_args += [*FLAGS[MODE], "-ffp-contract=off"]
                 extension.extra_link_args += [f for f in FLAGS[MODE] if "sanitize" in f]
         self.parallel = self.parallel or os.cpu_count()
         super().build_extensions()
@@ -62,7 +62,7 @@ setup(
                 include_dirs=[source.parent.as_posix()],
                 depends=[h.as_posix() for h in HEADERS if h.parent == source.parent],
             )
-            for source in sorted(Path("pwlapprox").rglob("*.pyx"))
+            for source in sorted(Path(os.environ.get("PWLAPPROX_ONLY", "pwlapprox")).rglob("*.pyx"))
         ],
         build_dir=f"build/{MODE}",
         compiler_directives={

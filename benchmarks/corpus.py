@@ -16,9 +16,15 @@ from scipy import sparse
 
 import pwlapprox as pw
 from pwlapprox.inputs import as_direction
+from pwlapprox.model import Family
 
 FOLDER = Path(os.environ.get("PWLAPPROX_CORPUS") or Path(__file__).parents[2] / "shared/corpus")
 ABSENT = f"skipped: no corpus at {FOLDER}; set PWLAPPROX_CORPUS"
+_CHANGES = {
+    "changeColsCost": ["c"],
+    "changeColsBounds": ["col_lower", "col_upper"],
+    "changeRowsBounds": ["row_lower", "row_upper"],
+}
 
 
 @dataclass(frozen=True)
@@ -37,16 +43,16 @@ class Case:
         return model, as_direction(model, self.direction_path)
 
 
-def cases(max_rows=1000, names=()):
-    """The named cases, or else all of up to ``max_rows`` rows. Empty if the corpus is absent."""
-    if not (FOLDER / "index.csv").exists():
+def cases(max_rows=1000, names=(), folder=FOLDER):
+    """The named cases, or else all of up to ``max_rows`` rows. Empty if the folder is absent."""
+    if not (folder / "index.csv").exists():
         return []
-    with (FOLDER / "index.csv").open(newline="") as index:
+    with (folder / "index.csv").open(newline="") as index:
         found = [
             Case(
                 row["name"],
-                FOLDER / row["model"],
-                FOLDER / row["direction"],
+                folder / row["model"],
+                folder / row["direction"],
                 *(float(row[key]) for key in ("lo", "hi", "eps")),
                 int(row["rows"]),
             )
@@ -56,12 +62,21 @@ def cases(max_rows=1000, names=()):
 
 
 class Grid:
-    """highspy with changeCoeff, for a direction that moves the matrix alone."""
+    """highspy, with changeCoeff and its kin for whatever moves."""
 
     def __init__(self, model, direction, **options):
         self._sign = 1.0 if model.sense == "min" else -1.0
-        moving = direction.A.tocoo()
-        fixed = np.asarray(model.A[moving.row, moving.col]).ravel()
+        family = Family.of(model, direction)
+        full = family.direction
+        #: For costs, column bounds and row bounds: what moves, its values, and their rates.
+        self._vectors = {}
+        for method, parts in _CHANGES.items():
+            values, rates = (np.array([getattr(lp, p) for p in parts]) for lp in (model, full))
+            if (which := np.flatnonzero(rates.any(axis=0))).size:
+                self._vectors[method] = which.astype(np.int32), values[:, which], rates[:, which]
+        self._offset_rate = family.doffset
+        moving = family.D.tocoo()
+        fixed = np.asarray(model.A[moving.row, moving.col]).ravel() if moving.nnz else moving.data
         columns = (moving.row, moving.col, fixed, moving.data)
         self._entries = list(zip(*(column.tolist() for column in columns), strict=True))
         matrix = sparse.csc_array(model.A)
@@ -81,12 +96,14 @@ class Grid:
         highs = self.highs
         for row, column, fixed, moving in self._entries:
             highs.changeCoeff(row, column, fixed + lam * moving)
+        for method, (which, values, rates) in self._vectors.items():
+            getattr(highs, method)(which.size, which, *(values + lam * rates))
         if cold:
             highs.clearSolver()
         highs.run()
         status = highs.getModelStatus()
         if status == highspy.HighsModelStatus.kOptimal:
-            return highs.getObjectiveValue()
+            return highs.getObjectiveValue() + lam * self._offset_rate
         if status == highspy.HighsModelStatus.kInfeasible:
             return self._sign * np.inf
         return -self._sign * np.inf if status == highspy.HighsModelStatus.kUnbounded else np.nan

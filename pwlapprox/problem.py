@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from scipy import sparse
 
 from pwlapprox.evidence import BASIC, LOWER, UPPER, ZERO, Basis
 from pwlapprox.model import Array, Family, Matrix
+from pwlapprox.units import Units, balance
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,8 @@ class Problem:
     offset: float = 0.0
     doffset: float = 0.0
     sign: float = 1.0
+    #: An LP that is derived from the model keeps the model's units.
+    given_units: Units | None = None
 
     @classmethod
     def of(cls, family: Family, lo: float, hi: float) -> "Problem":
@@ -69,33 +73,33 @@ class Problem:
         return pencil
 
     @cached_property
-    def magnitudes(self) -> Matrix:
-        """The largest magnitude that each matrix entry takes on [lo, hi]."""
-        return sparse.csr_array(
-            abs(self.A + self.lo * self.D).maximum(abs(self.A + self.hi * self.D))
+    def transposed(self) -> tuple[Matrix, Matrix]:
+        """A' and D'."""
+        return sparse.csr_array(self.A.T), sparse.csr_array(self.D.T)
+
+    @cached_property
+    def units(self) -> Units:
+        return self.given_units or balance(
+            self.pencil,
+            self._at_ends(self.pencil.data.real, self.pencil.data.imag),
+            self._at_ends(self.c, self.dc),
+            self._at_ends(self.lower, self.dlower),
+            self._at_ends(self.upper, self.dupper),
         )
 
     @cached_property
-    def cost_magnitudes(self) -> Array:
-        """The largest magnitude that each cost takes on [lo, hi]."""
-        return np.maximum(np.abs(self.c + self.lo * self.dc), np.abs(self.c + self.hi * self.dc))
-
-    @cached_property
-    def row_boost(self) -> Array:
-        """For each row, the power of two that lifts its largest entry to 1 or more."""
-        return boost(largest(self.magnitudes, axis=1))
-
-    @cached_property
-    def cost_boost(self) -> float:
-        """The power of two that lifts the largest cost to 1 or more."""
-        return float(boost(self.cost_magnitudes.max(keepdims=True))[0])
-
-    @cached_property
-    def bound_boost(self) -> float:
-        """The power of two that lifts the largest finite bound, rows boosted, to 1 or more."""
-        ends = np.abs([side for lam in (self.lo, self.hi) for side in self.bounds_at(lam)])
-        ends[:, self.n :] *= self.row_boost
-        return float(boost(np.array([ends[np.isfinite(ends)].max(initial=0.0)]))[0])
+    def balanced(self) -> "Balanced":
+        """The data in balanced units. Those are powers of two, so nothing is rounded."""
+        unit, objective, pencil = self.units.variables, self.units.objective, self.pencil
+        columns = np.repeat(np.arange(self.n), np.diff(pencil.indptr))
+        entries = pencil.data * (unit[columns] / unit[self.n + pencil.indices])
+        return Balanced(
+            columns,
+            np.array([entries.real, entries.imag]),
+            np.array([self.c, self.dc]) * (unit[: self.n] / objective),
+            np.array([self.lower, self.dlower, self.upper, self.dupper]) / unit,
+            np.array([self.offset, self.doffset]) / objective,
+        )
 
     def bounds_at(self, lam: float) -> tuple[Array, Array]:
         """(lower, upper) of z at λ."""
@@ -109,27 +113,17 @@ class Problem:
         basis[basic] = BASIC
         return basis
 
-    def width(self, j: int, lam: float) -> float:
-        """Upper less lower bound of one variable at λ."""
-        return float(self.upper[j] - self.lower[j] + lam * (self.dupper[j] - self.dlower[j]))
+    def _at_ends(self, value: Array, rate: Array) -> Array:
+        return np.array([value + self.lo * rate, value + self.hi * rate])
 
 
-#: Data smaller than 2⁻¹⁰⁰ is lifted no further, which keeps products of boosts finite.
-_LARGEST_BOOST_EXPONENT = 100
+class Balanced(NamedTuple):
+    """Each array has a row of values at λ = 0, then a row of rates."""
 
-
-def boost(sizes: Array) -> Array:
-    """The least power of two, 1 or more, that lifts each size to 1 or more; 1 for a size of 0.
-
-    An absolute tolerance means little on data far below 1, so such data is judged as if lifted.
-    """
-    exponents = np.clip(1 - np.frexp(sizes)[1], 0, _LARGEST_BOOST_EXPONENT)
-    return np.where(sizes > 0, np.ldexp(1.0, exponents), 1.0)
-
-
-def largest(magnitudes: Matrix, axis: int) -> Array:
-    """The largest entry of each column (axis 0) or row (axis 1); 0 where there is none."""
-    entries = magnitudes.tocoo()
-    result = np.zeros(magnitudes.shape[1 - axis])
-    np.maximum.at(result, entries.row if axis else entries.col, entries.data)
-    return result
+    #: The column of each entry of the pencil, and the entries.
+    columns: NDArray[np.intp]
+    entries: Array
+    costs: Array
+    #: Two rows for the lower bounds, and two for the upper.
+    bounds: Array
+    offset: Array

@@ -1,6 +1,7 @@
 """Truth from outside the package: exact rational solves, fresh HiGHS solves, seeded tiny LPs."""
 
 import math
+import operator
 from fractions import Fraction
 
 import numpy as np
@@ -8,6 +9,11 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import pwlapprox as pw
+
+try:  # The same numbers as Fraction's, several times as fast.
+    from flint import fmpq as Rational
+except ImportError:
+    Rational = Fraction
 
 PARTS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
 
@@ -45,37 +51,51 @@ def fresh_value(model, D, lam):
 
 def exact_value(model, D, lam):
     """o*(λ) in rational arithmetic: a Fraction, or ±inf as a curve gives it."""
-    rates, lam = _rates(model, D), Fraction(lam)
+    rates, lam = _rates(model, D), _exact(lam)
 
     def at(values, changes):
         return [
-            Fraction(value) + lam * Fraction(change) if math.isfinite(value) else None
-            for value, change in zip(values, changes, strict=True)
+            _exact(value) + lam * _exact(change) if math.isfinite(value) else None
+            for value, change in zip(values.tolist(), changes.tolist(), strict=True)
         ]
 
     c, row_lower, row_upper, col_lower, col_upper = (at(getattr(model, p), rates[p]) for p in PARTS)
     rows = [at(a, d) for a, d in zip(model.A.toarray(), rates["A"].toarray(), strict=True)]
-    rows += [[Fraction(i == j) for j in range(len(c))] for i in range(len(c))]
-    # With x = x⁺ − x⁻, every bound is a row "≤" over nonnegative variables.
-    inequalities = [
-        ([side * a for a in row] + [-side * a for a in row], side * bound)
-        for row, lower, upper in zip(
-            rows, row_lower + col_lower, row_upper + col_upper, strict=True
-        )
-        for side, bound in ((-1, lower), (1, upper))
-        if bound is not None
-    ]
-    sign = 1 if model.sense == "min" else -1
-    value = _simplex([sign * a for a in c] + [-sign * a for a in c], inequalities)
-    return sign * value + Fraction(model.offset) + lam * Fraction(rates["offset"])
+    # Each column is a bound of its own, or 0, plus or minus variables that are not negative.
+    origin, parts, inequalities = [], [], []
+    for j, (lower, upper) in enumerate(zip(col_lower, col_upper, strict=True)):
+        origin.append(next((bound for bound in (lower, upper) if bound is not None), Rational(0)))
+        parts += [(j, 1)] if lower is not None else [(j, -1)] + [(j, 1)] * (upper is None)
+        if lower is not None and upper is not None:
+            rows.append([Rational(int(i == j)) for i in range(len(c))])
+            row_lower.append(None)
+            row_upper.append(upper)
+
+    def shifted(row):
+        return [way * row[j] for j, way in parts], sum(map(operator.mul, row, origin))
+
+    for (row, start), lower, upper in zip(map(shifted, rows), row_lower, row_upper, strict=True):
+        for side, bound in (-1, lower), (1, upper):
+            if bound is not None:
+                inequalities.append(([side * a for a in row], side * (bound - start)))
+    sign, (costs, constant) = 1 if model.sense == "min" else -1, shifted(c)
+    value = _simplex([sign * a for a in costs], inequalities)
+    if isinstance(value, float):
+        return sign * value
+    value = sign * value + constant + _exact(model.offset) + lam * _exact(rates["offset"])
+    return Fraction(int(value.numerator), int(value.denominator))
+
+
+def _exact(number):
+    return Rational(*(number if isinstance(number, Fraction) else float(number)).as_integer_ratio())
 
 
 def _simplex(costs, inequalities):
     """min costs'x over x ≥ 0 and rows a'x ≤ b, by a two-phase dictionary with Bland's rule."""
     n, m = len(costs), len(inequalities)
     # Each line is [constant, coefficients of the nonbasic]; variable −1 is phase one's.
-    lines = [[b, Fraction(1), *(-a for a in row)] for row, b in inequalities]
-    lines += [[Fraction(0), Fraction(0), *costs], [Fraction(0), Fraction(1), *[Fraction(0)] * n]]
+    lines = [[b, Rational(1), *(-a for a in row)] for row, b in inequalities]
+    lines += [[Rational(0), Rational(0), *costs], [Rational(0), Rational(1), *[Rational(0)] * n]]
     basic, nonbasic = list(range(n, n + m)), [None, -1, *range(n)]
 
     def pivot(i, j):

@@ -11,15 +11,16 @@ import pwlapprox
 
 PACKAGE = Path(pwlapprox.__file__).parent
 LAYERS = [
-    *("errors", "model", "evidence", "support", "certificate", "problem", "solver", "kernel"),
-    *("engine", "paper", "inputs", "ranging", "queries", "report", "curve", "api", "examples"),
+    *("errors", "model", "evidence", "units", "support", "problem", "kernel", "solver"),
+    *("certificate", "engine", "paper", "inputs", "ranging", "queries", "report", "curve"),
+    *("api", "examples"),
     *("__init__", "cli", "__main__"),
 ]
 
 
-def imports():
+def imports(folder=PACKAGE):
     """(layer, imported module, whether at the top of its file), for every import in the package."""
-    for path in PACKAGE.rglob("*.py"):
+    for path in folder.rglob("*.py"):
         layer, tree = (
             path.relative_to(PACKAGE).parts[0].removesuffix(".py"),
             ast.parse(path.read_bytes()),
@@ -49,9 +50,21 @@ def test_only_the_solver_layer_imports_highspy():
     assert {layer for layer, name, _ in IMPORTS if name.startswith("highspy")} == {"solver"}
 
 
-def test_the_checker_shares_only_plain_data_with_the_engine():
-    used = {used for layer, used, _ in OWN if layer == "certificate"}
-    assert used == {"certificate", "support", "errors", "evidence", "model"}
+@pytest.mark.parametrize("folder", ["checker", "format", "exact"])
+def test_what_is_trusted_shares_only_definitions_with_the_engine(folder):
+    used = {
+        layer_of(name)
+        for _, name, _ in imports(PACKAGE / "certificate" / folder)
+        if name.startswith("pwlapprox")
+    }
+    assert "evidence" in used
+    assert used <= {"certificate", "support", "errors", "evidence", "model", "units"}
+
+
+def test_checking_calls_no_solver():
+    assert {used for layer, used, _ in OWN if layer in ("certificate", "kernel")}.isdisjoint(
+        {"solver", "engine"}
+    )
 
 
 @pytest.mark.parametrize("module", ["pwlapprox", "pwlapprox.cli"])

@@ -3,31 +3,27 @@
 import math
 import warnings
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from pwlapprox.engine.results import Results
-from pwlapprox.engine.walking.auxiliary import crossed_bounds
 from pwlapprox.engine.walking.first_order import FirstOrder, LocalRadius
-from pwlapprox.engine.walking.probe import Prober
-from pwlapprox.engine.walking.track import Role
 from pwlapprox.errors import InputError, UnresolvedWarning
-from pwlapprox.evidence import Basis, Status
+from pwlapprox.evidence import Status
 from pwlapprox.inputs import coerce
-from pwlapprox.kernel.vertex import SingularBasis
+from pwlapprox.kernel.compiled import SingularBasis
 from pwlapprox.model import finite_number
 from pwlapprox.paper.evaluator import METHODS
 from pwlapprox.paper.optimal_basis import OptimalBasis
 from pwlapprox.paper.result import Sweep
 from pwlapprox.paper.sweep import run_sweep
 from pwlapprox.problem import Problem
+from pwlapprox.ranging.points import PointSolver, interruptible
 from pwlapprox.support.options import check_method, check_tol, stop_after
 from pwlapprox.support.points import checked_lambdas
-from pwlapprox.support.settings import LOOSEST_TOL, Settings
-from pwlapprox.support.stopping import INTERRUPTED, Stop
+from pwlapprox.support.settings import LOOSEST_TOL
+from pwlapprox.support.stopping import Stop
 
 
 def sweep(
@@ -63,7 +59,7 @@ def sweep(
         raise InputError(f"lambdas has shape {values.shape}; give a flat list of numbers")
     stop = stop_after(time_limit)
     family = coerce(model, D, relax=relax)
-    with _interruptible(stop):
+    with interruptible(stop):
         result = run_sweep(family, values.reshape(-1), method, float(tol), stop)
     if (lost := np.flatnonzero(np.isnan(result.objective))).size:
         reason = Counter(map(result.reason, lost.tolist())).most_common(1)[0][0]
@@ -89,11 +85,9 @@ def optimal_basis(
     check_method(method, METHODS)
     check_tol(tol)
     problem = _problem_at(model, D, at, relax)
-    with _interruptible(Stop()) as stop:
-        status, basis = _solve(problem, float(tol), stop)
-    if basis is None:
+    if isinstance(basis := PointSolver(problem, float(tol)).solve(problem.lo), Status):
         raise InputError(
-            f"the model is {status} at λ = {problem.lo:g}, so it has no optimal basis there; "
+            f"the model is {basis} at λ = {problem.lo:g}, so it has no optimal basis there; "
             "choose another value for at (sweep() gives the status of many)"
         )
     return OptimalBasis(problem, basis, problem.lo, method, float(tol))
@@ -108,13 +102,11 @@ def local_radius(model: Any, D: Any, at: float, eps: float, *, relax: bool = Fal
     if finite_number(eps, "eps") <= 0:
         raise InputError(f"eps is {eps}; give a positive error")
     problem = _problem_at(model, D, at, relax)
-    with _interruptible(Stop()) as stop:
-        status, basis = _solve(problem, LOOSEST_TOL, stop)
-        if basis is not None:
-            try:
-                return FirstOrder(problem, stop).radius(basis, problem.lo, float(eps))
-            except SingularBasis:
-                status = Status.UNRESOLVED
+    found = PointSolver(problem, LOOSEST_TOL).solve(problem.lo)
+    if not isinstance(found, Status):
+        with interruptible(Stop()) as stop, suppress(SingularBasis):
+            return FirstOrder(problem, stop).radius(found, problem.lo, float(eps))
+    status = found if isinstance(found, Status) else Status.UNRESOLVED
     value = {Status.INFEASIBLE: math.inf, Status.UNBOUNDED: -math.inf}.get(status, math.nan)
     return LocalRadius(problem.lo, float(eps), status, problem.sign * value, 0.0, 0.0, 0.0, 0.0)
 
@@ -122,24 +114,3 @@ def local_radius(model: Any, D: Any, at: float, eps: float, *, relax: bool = Fal
 def _problem_at(model: Any, D: Any, at: Any, relax: bool) -> Problem:
     lam = float(checked_lambdas(finite_number(at, "at"), "at"))
     return Problem.of(coerce(model, D, relax=relax), lam, lam)
-
-
-def _solve(problem: Problem, tol: float, stop: Stop) -> tuple[Status, Basis | None]:
-    """The proved status of a problem over a single λ, and its basis if that is optimal."""
-    if crossed_bounds(problem)[1] is None:
-        return Status.INFEASIBLE, None
-    settings = Settings(problem.lo, problem.hi, math.inf, tol=tol)
-    found = Prober(problem, settings, stop, Results()).probe(problem.lo)
-    if isinstance(found, str):
-        return Status.UNRESOLVED, None
-    return found.piece.status, found.bases.get(Role.MODEL)
-
-
-@contextmanager
-def _interruptible(stop: Stop) -> Iterator[Stop]:
-    """Let Ctrl-C stop HiGHS safely, and raise it afterwards."""
-    # Anything may overflow beside a singular point; its check then simply fails.
-    with stop.catching_interrupts(), np.errstate(all="ignore"):
-        yield stop
-    if stop.reason == INTERRUPTED:
-        raise KeyboardInterrupt

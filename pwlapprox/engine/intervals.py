@@ -7,8 +7,8 @@ from sortedcontainers import SortedKeyList
 
 from pwlapprox.engine.results import Bracket
 from pwlapprox.engine.walking.frontier import Frontier
-from pwlapprox.engine.walking.track import Role
 from pwlapprox.evidence import Basis
+from pwlapprox.kernel.programs import Role
 
 #: Intervals are split at this share: near the middle, and unlike any number a person would type.
 OFF_CENTRE = 0.4637194273
@@ -26,20 +26,26 @@ class Interval:
     setbacks: int = 0
     #: Why the last attempt here failed; None if there has been none.
     reason: str | None = None
+    #: How many turns the loop is to walk it before it is bridged, and whether it has had any.
+    turns_to_walk: float = 0
+    walked: bool = False
 
     @property
     def width(self) -> float:
         return self.hi - self.lo
 
+    @property
+    def ends(self) -> tuple[Frontier | None, Frontier | None]:
+        return self.left, self.right
+
     def brackets(self) -> list[Bracket]:
         """The bracket behind each of its frontiers."""
-        return [end.bracket() for end in (self.left, self.right) if end]
+        return [end.bracket() for end in self.ends if end]
 
     def walker(self) -> Frontier | None:
-        """A frontier that can still move."""
-        if self.left and not self.left.stalled:
-            return self.left
-        return self.right if self.right and not self.right.stalled else None
+        """A frontier that can still move. One that proves there is no optimum goes first."""
+        moving = (end for end in self.ends if end and not end.stalled)
+        return min(moving, key=lambda end: end.follows_model, default=None)
 
 
 @dataclass(frozen=True, eq=False)

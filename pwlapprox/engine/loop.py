@@ -1,18 +1,17 @@
 """The refinement loop: work on the widest open interval until none is left."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 
 import numpy as np
 
 from pwlapprox.engine import reasons as why
-from pwlapprox.engine.bridging.planner import Bridging
+from pwlapprox.engine.bridging.curved import CurvedPlanner
+from pwlapprox.engine.bridging.straight import StraightPlanner
 from pwlapprox.engine.intervals import OFF_CENTRE, Interval, Task, widest_last
 from pwlapprox.engine.results import Hole, Results
 from pwlapprox.engine.walking.frontier import Frontier
 from pwlapprox.engine.walking.probe import Prober
 from pwlapprox.engine.walking.seams import agree
-from pwlapprox.kernel.tolerances import NOISE_SHARE
 from pwlapprox.problem import Problem
 from pwlapprox.support.settings import MAX_FRUITLESS_PROBES, MAX_PIECES, SLIVER, Settings
 from pwlapprox.support.stopping import Stop
@@ -25,9 +24,6 @@ _SETBACKS = 6
 _STRICT_SETBACKS = 2
 #: A walk makes headway when it is this many resolutions from the probe that started it.
 _HEADWAY = 100.0
-#: Once it has freed a block this large, glibc keeps each step's arrays for the next step instead
-#: of handing them back, which would cost page faults.
-_KEPT_BYTES = 30_000_000
 
 
 class Loop:
@@ -38,8 +34,10 @@ class Loop:
         self.prober = Prober(problem, settings, stop, self.results)
         self._settings = settings
         self._stop = stop
-        self._bridging = Bridging(problem, settings, stop, self.results, self.prober)
+        planner = CurvedPlanner if problem.D.nnz else StraightPlanner
+        self._bridging = planner(problem, settings, stop, self.results, self.prober)
         self._open = widest_last()
+        self._current: list[Interval] = []
         self._fruitless = 0
 
     def add(self, tasks: Iterable[Task]) -> None:
@@ -62,11 +60,10 @@ class Loop:
 
     def run(self, pause: Callable[[], bool]) -> None:
         """Work until nothing is open, the run is stopped, or ``pause()`` says so."""
-        np.empty(_KEPT_BYTES, np.uint8)
         # A series beside a singular point may overflow; its proof then simply fails.
         with np.errstate(all="ignore"):
             while self._open and not self._stop.requested():
-                interval = self._open.pop()
+                self._current = [interval := self._open.pop()]
                 if self._bridging.suits(interval):
                     rest = self._bridging.advance(interval)
                 elif frontier := interval.walker():
@@ -75,6 +72,7 @@ class Loop:
                     rest = self._probe(interval)
                 else:
                     rest = self._give_up(interval)
+                self._current = []
                 for interval in rest:
                     self._open.add(interval)
                 if len(self.results.pieces) >= MAX_PIECES:
@@ -83,7 +81,7 @@ class Loop:
                     break
 
     def open_intervals(self) -> list[tuple[float, float]]:
-        return [(interval.lo, interval.hi) for interval in self._open]
+        return [(interval.lo, interval.hi) for interval in (*self._open, *self._current)]
 
     def snapshot(self) -> Results:
         """The results as they would stand if the run ended now."""
@@ -91,14 +89,15 @@ class Loop:
         return self.results + Results(brackets=pending)
 
     def _walk(self, interval: Interval, frontier: Frontier) -> list[Interval]:
-        """Move one end of the interval inward by one piece."""
+        """Move one end of the interval inward by some pieces."""
         # The nominal value is where jumps gather, so a piece ends exactly there.
         far_end = interval.hi if frontier is interval.left else interval.lo
-        if piece := frontier.step(0.0 if interval.lo < 0.0 < interval.hi else far_end):
-            self.results.pieces.append(piece)
-            interval.lo, interval.hi = (
-                (piece.hi, interval.hi) if frontier is interval.left else (interval.lo, piece.lo)
-            )
+        if pieces := frontier.advance(0.0 if interval.lo < 0.0 < interval.hi else far_end):
+            self.results.pieces += pieces
+            if frontier is interval.left:
+                interval.lo = frontier.lam
+            else:
+                interval.hi = frontier.lam
             if interval.setbacks and frontier.travelled > _HEADWAY * self._settings.resolution(
                 interval.lo
             ):
@@ -135,8 +134,9 @@ class Loop:
         if self._stop.requested():
             return [interval]
 
-        before = replace(interval, hi=lam, right=None, setbacks=interval.setbacks + 1)
-        after = replace(interval, lo=lam, left=None, setbacks=interval.setbacks + 1)
+        setbacks = interval.setbacks + bool(interval.reason or isinstance(found, str))
+        before = Interval(interval.lo, lam, interval.left, None, setbacks, interval.reason)
+        after = Interval(lam, interval.hi, None, interval.right, setbacks, interval.reason)
         self._fruitless += interval.setbacks > 0
         if isinstance(found, str):
             before.reason = after.reason = found
@@ -144,7 +144,8 @@ class Loop:
             before.right = self.prober.frontier(found.bases, lam, -1.0)
             after.left = self.prober.frontier(found.bases, lam, 1.0)
             if interval.setbacks >= _STRICT_SETBACKS:
-                before.right.noise = after.left.noise = NOISE_SHARE
+                before.right.tolerate_noise()
+                after.left.tolerate_noise()
         return [part for part in (before, after) if part.width]
 
     def _give_up(self, interval: Interval) -> list[Interval]:

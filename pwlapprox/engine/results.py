@@ -33,6 +33,8 @@ class Results:
     #: Keyed by the names of ``Stats``' counters.
     work: Counter[str] = field(default_factory=Counter)
     limits: Counter[str] = field(default_factory=Counter)
+    #: Every λ that was solved on its own. A run that stops early keeps those that it left bare.
+    points: list[Piece] = field(default_factory=list)
 
     def unsettled(self, lo: float, hi: float) -> list[tuple[float, float]]:
         """The open intervals of [lo, hi] that are in neither a piece nor a hole."""
@@ -46,6 +48,7 @@ class Results:
             self.brackets + other.brackets,
             self.work + other.work,
             self.limits + other.limits,
+            self.points + other.points,
         )
 
 

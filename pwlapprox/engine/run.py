@@ -8,20 +8,23 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Protocol
+from weakref import WeakSet
 
 import numpy as np
 
+from pwlapprox.certificate.checker.check import proved
 from pwlapprox.engine import reasons as why
+from pwlapprox.engine.crossed import crossed_bounds
 from pwlapprox.engine.intervals import Task
 from pwlapprox.engine.lines.height import default_eps
 from pwlapprox.engine.lines.linearise import linearise
 from pwlapprox.engine.loop import Loop
 from pwlapprox.engine.parallel.dispatcher import Dispatcher
 from pwlapprox.engine.results import Hole, Results
-from pwlapprox.engine.walking.auxiliary import crossed_bounds
 from pwlapprox.engine.walking.probe import SolvedPoint
 from pwlapprox.engine.walking.seams import anchors, covers, trimmed
-from pwlapprox.evidence import Certificate, CrossedBounds, Piece, Stats, Status
+from pwlapprox.evidence import Certificate, CrossedBounds, Expansion, Piece, Stats, Status, unpack
+from pwlapprox.kernel.programs import Role
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
 from pwlapprox.support.settings import SLIVER, Settings
@@ -37,8 +40,12 @@ _SCOUTS = (0.06, 0.47, 0.94)
 #: Seconds between reports of progress; and between checkpoints, which also wait for so many
 #: times their own cost.
 _PROGRESS_PERIOD, _CHECKPOINT_PERIOD, _CHECKPOINT_PATIENCE = 0.1, 1.0, 20.0
+#: The clock alone moves progress by at most this share, half of it in so many seconds.
+_CREEP, _CREEP_SECONDS = 0.05, 60.0
 #: With ``max_segments``, segments are counted after this many steps, and at each doubling.
-_FIRST_COUNT = 32
+_FIRST_COUNT = 4
+#: Any other certificate, as from a file or an earlier release, is checked before it is built on.
+_PROVED_HERE: WeakSet[Certificate] = WeakSet()
 
 
 class Coverer(Protocol):
@@ -75,7 +82,10 @@ def certify(
             run.cover()
             run.settings = replace(run.settings, eps=default_eps(run.found.pieces))
     run.cover()
-    return run.certificate(run.found, [])
+    certificate = run.certificate(run.found, [])
+    if earlier is None or earlier in _PROVED_HERE or not controls.stop.reason:
+        _PROVED_HERE.add(certificate)
+    return certificate
 
 
 class _Run:
@@ -92,17 +102,22 @@ class _Run:
         crossed, self._consistent = crossed_bounds(self._problem)
         self.found = Results(crossed)
         if earlier:
-            self.found += _inherited(earlier, settings)
+            self.found += _inherited(earlier, settings, controls.stop)
         self._loop: Loop | None = None
+        self._coverer: Coverer | None = None
+        self._shown = 0.0
+        if controls.progress:
+            controls.stop.heartbeat = self._report
 
     def scout(self) -> None:
-        """Choose eps from a few solves, if they all find an optimum."""
+        """Choose eps from a few solves, if several find an optimum. The walks start from them."""
         if self._consistent is None:
             return
         lo, hi = self._consistent
         answers = self._probe([lo + share * (hi - lo) for share in _SCOUTS])
         points = [a.piece for a in answers if isinstance(a, SolvedPoint) and a.piece.value]
-        if len(points) == len(_SCOUTS):
+        self.found.pieces += points
+        if len(points) > 1:
             self.settings = replace(self.settings, eps=default_eps(points))
 
     def cover(self) -> None:
@@ -113,12 +128,25 @@ class _Run:
             return
         loop = self._new_loop()
         coverer = self._dispatcher() or loop
-        unsettled = self.found.unsettled(*self._consistent)
-        coverer.add([Task(lo, hi, starts=loop.prober.starts) for lo, hi in unsettled])
+        solved = {
+            piece.lo: {Role.MODEL: unpack(piece.proof.basis, sum(self._problem.A.shape))}
+            for piece in self.found.pieces
+            if piece.value and piece.lo == piece.hi and isinstance(piece.proof, Expansion)
+            if piece.lo not in anchors(settings)
+        }
+        coverer.add(
+            [
+                Task(lo, hi, solved.get(lo), solved.get(hi), loop.prober.starts)
+                for lo, hi in self.found.unsettled(*self._consistent)
+            ]
+        )
+        self._coverer = coverer
         coverer.run(lambda: self._watch(coverer))
 
         self.found = found = self.found + coverer.snapshot()
-        found.pieces, found.brackets = trimmed(found.pieces, found.brackets, settings), []
+        found.pieces += _within(found.points, coverer.open_intervals())
+        found.pieces = trimmed(found.pieces, found.brackets, settings)
+        found.brackets, found.points = [], []
         if stop.reason:
             found.holes += [Hole(lo, hi, stop.reason) for lo, hi in coverer.open_intervals()]
         self._answer_anchors(*self._consistent)
@@ -128,7 +156,10 @@ class _Run:
 
     def certificate(self, found: Results, unfinished: list[tuple[float, float]]) -> Certificate:
         settings = self.settings
-        pieces = trimmed(found.pieces, found.brackets, settings)
+        pieces = found.pieces
+        if unfinished or found.brackets:
+            pieces = trimmed(pieces + _within(found.points, unfinished), found.brackets, settings)
+        pieces = sorted(pieces, key=lambda piece: (piece.lo, piece.hi))
         if math.isinf(settings.eps):
             settings = replace(settings, eps=default_eps(pieces))
         holes = found.holes + [Hole(lo, hi, INTERRUPTED) for lo, hi in unfinished]
@@ -175,32 +206,44 @@ class _Run:
         self._loop = loop
         return loop
 
+    def _report(self) -> None:
+        """Tell the share that is dealt with. It creeps while solves have not yet covered any."""
+        controls, settings, now = self._controls, self.settings, time.monotonic()
+        if not controls.progress or now < self._report_due:
+            return
+        self._report_due, done = now + _PROGRESS_PERIOD, 0.0
+        if self._coverer and settings.lo < settings.hi:
+            left = sum(hi - lo for lo, hi in self._coverer.open_intervals())
+            done = 1 - left / (settings.hi - settings.lo)
+        waited = now - self._started
+        creep = _CREEP * waited / (waited + _CREEP_SECONDS)
+        self._shown = max(self._shown, done + (1 - done) * creep)
+        with controls.stop.absorbing_interrupt():
+            controls.progress(self._shown)
+
     def _watch(self, coverer: Coverer) -> bool:
         """Between steps: report progress, save a checkpoint, and count segments, each when due."""
         controls, settings, now = self._controls, self.settings, time.monotonic()
-        if controls.progress and now >= self._report_due:
-            left = sum(hi - lo for lo, hi in coverer.open_intervals())
-            with controls.stop.absorbing_interrupt():
-                controls.progress(1 - left / (settings.hi - settings.lo))
-            self._report_due = now + _PROGRESS_PERIOD
+        self._report()
         if controls.checkpoint and now >= self._checkpoint_due:
             found = self.found + coverer.snapshot()
-            if found.pieces:
+            if found.pieces or found.points:
                 controls.checkpoint(self.certificate(found, coverer.open_intervals()))
                 cost = time.monotonic() - now
                 self._checkpoint_due = now + max(_CHECKPOINT_PERIOD, _CHECKPOINT_PATIENCE * cost)
         self._steps += 1
         if settings.max_segments is not None and self._steps >= self._count_due:
             self._count_due *= 2
-            draft = self.certificate(self.found + coverer.snapshot(), [])
+            draft = self.certificate(self.found + coverer.snapshot(), coverer.open_intervals())
             if sum(s.hi - s.lo for s in draft.segments if s.reason == why.OUT_OF_SEGMENTS):
                 controls.stop.request(why.OUT_OF_SEGMENTS)
         return False
 
 
-def _inherited(earlier: Certificate, settings: Settings) -> Results:
+def _inherited(earlier: Certificate, settings: Settings, stop: Stop) -> Results:
     """An earlier run's pieces and counts, and the slivers that it had rightly given up."""
-    pieces = [piece for piece in earlier.pieces if not isinstance(piece.proof, CrossedBounds)]
+    sound = earlier.pieces if earlier in _PROVED_HERE else proved(earlier, stop.requested)
+    pieces = [piece for piece in sound if not isinstance(piece.proof, CrossedBounds)]
     slivers = [
         Hole(s.lo, s.hi, s.reason)
         for s in earlier.segments
@@ -209,6 +252,10 @@ def _inherited(earlier: Certificate, settings: Settings) -> Results:
     ]
     work = Counter({name: getattr(earlier.stats, name) for name in _COUNTERS})
     return Results(pieces, slivers, [], work, Counter(earlier.stats.limits))
+
+
+def _within(points: list[Piece], intervals: list[tuple[float, float]]) -> list[Piece]:
+    return [point for point in points if any(lo <= point.lo <= hi for lo, hi in intervals)]
 
 
 def _reusable(piece: Piece, settings: Settings) -> bool:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from pwlapprox.kernel.tolerances import ROUNDOFF
+from pwlapprox.kernel.rounding import ROUNDOFF
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem
+from pwlapprox.units import DUAL
 
 #: No value is given unless its error is proved to be below this share of its size.
 PROMISED = 1e-6
@@ -14,17 +15,22 @@ AMPLE = 1e-11
 _FORMULA = 1e-10
 #: Bounds on rounding run to about this many times (terms + 64) roundoffs of the terms' size.
 _ROUNDINGS, _EXTRA_TERMS = 32, 64
+#: Bounds further apart than so many units stand for infinity, not for the size of a solution.
+_LARGEST_REACH = 2.0**10
 
 
 class Accuracy:
     """Errors are judged against |value| + ``unit``, which is 1 unless the data is small."""
 
     def __init__(self, problem: Problem) -> None:
-        self.unit = 1 / (problem.cost_boost * problem.bound_boost)
-        ends = np.abs([side for lam in (problem.lo, problem.hi) for side in problem.bounds_at(lam)])
-        terms = problem.cost_magnitudes.sum() * ends[np.isfinite(ends)].max(initial=0.0)
+        self.unit = min(problem.units.objective, 1.0)
         #: The rounding in a sum of terms of the data's size, which no value near 0 can be rid of.
-        self.floor = float(_ROUNDINGS * (problem.m + problem.n + _EXTRA_TERMS) * ROUNDOFF * terms)
+        terms = problem.m + problem.n + _EXTRA_TERMS
+        costs = np.abs(problem.balanced.costs).T @ [1.0, max(-problem.lo, problem.hi)]
+        size = costs @ np.maximum(
+            problem.units.price[DUAL, : problem.n].clip(max=_LARGEST_REACH), 1.0
+        )
+        self.floor = float(_ROUNDINGS * terms * ROUNDOFF * size * problem.units.objective)
 
     def ample(self, values: Array) -> Array:
         return AMPLE * (np.abs(values) + self.unit)

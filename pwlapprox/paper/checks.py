@@ -6,12 +6,17 @@ import numpy as np
 from scipy import sparse
 
 from pwlapprox.evidence import BASIC, LOWER, UPPER
-from pwlapprox.kernel import tolerances
+from pwlapprox.kernel.rounding import Tolerances, rounding_rates
 from pwlapprox.model import Array
 from pwlapprox.paper.accuracy import Accuracy
 from pwlapprox.paper.methods.method import Mask
 from pwlapprox.paper.system import System, powers
 from pwlapprox.problem import Problem
+from pwlapprox.units import LARGEST_SIZE
+
+#: A solution may miss its equations by this share of the tolerance, and its bounds and signs by
+#: this share of its own scale, beyond rounding. A point that does not is solved on its own.
+_RESIDUAL_SHARE, _FAINT = 1 / 25, 2.0**-43
 
 
 @dataclass(slots=True)
@@ -45,7 +50,7 @@ class Checks:
         self._problem = problem
         self._rows = _Products(problem.A, problem.D)
         self._columns = _Products(sparse.csr_array(problem.A.T), sparse.csr_array(problem.D.T))
-        self._primal, self._dual = np.split(tol * tolerances.units(problem)[:, None], 2)
+        self._tolerances = Tolerances(problem, tol)
         self._fixed = (problem.lower == problem.upper) & (problem.dlower == problem.dupper)
 
     def judge(self, system: System, lam: Array, basic: Array, active: Array) -> Batch:
@@ -80,28 +85,36 @@ class Checks:
         rounding = _dots(row_rounding, np.abs(y)) + _dots(column_rounding, np.abs(x))
         offset = abs(problem.offset) + np.abs(lam * problem.doffset)
         size = np.abs(problem.c) @ np.abs(x) + np.abs(lam) * (np.abs(problem.dc) @ np.abs(x))
-        rounding += tolerances.rounding_rates(np.array(n)) * (size + offset)
+        rounding += rounding_rates(np.array(n)) * (size + offset)
 
-        primal_noise = tolerances.NOISE_SHARE * self._primal + np.zeros_like(z)
-        dual_noise = tolerances.NOISE_SHARE * self._dual + np.zeros_like(z)
-        primal_noise[n:] += row_rounding
-        dual_noise[:n] += column_rounding
+        sizes = np.concatenate([np.abs(x), row_sizes, column_sizes, np.abs(y)]).T
+        tolerances = self._tolerances
+        own = tolerances.rounding_rate * sizes
+        primal_noise, dual_noise = np.split((own + _FAINT * tolerances.levels(sizes)).T, 2)
+        primal_room, dual_room = np.split(_RESIDUAL_SHARE * tolerances.tolerance[:, None], 2)
         solved = (
             np.isfinite(rounding)
-            & (residual <= primal_noise[n + rows]).all(axis=0)
-            & (dual_residual <= dual_noise[columns]).all(axis=0)
+            & (residual <= (primal_noise + primal_room)[n + rows]).all(axis=0)
+            & (dual_residual <= (dual_noise + dual_room)[columns]).all(axis=0)
             & (gap <= np.maximum(self.accuracy.ample(objective), rounding))
         )
 
         # A nonbasic variable is held to its bounds too, since moving bounds can cross.
-        above = z + primal_noise >= problem.lower[:, None] + np.outer(problem.dlower, lam)
-        below = z - primal_noise <= problem.upper[:, None] + np.outer(problem.dupper, lam)
-        either = (system.basis == BASIC) | self._fixed
-        can_rise, can_fall = ~either & (system.basis != UPPER), ~either & (system.basis != LOWER)
-        dual_feasible = (duals >= -dual_noise)[can_rise].all(axis=0)
-        dual_feasible &= (duals <= dual_noise)[can_fall].all(axis=0)
-        feasible = np.asarray((above & below).all(axis=0))
-        error = gap + rounding
+        outside = np.maximum(
+            problem.lower[:, None] + np.outer(problem.dlower, lam) - z,
+            z - problem.upper[:, None] - np.outer(problem.dupper, lam),
+        )
+        unpriced = np.maximum(
+            np.where(((system.basis == UPPER) | self._fixed)[:, None], -np.inf, -duals),
+            np.where(((system.basis == LOWER) | self._fixed)[:, None], -np.inf, duals),
+        )
+        # What the basis equations pin is as exact as ``solved`` asks.
+        basic_place = (system.basis == BASIC)[:, None]
+        feasible = np.asarray((outside <= primal_noise + ~basic_place * primal_room).all(axis=0))
+        dual_feasible = np.asarray((unpriced <= dual_noise + basic_place * dual_room).all(axis=0))
+        spent = np.concatenate([outside * feasible, unpriced * dual_feasible]).T
+        charge = tolerances.charge(np.fmax(spent, 0.0) + own * (spent > -own), sizes, LARGEST_SIZE)
+        error = gap + rounding + charge
         # A method's own formula for the objective may double the error.
         accurate = 2 * error <= self.accuracy.promised(objective) + self.accuracy.floor
         return Batch(z, duals, objective, error, solved, feasible, dual_feasible, accurate)
@@ -115,7 +128,7 @@ class _Products:
     ) -> None:
         self._parts = fixed, moving, abs(fixed), abs(moving)
         terms = np.diff(fixed.indptr) + np.diff(moving.indptr) + 2.0
-        self.rounding_rate = tolerances.rounding_rates(terms)[:, None]
+        self.rounding_rate = rounding_rates(terms)[:, None]
 
     def times(self, lam: Array, vectors: Array) -> tuple[Array, Array]:
         fixed, moving, fixed_sizes, moving_sizes = self._parts

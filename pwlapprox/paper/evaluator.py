@@ -6,7 +6,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from pwlapprox.kernel.tolerances import ROUNDOFF
+from pwlapprox.kernel.rounding import ROUNDOFF
 from pwlapprox.model import Array
 from pwlapprox.paper.checks import Batch, Checks
 from pwlapprox.paper.methods.bordered import Bordered

@@ -5,11 +5,12 @@ import time
 import numpy as np
 
 from pwlapprox.engine import reasons as why
+from pwlapprox.engine.crossed import crossed_bounds
 from pwlapprox.engine.results import Results
-from pwlapprox.engine.walking.auxiliary import crossed_bounds
 from pwlapprox.engine.walking.probe import Prober
-from pwlapprox.engine.walking.track import FALL, SLACK_SHARE, Role
 from pwlapprox.evidence import Basis, Status
+from pwlapprox.kernel.compiled import FALL, SLACK_SHARE
+from pwlapprox.kernel.programs import Role
 from pwlapprox.model import Array, Family
 from pwlapprox.paper.accuracy import PROMISED, Accuracy
 from pwlapprox.paper.answers import Answers

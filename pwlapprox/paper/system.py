@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from pwlapprox.engine.walking.first_order import Factors, factorise
+from pwlapprox.engine.walking.first_order import factorise
 from pwlapprox.evidence import BASIC, LOWER, UPPER, Basis
-from pwlapprox.kernel.vertex import SingularBasis
+from pwlapprox.kernel.compiled import Factors, SingularBasis
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem
 

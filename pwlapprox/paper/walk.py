@@ -11,8 +11,8 @@ import numpy as np
 from pwlapprox.engine.results import Results
 from pwlapprox.engine.walking.probe import Prober, SolvedPoint
 from pwlapprox.engine.walking.seams import trimmed
-from pwlapprox.engine.walking.track import Role
 from pwlapprox.evidence import Basis, Piece
+from pwlapprox.kernel.programs import Role
 from pwlapprox.paper.accuracy import AMPLE, PROMISED
 from pwlapprox.paper.answers import Answers
 from pwlapprox.problem import Problem
@@ -66,11 +66,12 @@ class Walk:
         credit, steps, passed, target = _FIRST_CREDIT, 0, start, float(points[-1])
         while credit > 0 and frontier.lam < target and not (frontier.stalled or stop.requested()):
             # The nominal value is where jumps gather, so a piece ends exactly there.
-            if piece := frontier.step(0.0 if frontier.lam < 0.0 < target else target):
-                pieces.append(piece)
+            before = self._results.work["centres"]
+            pieces += frontier.advance(0.0 if frontier.lam < 0.0 < target else target, credit)
+            taken = max(self._results.work["centres"] - before, 1)
             reached = int(points.searchsorted(frontier.lam, side="right"))
-            credit = min(credit - 1 + _STEPS_PER_SOLVE * (reached - passed), _MOST_CREDIT)
-            steps, passed = steps + 1, reached
+            credit = min(credit - taken + _STEPS_PER_SOLVE * (reached - passed), _MOST_CREDIT)
+            steps, passed = steps + taken, reached
 
         gained = sum(map(self._answers.take, trimmed(pieces, [frontier.bracket()], settings)))
         self._results.work["reused"] += gained
@@ -86,7 +87,7 @@ class Walk:
             return settings
         needed, value = _HEADROOM * point.value.slack, abs(point.value(point.lo))
         share = min(max(needed / (PROMISED * value) if value else 1.0, AMPLE / PROMISED), 1.0)
-        least_eps = AMPLE / (self._problem.cost_boost * self._problem.bound_boost)
+        least_eps = AMPLE * min(self._problem.units.objective, 1.0)
         eps = min(max(needed, least_eps), settings.eps)
         return replace(settings, eps=eps, rtol=share * settings.rtol)
 

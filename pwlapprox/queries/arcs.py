@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pwlapprox.evidence import Certificate, Piece, Segment, Status
-from pwlapprox.kernel.tolerances import ROUNDOFF
+from pwlapprox.kernel.rounding import ROUNDOFF
 from pwlapprox.model import Array
 
 Indices = NDArray[np.intp]

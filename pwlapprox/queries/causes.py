@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwlapprox.engine.walking.auxiliary import elastic_problem, ray_problem
 from pwlapprox.evidence import CrossedBounds, Escape, Expansion, Piece, Status, unpack
+from pwlapprox.kernel.programs import Role, program
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem
 from pwlapprox.queries.arcs import Indices, Mask
@@ -107,10 +107,10 @@ class Causes:
         if isinstance(proof, CrossedBounds):
             return line([self._mention(proof.variable, "has crossed bounds", 0)], opening)
         if isinstance(proof, Escape):
-            ray = _inside(ray_problem(self._plans.problem), proof.ray, piece)
+            ray = _inside(program(self._plans.problem, Role.RAY), proof.ray, piece)
             return line(self._escape(ray), f"{opening}nothing limits ") if ray else ""
         if isinstance(proof, Expansion) and piece.status is Status.INFEASIBLE:
-            elastic = _inside(elastic_problem(self._plans.problem), proof, piece)
+            elastic = _inside(program(self._plans.problem, Role.ELASTIC), proof, piece)
             return line(self._conflict(elastic), f"{opening}these conflict: ") if elastic else ""
         return ""
 

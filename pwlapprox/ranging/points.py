@@ -6,11 +6,11 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from pwlapprox.engine.crossed import crossed_bounds
 from pwlapprox.engine.results import Results
-from pwlapprox.engine.walking.auxiliary import crossed_bounds
 from pwlapprox.engine.walking.probe import Prober
-from pwlapprox.engine.walking.track import Role
 from pwlapprox.evidence import Basis, Status
+from pwlapprox.kernel.programs import Role
 from pwlapprox.problem import Problem
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import INTERRUPTED, Stop

@@ -8,6 +8,7 @@ import numpy as np
 
 from pwlapprox.evidence import Basis
 from pwlapprox.model import Array
+from pwlapprox.solver.highs import run_alone
 from pwlapprox.solver.solutions import VertexSolver
 
 _STATUS = highspy.HighsModelStatus
@@ -57,7 +58,7 @@ class ExtentSolver(VertexSolver):
                 if options is not _ONWARD:
                     highs.clearSolver()
                 self._configure(options)
-                highs.run()
+                run_alone(highs)
                 if highs.getModelStatus() == _STATUS.kOptimal:
                     return self._solution()[0]
                 if highs.getModelStatus() in _UNBOUNDED and options is not _ONWARD:

@@ -1,37 +1,41 @@
 """Ask HiGHS for a basis at one λ."""
 
+import math
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import highspy
 import numpy as np
-from scipy import sparse
 
 from pwlapprox.evidence import BASIC, LOWER, UPPER, ZERO, Basis, Status
+from pwlapprox.kernel.compiled import Frame, SingularBasis
+from pwlapprox.kernel.programs import frame_of
 from pwlapprox.model import Array
-from pwlapprox.problem import Problem, boost, largest
+from pwlapprox.problem import Problem
+from pwlapprox.solver.farkas import farkas_basis
+from pwlapprox.solver.reduction import Reduction
+from pwlapprox.solver.resorts import PRIMAL_SIMPLEX, Experience, Resort, resorts
 from pwlapprox.support.stopping import Stop
 
 #: Tighter than the certificate's tolerance, so that a new basis has room to move.
 SOLVER_TOLERANCE = 1e-9
-#: A simplex run is cut off after this many iterations for each variable: it is cycling.
-_ITERATIONS_PER_VARIABLE = 20
-_LEAST_ITERATION_LIMIT = 10_000
 _INTERIOR_ITERATION_LIMIT = 300
+#: On a smaller model a solve is over in a moment, and a callback at each pivot would double that.
+_POLLED_ENTRIES = 20_000
+_WALL_OVER_BUDGET = 3.0
 
 _COMMON: dict[str, Any] = {
     "output_flag": False,
     "primal_feasibility_tolerance": SOLVER_TOLERANCE,
     "dual_feasibility_tolerance": SOLVER_TOLERANCE,
+    "threads": 1,
     "small_matrix_value": 1e-12,
     "large_matrix_value": 1e30,
     "ipm_iteration_limit": _INTERIOR_ITERATION_LIMIT,
 }
-# Steepest-edge weights cost one solve for each row to set up, which a warm start never earns back.
-_WARM = {"solver": "simplex", "presolve": "off", "simplex_dual_edge_weight_strategy": 1}
-_COLD = {"solver": "simplex", "presolve": "on", "simplex_dual_edge_weight_strategy": -1}
-_INTERIOR = {"solver": "ipm", "presolve": "off", "simplex_dual_edge_weight_strategy": -1}
 
 _OK = highspy.HighsStatus.kOk
 _CLAIMS = {
@@ -53,96 +57,205 @@ class Proposal:
 
     claim: Status
     basis: Basis | None
+    #: With a claim of infeasibility, perhaps the basis of the elastic LP whose duals show it.
+    farkas: Basis | None = None
 
 
 class Solver:
-    """HiGHS on one Problem. Small data is lifted by powers of two, which changes no basis."""
+    """HiGHS on one Problem. It is given the reduced LP, in balanced units."""
 
-    def __init__(self, problem: Problem, stop: Stop | None = None) -> None:
+    def __init__(
+        self, problem: Problem, stop: Stop | None = None, experience: Experience | None = None
+    ) -> None:
         self.problem = problem
+        self.reduction = Reduction(problem)
+        self.experience = experience or Experience()
         self.solves = 0
+        self._lp = lp = self.reduction.problem
         self._stop = stop = stop or Stop()
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        limit = max(_LEAST_ITERATION_LIMIT, _ITERATIONS_PER_VARIABLE * (problem.m + problem.n))
-        self._configure(_COMMON | {"simplex_iteration_limit": limit})
+        self._configure(_COMMON)
+        # With bounds and entries that stand still, the last optimum stays feasible.
+        self._primal = not (lp.D.nnz or lp.dlower.any() or lp.dupper.any()) and bool(lp.dc.any())
+        #: The last basis that was proposed, as we know it and as HiGHS does.
+        self._last: tuple[Basis, Any] | None = None
+        self._loaded = False
+        self._moved = np.flatnonzero((lp.dlower != 0) | (lp.dupper != 0))
+        #: When the present run's budget ends. The callback must not hold on to ``self``.
+        self._deadline = deadline = [math.inf]
+
+        #: What the callback caught: an exception that passes through HiGHS crashes it later.
+        self._raised: list[BaseException] = []
+        raised = self._raised
 
         def poll(event: Any) -> None:
-            event.interrupt(stop.requested())
+            try:
+                event.interrupt(
+                    bool(raised) or stop.requested() or time.thread_time() > deadline[0]
+                )
+            except BaseException as error:
+                raised.append(error)
 
-        self._highs.cbSimplexInterrupt.subscribe(poll)
-        self._highs.cbIpmInterrupt.subscribe(poll)
-
-        pencil, rows = problem.pencil, problem.row_boost
-        lifted = sparse.csr_array(sparse.diags_array(rows) @ problem.magnitudes)
-        costs = problem.cost_boost * problem.cost_magnitudes
-        columns = boost(np.maximum(largest(lifted, axis=0), costs))
-        entries = pencil.data * rows[pencil.indices] * np.repeat(columns, np.diff(pencil.indptr))
-        self._fixed, self._moving = entries.real.copy(), entries.imag.copy()
-        self._cost_scale = problem.cost_boost * columns
-        self._bound_scale = problem.bound_boost * np.concatenate([1 / columns, rows])
+        if lp.pencil.nnz + lp.m + lp.n >= _POLLED_ENTRIES:
+            self._highs.cbSimplexInterrupt.subscribe(poll)
+            self._highs.cbIpmInterrupt.subscribe(poll)
 
     def proposals(self, lam: float, start: Basis | None = None) -> Iterator[Proposal]:
-        """Answers at λ by ever more careful means: warm from ``start``, cold, interior point."""
-        for options in (_WARM, _COLD, _INTERIOR)[start is None :]:
+        """Answers at λ by ever more careful means, each within its budget."""
+        for resort in resorts(self._lp, self.experience, start is not None, self._primal):
             if self._stop.requested():
                 return
-            yield self._run(lam, start if options is _WARM else None, options)
+            yield self._run(lam, start if resort.warm else None, resort)
 
     def solve(self, lam: float, start: Basis | None = None) -> Proposal:
         """The first of ``proposals`` that reaches a verdict."""
         verdicts = (p for p in self.proposals(lam, start) if p.claim != Status.UNRESOLVED)
         return next(verdicts, Proposal(Status.UNRESOLVED, None))
 
-    def _run(self, lam: float, start: Basis | None, options: dict[str, Any]) -> Proposal:
-        problem, highs = self.problem, self._highs
-        n, pencil = problem.n, problem.pencil
+    def _run(self, lam: float, start: Basis | None, resort: Resort) -> Proposal:
+        highs, started = self._highs, time.thread_time()
         self.solves += 1
-        lower, upper = (self._bound_scale * side for side in problem.bounds_at(lam))
+        lower, upper = self._lp.balanced.bounds[::2] + lam * self._lp.balanced.bounds[1::2]
         upper = np.maximum(lower, upper)  # Bounds that meet may cross by a rounding error.
-        # Presolve polls no callback, so it gets the time limit too. HiGHS's clock never resets.
-        time_limit = highs.getRunTime() + max(self._stop.remaining(), 0.0)
-        self._configure(options | {"time_limit": time_limit})
-        loaded = highs.passModel(
-            *(n, problem.m, pencil.nnz, int(highspy.MatrixFormat.kColwise)),
-            *(int(highspy.ObjSense.kMinimize), 0.0),
-            self._cost_scale * (problem.c + lam * problem.dc),
+        keep, self._loaded = self._loaded and start is not None, False
+        if not self._load(lam, lower, upper, keep):
+            return Proposal(Status.UNRESOLVED, None)
+        held = self._last[1] if self._last and np.array_equal(start, self._last[0]) else None
+        if start is not None and (held is None or not keep or self._lp.D.nnz):
+            highs.setBasis(self._as_known(start) if held is None else held)
+        self._last = None
+        # Presolve polls no callback, nor does a simplex run in numerical trouble, so HiGHS gets a
+        # time limit too. Its clock is the wall's, and never resets.
+        seconds = min(max(self._stop.remaining(), 0.0), _WALL_OVER_BUDGET * resort.budget)
+        self._configure(resort.options | {"time_limit": highs.getRunTime() + seconds})
+        self._deadline[0] = started + resort.budget
+        if start is not None and resort.shifted:
+            self._restore_feasibility(lam, start)
+        run_alone(highs)
+        if self._raised:
+            raise self._raised.pop()
+        claim = _CLAIMS.get(highs.getModelStatus(), Status.UNRESOLVED)
+        if (
+            claim == Status.UNBOUNDED
+            and highs.getOptionValue("simplex_strategy")[1] == PRIMAL_SIMPLEX
+        ):
+            claim = Status.UNRESOLVED  # On large data, primal simplex has said so of bounded LPs.
+        if claim != Status.UNRESOLVED:
+            self.experience.learn(resort, time.thread_time() - started)
+        if not (found := highs.getBasis()).valid:
+            return Proposal(claim, None)
+        factored = resort.options["presolve"] == "off" and resort.options["solver"] == "simplex"
+        quickly = factored and claim == Status.OPTIMAL and highs.getNumNz() > 0
+        reduced = self._basis(found, lower, upper, quickly)
+        basis, farkas = self.reduction.whole_basis(reduced), None
+        self._last, self._loaded = (basis, found), claim != Status.UNRESOLVED
+        if factored and claim == Status.INFEASIBLE and highs.getDualRayExist()[1]:
+            farkas = farkas_basis(self.reduction, reduced, np.array(highs.getDualRay()[2]), lam)
+        return Proposal(claim, basis, farkas)
+
+    def _restore_feasibility(self, lam: float, start: Basis) -> None:
+        """Dual simplex on costs for which ``start`` is optimal. Primal simplex is left the rest.
+
+        A new matrix breaks a basis on both sides. HiGHS's own first phase mends the dual side by
+        leaving the vertex far behind, which on a degenerate model takes ten times the pivots.
+        """
+        highs, lp, n = self._highs, self._lp, self._lp.n
+        basis, data = self.reduction.reduced_basis(start), lp.balanced
+        try:
+            y = self._frame.series(basis, lam, 0, 0.0, False)[1][0]
+        except SingularBasis:
+            return
+        costs, entries = (
+            data.costs[0] + lam * data.costs[1],
+            data.entries[0] + lam * data.entries[1],
+        )
+
+        def priced(duals: Array) -> Array:
+            return np.asarray(np.bincount(data.columns, entries * duals[lp.pencil.indices], n))
+
+        d = np.concatenate([costs - priced(y), y])
+        wrong = np.select([basis == LOWER, basis == UPPER, basis == ZERO], [-d, d, np.abs(d)])
+        wrong = (wrong > SOLVER_TOLERANCE) & np.isinf(lp.upper - lp.lower)
+        shift = np.where(wrong, np.where(basis == ZERO, -d, -2 * d), 0.0)
+        # A row has no cost of its own: the columns in it carry its shift.
+        shift = shift[:n] + priced(shift[n:])
+        if not wrong.any() or not np.isfinite(shift).all():
+            return
+        moved = np.flatnonzero(shift).astype(np.int32)
+        highs.changeColsCost(moved.size, moved, (costs + shift)[moved])
+        run_alone(highs)
+        if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            self._configure({"simplex_strategy": PRIMAL_SIMPLEX})
+        highs.changeColsCost(moved.size, moved, costs[moved])
+
+    @cached_property
+    def _frame(self) -> Frame:
+        return frame_of(self._lp, SOLVER_TOLERANCE)
+
+    def _load(self, lam: float, lower: Array, upper: Array, keep: bool) -> bool:
+        lp, data, n, highs = self._lp, self._lp.balanced, self._lp.n, self._highs
+        if keep and not lp.D.nnz:
+            # HiGHS then keeps its scaling, and the factors of its last basis.
+            costs, moved = np.flatnonzero(data.costs[1]), self._moved
+            columns, rows = moved[moved < n], moved[moved >= n]
+            statuses = (
+                highs.changeColsCost(
+                    costs.size, costs, (data.costs[0] + lam * data.costs[1])[costs]
+                ),
+                highs.changeColsBounds(columns.size, columns, lower[columns], upper[columns]),
+                highs.changeRowsBounds(rows.size, rows - n, lower[rows], upper[rows]),
+            )
+            return highspy.HighsStatus.kError not in statuses
+        status = highs.passModel(
+            *(n, lp.m, lp.pencil.nnz, int(highspy.MatrixFormat.kColwise)),
+            *(int(highspy.ObjSense.kMinimize), 0.0, data.costs[0] + lam * data.costs[1]),
             *(lower[:n], upper[:n], lower[n:], upper[n:]),
-            *(pencil.indptr, pencil.indices, self._fixed + lam * self._moving),
+            *(lp.pencil.indptr, lp.pencil.indices, data.entries[0] + lam * data.entries[1]),
             np.zeros(n, dtype=np.int32),
         )
-        if loaded == highspy.HighsStatus.kError:
-            return Proposal(Status.UNRESOLVED, None)
-        if start is not None:
-            basis = highspy.HighsBasis()
-            basis.col_status = _PLACES[start[:n]].tolist()
-            basis.row_status = _PLACES[start[n:]].tolist()
-            basis.alien = False
-            highs.setBasis(basis)
-        highs.run()
-        claim = _CLAIMS.get(highs.getModelStatus(), Status.UNRESOLVED)
-        if not highs.getBasis().valid:
-            return Proposal(claim, None)
-        factored = options is _WARM and claim == Status.OPTIMAL and highs.getNumNz() > 0
-        return Proposal(claim, self._basis(lower, upper, factored))
+        return bool(status != highspy.HighsStatus.kError)
 
-    def _basis(self, lower: Array, upper: Array, factored: bool) -> Basis:
-        highs, n = self._highs, self.problem.n
-        basic = None
-        # getBasicVariables is ten times as quick as getBasis, but can crash if simplex has not
-        # just factored that basis.
-        if factored:
-            status, basic = highs.getBasicVariables()
-            basic = np.where(basic < 0, n - 1 - basic, basic) if status == _OK else None
-        if basic is None:
-            found = highs.getBasis()
+    def _as_known(self, start: Basis) -> Any:
+        places, basis = _PLACES[self.reduction.reduced_basis(start)], highspy.HighsBasis()
+        basis.col_status = places[: self._lp.n].tolist()
+        basis.row_status = places[self._lp.n :].tolist()
+        basis.alien = False
+        return basis
+
+    def _basis(self, found: Any, lower: Array, upper: Array, quickly: bool) -> Basis:
+        highs, lp = self._highs, self._lp
+        # getBasicVariables is ten times as quick as a basis's lists, but can crash if simplex has
+        # not just factored that basis.
+        status, basic = highs.getBasicVariables() if quickly else (None, None)
+        if status != _OK:
             codes = np.array([*map(int, found.col_status), *map(int, found.row_status)])
             basic, high = codes == int(_PLACES[BASIC]), codes == int(_PLACES[UPPER])
         else:
+            basic, high = np.where(basic < 0, lp.n - 1 - basic, basic), np.zeros(lower.size, bool)
+            if (np.isfinite(upper - lower) & (lower < upper)).any():
+                solution = highs.getSolution()
+                z = np.array(solution.col_value + solution.row_value)
+                high = upper - z < z - lower
+        # Of two bounds that meet here but are not one, the sign of the dual tells which binds.
+        distinct = (lp.dlower != lp.dupper) | self.reduction.split
+        if (met := (lower == upper) & distinct).any():
             solution = highs.getSolution()
-            z = np.array(solution.col_value + solution.row_value)
-            high = upper - z < z - lower
-        return self.problem.places(basic, high)
+            if (duals := np.array(solution.col_dual + solution.row_dual)).size == met.size:
+                high = np.where(met, duals < 0, high)
+        return lp.places(basic, high)
 
     def _configure(self, options: dict[str, Any]) -> None:
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
+
+
+def run_alone(highs: Any) -> None:
+    """Run, and leave no scheduler behind.
+
+    HiGHS keeps one for each calling thread, and refuses a run that asks for another size.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)

@@ -4,7 +4,7 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 
@@ -18,11 +18,15 @@ class Stop:
     def __init__(self, time_limit: float | None = None) -> None:
         self._deadline = math.inf if time_limit is None else time.monotonic() + time_limit
         self.reason: str | None = None
+        #: Called at each poll, so that progress is heard of during a long solve.
+        self.heartbeat: Callable[[], None] | None = None
 
     def request(self, reason: str) -> None:
         self.reason = self.reason or reason
 
     def requested(self) -> bool:
+        if self.heartbeat:
+            self.heartbeat()
         if self.remaining() <= 0:
             self.request(OUT_OF_TIME)
         return self.reason is not None

@@ -33,14 +33,14 @@ def assert_complete(curve):
 
 
 def at_tenth_step(monkeypatch, action):
-    steps, step = itertools.count(1), Frontier.step
+    steps, step = itertools.count(1), Frontier.advance
 
     def counted(self, target):
         if next(steps) == 10:
             action()
-        return step(self, target)
+        return step(self, target, 1)
 
-    monkeypatch.setattr(Frontier, "step", counted)
+    monkeypatch.setattr(Frontier, "advance", counted)
 
 
 def test_ctrl_c_propagates_with_the_partial_curve(monkeypatch, tmp_path):

@@ -4,10 +4,10 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from scipy import sparse
 
 import pwlapprox as pw
-from tests.oracles import PARTS, exact_value, fresh_value, moved, tiny_lp, wrong_claims
+from tests.families import rescaled
+from tests.oracles import exact_value, fresh_value, moved, tiny_lp, wrong_claims
 
 pytestmark = pytest.mark.filterwarnings("ignore::pwlapprox.UnresolvedWarning")
 
@@ -28,20 +28,6 @@ def test_tiny_lps(seeds):
         assert pw.verify(curve).valid, seed
         seen.update({(model.sense, segment.status) for segment in curve.segments})
     assert len(seen) == 8 or seeds is HARD_SEEDS
-
-
-def rescaled(model, D, rows, columns, costs):
-    """The same LP in other units, by powers of two: its value is multiplied by ``costs``."""
-
-    def parts(lp):
-        factors = dict(
-            zip(PARTS, (costs * columns, rows, rows, 1 / columns, 1 / columns), strict=True)
-        )
-        given = {p: getattr(lp, p) * f for p, f in factors.items() if getattr(lp, p) is not None}
-        matrix = sparse.diags_array(rows) @ lp.A @ sparse.diags_array(columns)
-        return {**given, "A": matrix, "offset": lp.offset * costs}
-
-    return pw.Model(**parts(model), sense=model.sense), pw.Direction(**parts(D))
 
 
 @pytest.mark.parametrize("units", ["tiny rows", "huge rows", "tiny costs", "huge costs", "mixed"])

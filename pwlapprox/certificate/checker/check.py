@@ -1,17 +1,22 @@
-"""Prove every claim of a certificate again, with no LP solver and none of the engine's code."""
+"""Prove every claim of a certificate again, with no LP solver and no trust in the engine."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from math import inf
 
 import numpy as np
 
-from pwlapprox.certificate.checker.pieces import Fault, Judge
+from pwlapprox.certificate.checker.pieces import Fault, Faults, Judge
+from pwlapprox.certificate.checker.sameness import difference
 from pwlapprox.certificate.checker.segments import Claims, Finding
 from pwlapprox.certificate.checker.verification import Failure, Verification
 from pwlapprox.certificate.form import flaw
 from pwlapprox.errors import InputError
 from pwlapprox.evidence import Certificate, Piece, Status
 from pwlapprox.model import Family, Model, finite_number
+
+#: Lines leave more than this share of eps unused, so a smaller excess is not worth a second try.
+_SPARE_EPS = 1 / 128
+_PIECES_BETWEEN_POLLS = 256
 
 
 def check(
@@ -28,13 +33,39 @@ def check(
         tol = certificate.tol
     # Corrupt numbers may overflow or turn to NaN, and then no proof goes through.
     with np.errstate(all="ignore"):
-        found = _failures(certificate, family or certificate.family, tol)
+        stored, admitted = certificate.family, [0.0]
+        found = list(_failures(certificate, family or stored, tol, admitted))
         failures = sorted(found, key=lambda f: -1 if f.segment is None else f.segment)
+        if family and family.model.shape == stored.model.shape:
+            # The loaded curve answers from the stored problem, so that must be the same one.
+            if failure := difference(stored, family):
+                failures.append(failure)
+            elif not failures and difference(stored, family, rtol=0.0):
+                failures += _failures(certificate, stored, tol, admitted)
     coverage = 0.0 if failures else _coverage(certificate)
-    return Verification(tuple(failures), tol, certificate.eps, certificate.rtol, coverage)
+    promise = tol, certificate.eps, certificate.rtol
+    return Verification(tuple(failures), *promise, coverage, violation=max(admitted))
 
 
-def _failures(certificate: Certificate, family: Family, tol: float) -> Iterator[Failure]:
+def proved(certificate: Certificate, stopped: Callable[[], bool]) -> Iterator[Piece]:
+    """The pieces that are proved. Once ``stopped``, the rest are passed on without a check."""
+    judge = _judge(certificate, certificate.family, certificate.tol)
+    malformed = _malformed(certificate)
+    pieces = [piece for i, piece in enumerate(certificate.pieces) if i not in malformed]
+    for start in range(0, len(pieces), _PIECES_BETWEEN_POLLS):
+        some = pieces[start : start + _PIECES_BETWEEN_POLLS]
+        with np.errstate(all="ignore"):
+            faults = {} if stopped() else judge.verdicts(some).faults
+        yield from (piece for i, piece in enumerate(some) if i not in faults)
+
+
+def _judge(certificate: Certificate, family: Family, tol: float) -> Judge:
+    return Judge(family, certificate.lo, certificate.hi, tol, _SPARE_EPS * certificate.eps)
+
+
+def _failures(
+    certificate: Certificate, family: Family, tol: float, admitted: list[float]
+) -> Iterator[Failure]:
     """Each stage relies on the ones before it, so a fault in the structure ends the check."""
     if whole := [Failure(message) for message in _premises(certificate, family)]:
         yield from whole
@@ -46,19 +77,26 @@ def _failures(certificate: Certificate, family: Family, tol: float) -> Iterator[
     model, pieces = family.model, certificate.pieces
     yield from _of_segments(certificate, claims.statuses(model.sense == "max"))
 
+    faults = _malformed(certificate)
+    sound = [piece for i, piece in enumerate(pieces) if i not in faults]
+    yield from (_of_piece(pieces[i], fault, claims, model) for i, fault in faults.items())
+    verdicts = _judge(certificate, family, tol).verdicts(sound)
+    admitted.append(float(verdicts.violation.max(initial=0.0)))
+    for i, fault in verdicts.faults.items():
+        yield _of_piece(sound[i], fault, claims, model)
+    yield from _of_segments(certificate, claims.support(sound, verdicts.excess))
+
+
+def _malformed(certificate: Certificate) -> Faults:
     faults, reached = {}, certificate.lo
-    for i, piece in enumerate(pieces):
+    for i, piece in enumerate(certificate.pieces):
         if not reached <= piece.lo <= piece.hi <= certificate.hi:
             faults[i] = Fault("a piece overlaps the one before it, or is not within the range")
             continue
         reached = piece.hi
-        if complaint := flaw(piece, *model.shape):
+        if complaint := flaw(piece, *certificate.family.model.shape):
             faults[i] = Fault(complaint)
-    sound = [piece for i, piece in enumerate(pieces) if i not in faults]
-    yield from (_of_piece(pieces[i], fault, claims, model) for i, fault in faults.items())
-    for i, fault in Judge(family, certificate.lo, certificate.hi, tol).faults(sound).items():
-        yield _of_piece(sound[i], fault, claims, model)
-    yield from _of_segments(certificate, claims.support(sound))
+    return faults
 
 
 def _premises(certificate: Certificate, family: Family) -> Iterator[str]:
@@ -67,9 +105,10 @@ def _premises(certificate: Certificate, family: Family) -> Iterator[str]:
         yield f"the curve is of a model with (rows, columns) = {stored}, but this one has {given}"
     if not -inf < certificate.lo <= certificate.hi < inf:
         yield f"the range [{certificate.lo}, {certificate.hi}] is not a finite interval"
-    for name, value in ("eps", certificate.eps), ("rtol", certificate.rtol):
-        if not 0 <= value < inf:
-            yield f"{name} is {value}, not a finite number from 0 up"
+    if not 0 <= certificate.eps < inf:
+        yield f"eps is {certificate.eps}, not a finite number from 0 up"
+    if not 0 <= certificate.rtol < 1:
+        yield f"rtol is {certificate.rtol}, not a share from 0 to below 1"
     if not 0 < certificate.tol < inf:
         yield f"the curve's own tol is {certificate.tol}, not a finite positive number"
     if not certificate.segments:

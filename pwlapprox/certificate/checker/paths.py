@@ -16,9 +16,6 @@ from pwlapprox.certificate.checker.bernstein import (
 )
 from pwlapprox.model import Array, Matrix
 
-#: A sum of k terms may miss by tol + (k + ALLOWED_TERMS)·ALLOWED_UNIT·size: docs/certified.md.
-ALLOWED_TERMS, ALLOWED_UNIT = 64, 2.0**-48
-
 #: The roundings in a control point of an image besides those of its sum: 4 in each of two weights,
 #: 4 to form a share from them, 1 for λ, and 3 to combine the products.
 _IMAGE_ROUNDINGS = 16
@@ -100,12 +97,6 @@ class Forms:
         sizes[:, :, self.moving] += np.abs(lam)[:, :, None] * rate
         return sizes
 
-    def allowance(self, v: Array, lam: Array) -> Array:
-        """What each form may miss by beyond tol, at whichever of the points gives the most."""
-        size = self.sizes(v, lam).max(axis=1)
-        allowance: Array = (self.terms + ALLOWED_TERMS) * ALLOWED_UNIT * size
-        return allowance
-
 
 class Image:
     """The values of ``forms`` along ``paths``: a path one degree higher, with the same w.
@@ -135,17 +126,24 @@ class Image:
         """w times the last form, over each piece."""
         return self.paths.numerators(self.points[:, :, -1].T, self.error[:, -1], slice(None))
 
-    def breaches(self, sign: int, wanted: Mask, tol: Array) -> dict[int, int]:
-        """For each piece where a ``wanted`` form may leave ``sign`` by more than the tolerance,
-        the form that looks worst. ``tol`` has one entry for each piece.
-        """
-        worst = self.lowest if sign > 0 else -self.highest
-        # Rounding keeps order, so a strict inequality that holds after it held before.
-        doubtful = wanted & ~(worst - self.error > -tol[:, None])
-        pieces, forms = np.divmod(np.flatnonzero(doubtful), doubtful.shape[1])
-        if not pieces.size:
-            return {}
-        room = tol[pieces] + self._allowance[pieces, forms]
+    @cached_property
+    def sizes(self) -> Array:
+        """Σ|terms| of each form, at whichever end of the piece gives more: (piece, form)."""
+        return np.asarray(self.forms.sizes(self.paths.tips(), self.paths.span.T).max(axis=1))
+
+    def depths(self, sign: int) -> Array:
+        """How far each form may be on the wrong side of 0, by its control points alone."""
+        return np.asarray(self.error - (self.lowest if sign > 0 else -self.highest))
+
+    def depths_at_ends(self, sign: int, pieces: Indices, forms: Indices) -> Array:
+        """The same at the two ends only, which no subdivision can improve on."""
+        if self.paths.part is not None:
+            return self.error[pieces, forms]
+        ends = sign * self.points[pieces, :: self.points.shape[1] - 1, forms]
+        return np.asarray(self.error[pieces, forms] - ends.min(axis=1))
+
+    def within(self, sign: int, pieces: Indices, forms: Indices, room: Array) -> Mask:
+        """Whether each of these forms is proved to leave ``sign`` by no more than its ``room``."""
         proved = np.zeros(pieces.size, bool)
         for first in range(0, pieces.size, _MARGINS_AT_ONCE):
             some = slice(first, first + _MARGINS_AT_ONCE)
@@ -153,10 +151,4 @@ class Image:
             margins = sign * self.points[p, :, f].T + room[some]
             error = self.error[p, f] + UNIT * (np.abs(margins) + room[some])
             proved[some] = nonnegative(self.paths.numerators(margins, error, p))
-        pieces, forms = pieces[~proved], forms[~proved]
-        order = np.argsort(-worst[pieces, forms], kind="stable")
-        return dict(zip(pieces[order].tolist(), forms[order].tolist(), strict=True))
-
-    @cached_property
-    def _allowance(self) -> Array:
-        return self.forms.allowance(self.paths.tips(), self.paths.span.T)
+        return proved

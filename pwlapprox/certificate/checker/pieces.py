@@ -1,6 +1,7 @@
 """The conditions that docs/certified.md sets for each kind of piece."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -10,16 +11,15 @@ import numpy as np
 from pwlapprox.certificate.checker.bernstein import UNIT, Enclosures, Mask, Polynomials, nonnegative
 from pwlapprox.certificate.checker.paths import Image, Paths
 from pwlapprox.certificate.checker.programs import Program
-from pwlapprox.certificate.rebuild.factors import Factoriser, Unusable
-from pwlapprox.certificate.rebuild.series import Series
+from pwlapprox.certificate.checker.violations import Rule, Violations
+from pwlapprox.certificate.rebuild import Rebuilder, Rebuilt, Role
 from pwlapprox.evidence import Bridge, CrossedBounds, Escape, Expansion, Piece
 from pwlapprox.model import Array, Family
+from pwlapprox.units import DUAL, PRIMAL
 
-#: A Farkas certificate or a ray must gain this many times what it may miss by.
-_GAIN_OVER_TOL = 1000
-
-#: A gain is first tried just under its value at the ends, then halved at most this many times.
-_FIRST_GAIN, _GAIN_HALVINGS = 0.99, 60
+#: A charge that a piece's slack has no room for may be so many times tol, as a share of the value
+#: and its unit. It then counts against eps.
+_GRACE = 10.0
 
 #: A smaller gain could be the work of underflow, which the rounding bounds leave out.
 _LEAST_GAIN = 1e-200
@@ -32,6 +32,11 @@ _BATCH_NUMBERS = 500_000
 #: Otherwise it may hand it back each time, and a third of the time goes on page faults.
 _KEPT_BYTES = 30_000_000
 
+_OUTDATED = (
+    "; the piece meets only the absolute tolerance of format version 1, and refine() proves this "
+    "stretch again"
+)
+
 
 class Fault(NamedTuple):
     """What is not proved, and of which variable (columns, then rows). {} stands for its name."""
@@ -42,59 +47,90 @@ class Fault(NamedTuple):
 
 #: By the position of the piece among those that were judged together.
 Faults: TypeAlias = dict[int, Fault]
+
+
+@dataclass
+class Verdicts:
+    """The faults of some pieces, and for each piece what was admitted."""
+
+    #: The largest violation, in balanced units.
+    violation: Array
+    #: The charge that the piece's slack has no room for.
+    excess: Array
+    faults: Faults = field(default_factory=dict)
+
+
 #: Expansions, each with the index of its piece.
 Jobs: TypeAlias = list[tuple[int, Expansion]]
-Test: TypeAlias = Callable[[Series, Sequence[Piece]], Faults]
+Test: TypeAlias = Callable[[Rebuilt, Sequence[Piece]], Verdicts]
 
 
 class Judge:
-    """Proves pieces of ``family`` on [lo, hi], within ``tol``."""
+    """Proves pieces of ``family`` on [lo, hi], within ``tol``.
 
-    def __init__(self, family: Family, lo: float, hi: float, tol: float) -> None:
-        self.lp, self.lo, self.hi, self.tol = Program.of(family), lo, hi, tol
+    A piece whose excess is above ``spare`` is rebuilt in other ways, in the hope of a better path.
+    """
+
+    def __init__(
+        self, family: Family, lo: float, hi: float, tol: float, spare: float = 0.0
+    ) -> None:
+        self.lp, self.tol, self.spare = Program.of(family), tol, spare
+        self.units = self.lp.units(lo, hi)
         self.maximises = family.model.sense == "max"
+        self._rebuilder = Rebuilder(family, lo, hi, tol)
 
-    def faults(self, pieces: Sequence[Piece]) -> Faults:
+    def verdicts(self, pieces: Sequence[Piece]) -> Verdicts:
         """One fault for each of the well-formed ``pieces`` that is not proved."""
         np.empty(_KEPT_BYTES, np.uint8)
-        faults: Faults = {}
-        work: dict[tuple[Program, Test], Jobs] = {}
+        found = Verdicts(np.zeros(len(pieces)), np.zeros(len(pieces)))
+        work: dict[tuple[Role, Test], Jobs] = {}
         for i, piece in enumerate(pieces):
             match piece.proof:
                 case Expansion() if piece.value:
-                    work.setdefault((self.lp, self._optimal), []).append((i, piece.proof))
+                    work.setdefault((Role.MODEL, self._optimal), []).append((i, piece.proof))
                 case Expansion():
-                    work.setdefault((self._elastic, self._infeasible), []).append((i, piece.proof))
+                    work.setdefault((Role.ELASTIC, self._infeasible), []).append((i, piece.proof))
                 case Escape(point, ray):
-                    work.setdefault((self.lp, self._feasible), []).append((i, point))
-                    work.setdefault((self._ray_lp, self._improving), []).append((i, ray))
+                    work.setdefault((Role.FEASIBILITY, self._feasible), []).append((i, point))
+                    work.setdefault((Role.RAY, self._improving), []).append((i, ray))
                 case Bridge():
-                    if fault := self._bridge(piece.proof, piece).get(0):
-                        faults[i] = fault
+                    _enter(found, i, self._bridge(piece.proof, piece), 0)
                 case CrossedBounds(variable) if not self._crossed(variable, piece):
-                    faults[i] = Fault("the bounds of {} do not cross throughout", variable)
-        for (lp, test), jobs in work.items():
-            factorise = Factoriser(lp, self.lo, self.hi)
-            for batch in _batches(lp, jobs):
-                # An ill-conditioned basis may fail only for the way that its series was found.
-                doubts = _attempt(factorise, test, batch, pieces, 0.0)
-                again = [job for job in batch if job[0] in doubts]
-                faults |= _attempt(factorise, test, again, pieces, self.tol)
-        return faults
+                    found.faults[i] = Fault("the bounds of {} do not cross throughout", variable)
+        for (role, test), jobs in work.items():
+            for batch in _batches(self.lp, jobs):
+                for i, (verdicts, position) in self._best(role, test, batch, pieces).items():
+                    _enter(found, i, verdicts, position)
+        return found
 
-    def _optimal(self, series: Series, pieces: Sequence[Piece]) -> Faults:
-        x = Image(self.lp.primal, _paths(series.primal(), series.w, pieces))
-        y = Image(self.lp.dual, _paths(series.dual(), series.w, pieces))
-        lower, upper = self.lp.charges(series.places)
+    def _best(
+        self, role: Role, test: Test, jobs: Jobs, pieces: Sequence[Piece]
+    ) -> dict[int, tuple[Verdicts, int]]:
+        """The best verdict on each job. A true piece may fail for the way that it was rebuilt."""
+        best: dict[int, tuple[Verdicts, int]] = {}
+        for way in self._rebuilder.ways(role):
+            chosen = [pieces[i] for i, _ in jobs]
+            verdicts = test(way([expansion for _, expansion in jobs], _ends(chosen)), chosen)
+            for position, (i, _) in enumerate(jobs):
+                if i not in best or _rank(verdicts, position) < _rank(*best[i]):
+                    best[i] = verdicts, position
+            if not (jobs := [job for job in jobs if _rank(*best[job[0]]) > (0, self.spare)]):
+                break
+        return best
+
+    def _optimal(self, found: Rebuilt, pieces: Sequence[Piece]) -> Verdicts:
+        x = Image(self.lp.primal, _paths(found, PRIMAL, pieces))
+        y = Image(self.lp.dual, _paths(found, DUAL, pieces))
+        lower, upper = self.lp.charges(found.places)
         dual = y.last() + _charged(y, self.lp.bounds(lower, upper))
-        return self._pair(x, y, dual, lower, upper, pieces)
+        return self._pair(x, y, dual, (lower, upper), pieces, (None, None))
 
-    def _bridge(self, bridge: Bridge, piece: Piece) -> Faults:
+    def _bridge(self, bridge: Bridge, piece: Piece) -> Verdicts:
         numbers = np.concatenate([[bridge.end - bridge.start], *bridge.x, *bridge.y])
         if not np.isfinite(numbers).all():
-            return {0: Fault("the bridge has a width or a control point that is not finite")}
+            return _refused("the bridge has a width or a control point that is not finite")
         if not bridge.start <= piece.lo <= piece.hi <= bridge.end:
-            return {0: Fault("the piece reaches outside its bridge")}
+            return _refused("the piece reaches outside its bridge")
         lp, ends, span = self.lp, np.array([[bridge.start], [bridge.end]], float), _ends([piece])
         part = None if (span == ends).all() else span
 
@@ -110,49 +146,65 @@ class Judge:
         both, none = (lower & upper)[0], np.zeros_like(lower)
         dual = y.last() + _charged(y, lp.bounds(lower, none), (1, both))
         dual += _charged(y, lp.bounds(none, upper), (-1, both))
-        return self._pair(x, y, dual, lower, upper, [piece])
+        return self._pair(x, y, dual, (lower, upper), [piece], self.units.cap)
 
     def _pair(
         self,
         x: Image,
         y: Image,
         dual: Polynomials,
-        lower: Mask,
-        upper: Mask,
+        charges: tuple[Mask, Mask],
         pieces: Sequence[Piece],
-    ) -> Faults:
-        """x and y are feasible, and both objectives are within each piece's slack of its value."""
+        cap: Array | tuple[None, None],
+    ) -> Verdicts:
+        """x and y are feasible, and the slack covers both objectives and the charge."""
+        of_x = self._rule(self.lp, PRIMAL).apply(x, self.lp.primal_signs, cap[PRIMAL])
+        of_y = self._rule(self.lp, DUAL).apply(y, Program.dual_signs(*charges), cap[DUAL])
+        charge = of_x.charge + of_y.charge
         values = Enclosures.of([piece.value for piece in pieces if piece.value])
         above, below, positive = values.on(x.paths.span, np.arange(len(pieces)))
         w = Polynomials.of(x.paths.w)
-        room = Polynomials.of(values.slack) * w * below
         value = (-above if self.maximises else above) * w
-        faults: Faults = {}
-        for side, objective in ("dual", dual), ("primal", x.last()):
-            gap = objective * below - value
-            proved = positive & nonnegative(room - gap) & nonnegative(room + gap)
-            faults |= _unless(proved, f"the {side} objective may stray from the stored value")
-        tol = np.full(len(pieces), self.tol)
-        return faults | _dual_faults(y, lower, upper, tol) | _primal_faults(self.lp, x, tol, "x")
+        gaps = {"dual": dual * below - value, "primal": x.last() * below - value}
 
-    def _infeasible(self, series: Series, pieces: Sequence[Piece]) -> Faults:
-        m, n = self.lp.shape
-        y = Image(self._costless.dual, _paths(series.dual(), series.w, pieces))
-        lower, upper = self.lp.charges(np.delete(series.places, np.s_[n : n + 2 * m], axis=1))
-        objective = _charged(y, self.lp.bounds(lower, upper))
-        tol = self._lowered_tol(objective, y.paths)
-        faults = _dual_faults(y, lower, upper, np.where(tol > 0, tol, self.tol))
-        return _unless(tol > 0, "the Farkas certificate's objective may not be positive") | faults
+        def close(gap: Polynomials, slack: Array) -> Mask:
+            room = Polynomials.of(slack) * w * below
+            return positive & nonnegative(room - gap) & nonnegative(room + gap)
 
-    def _feasible(self, series: Series, pieces: Sequence[Piece]) -> Faults:
-        x = Image(self.lp.primal, _paths(series.primal(), series.w, pieces))
-        return _primal_faults(self.lp, x, np.full(len(pieces), self.tol), "x")
+        strays: Faults = {}
+        paid = np.all([close(gap, values.slack - charge) for gap in gaps.values()], axis=0)
+        for side, gap in gaps.items() if not paid.all() else ():
+            message = f"the {side} objective may stray from the stored value"
+            strays |= _unless(paid | close(gap, values.slack), message)
+        excess = np.where(paid, 0.0, charge)
+        size = np.abs(above.mid[[0, -1]] / below.mid).max(axis=0) + self.units.objective
+        message = f"its violations could cost more than its slack{_OUTDATED}"
+        faults = _unless(excess <= _GRACE * self.tol * size, message)
+        faults = _worst(faults, strays, _dual_faults(of_y), _primal_faults(of_x, "x"))
+        broken = ~np.isfinite(x.points[:, :, -1]).all(axis=1)
+        faults |= _unless(~broken, "the basis is singular, or its series has a pole on the piece")
+        return Verdicts(np.maximum(of_x.largest, of_y.largest), excess, faults)
 
-    def _improving(self, series: Series, pieces: Sequence[Piece]) -> Faults:
-        ray = Image(self._cone.primal, _paths(series.primal(), series.w, pieces))
-        tol = self._lowered_tol(-ray.last(), ray.paths)
-        faults = _primal_faults(self._cone, ray, np.where(tol > 0, tol, self.tol), "the ray")
-        return _unless(tol > 0, "the ray may not improve the objective") | faults
+    def _infeasible(self, found: Rebuilt, pieces: Sequence[Piece]) -> Verdicts:
+        y = Image(self._costless.dual, _paths(found, DUAL, pieces))
+        lower, upper = self.lp.charges(found.places)
+        rule = self._rule(self.lp, DUAL, certifies=True)
+        violations = rule.apply(y, Program.dual_signs(lower, upper))
+        gain = _charged(y, self.lp.bounds(lower, upper))
+        weak = _weak(gain, y, violations, "the Farkas certificate's objective may not be positive")
+        return _judged(violations, _worst(weak, _dual_faults(violations)))
+
+    def _feasible(self, found: Rebuilt, pieces: Sequence[Piece]) -> Verdicts:
+        x = Image(self.lp.primal, _paths(found, PRIMAL, pieces))
+        violations = self._rule(self.lp, PRIMAL).apply(x, self.lp.primal_signs)
+        return _judged(violations, _primal_faults(violations, "x"))
+
+    def _improving(self, found: Rebuilt, pieces: Sequence[Piece]) -> Verdicts:
+        ray = Image(self._cone.primal, _paths(found, PRIMAL, pieces))
+        rule = self._rule(self._cone, PRIMAL, certifies=True)
+        violations = rule.apply(ray, self._cone.primal_signs)
+        weak = _weak(-ray.last(), ray, violations, "the ray may not improve the objective")
+        return _judged(violations, _worst(weak, _primal_faults(violations, "the ray")))
 
     def _crossed(self, variable: int, piece: Piece) -> bool:
         bounds = *self.lp.lower[:, variable], *self.lp.upper[:, variable]
@@ -162,57 +214,85 @@ class Judge:
         ends = Fraction(piece.lo), Fraction(piece.hi)
         return all(lower + lam * dlower > upper + lam * dupper for lam in ends)
 
-    def _lowered_tol(self, gain: Polynomials, paths: Paths) -> Array:
-        """min(tol, q/1000) for a q > 0 that gain/w is proved to stay above, or else 0."""
-        at_ends = (gain.floor()[[0, -1]] / paths.w).min(axis=0)
-        q = np.minimum(_FIRST_GAIN * at_ends, _GAIN_OVER_TOL * self.tol)
-        q = np.where((q > _LEAST_GAIN) & nonnegative(gain), q, 0.0)
-        for _ in range(_GAIN_HALVINGS):
-            proved = nonnegative(gain - Polynomials.of(q) * Polynomials.of(paths.w))
-            if (proved | (q == 0)).all():
-                break
-            q = np.where(proved, q, q / 2)
-        return np.where(proved, np.minimum(q / _GAIN_OVER_TOL, self.tol), 0.0)
+    def _rule(self, lp: Program, side: int, certifies: bool = False) -> Rule:
+        units, (m, n) = self.units, lp.shape
+        # A Farkas certificate has no costs, so its objective has no unit.
+        objective = 1.0 if certifies and side == DUAL else units.objective
+        unit = objective / units.variables if side == DUAL else units.variables
+        tolerance = self.tol * units.share if certifies else units.tolerances(self.tol)
+        variables = np.arange(n + m) if side == DUAL else np.concatenate(lp.sides)
+        inputs = unit[n:] if side == DUAL else unit[:n]
+        terms = tolerance[side], units.price[side], variables, inputs
+        return Rule(unit, *terms, self.tol, objective, certifies)
 
     @cached_property
     def _costless(self) -> Program:
         return self.lp.costless()
 
     @cached_property
-    def _elastic(self) -> Program:
-        return self.lp.elastic(self.lo, self.hi)
-
-    @cached_property
     def _cone(self) -> Program:
-        return self.lp.cone(self.lo, self.hi)
-
-    @cached_property
-    def _ray_lp(self) -> Program:
-        return self._cone.boxed()
+        return self.lp.cone()
 
 
-def _paths(points: Array, w: Array, pieces: Sequence[Piece]) -> Paths:
+def _paths(found: Rebuilt, side: int, pieces: Sequence[Piece]) -> Paths:
     """Whatever the rebuild gave, made into paths over ``pieces`` whose last coordinate is 1."""
+    points = found.points[side]
     points[:, :, -1] = 1.0
-    return Paths(points, _ends(pieces), np.where(w > 0, w, np.nan))
+    return Paths(points, _ends(pieces), np.where(found.w > 0, found.w, np.nan))
 
 
-def _primal_faults(lp: Program, x: Image, tol: Array, subject: str) -> Faults:
-    variables = np.concatenate(lp.sides)
+def _weak(gain: Polynomials, image: Image, violations: Violations, message: str) -> Faults:
+    """The pieces on which a certificate's gain may not exceed what its violations could cost."""
+    w = Polynomials.of(image.paths.w)
+    least = Polynomials.of(violations.charge + _LEAST_GAIN)
+    weak = _unless(nonnegative(gain - least * w), f"the certificate is too weak{_OUTDATED}")
+    return weak | _unless(nonnegative(gain - Polynomials.of(np.array([_LEAST_GAIN])) * w), message)
+
+
+def _primal_faults(violations: Violations, subject: str) -> Faults:
+    message = f"{subject} may break the %s bound of {{}}"
+    return _described(violations, {1: message % "lower", -1: message % "upper"})
+
+
+def _dual_faults(violations: Violations) -> Faults:
+    message = "the reduced cost of {} may be "
+    return _described(violations, {1: message + "negative", -1: message + "positive"})
+
+
+def _described(violations: Violations, messages: dict[int, str]) -> Faults:
     return {
-        piece: Fault(f"{subject} may break the {side} bound of {{}}", int(variables[form]))
-        for sign, side, wanted in zip((1, -1), ("lower", "upper"), lp.primal_signs, strict=True)
-        for piece, form in x.breaches(sign, wanted, tol).items()
+        piece: Fault(messages[breach.sign] + _OUTDATED * breach.absolute, breach.variable)
+        for piece, breach in violations.breaches.items()
     }
 
 
-def _dual_faults(y: Image, lower: Mask, upper: Mask, tol: Array) -> Faults:
-    signs = Program.dual_signs(lower, upper)
-    return {
-        piece: Fault(f"the reduced cost of {{}} may be {word}", variable)
-        for sign, word, wanted in zip((1, -1), ("negative", "positive"), signs, strict=True)
-        for piece, variable in y.breaches(sign, wanted, tol).items()
-    }
+def _worst(*kinds: Faults) -> Faults:
+    """For each piece the last of its faults, but one that any version would find comes first."""
+    every = [item for faults in kinds for item in faults.items()]
+    return dict(every) | {i: fault for i, fault in every if not fault.message.endswith(_OUTDATED)}
+
+
+def _rank(verdicts: Verdicts, position: int) -> tuple[int, float]:
+    if fault := verdicts.faults.get(position):
+        return 1 if fault.message.endswith(_OUTDATED) else 2, 0.0
+    return 0, float(verdicts.excess[position])
+
+
+def _judged(violations: Violations, faults: Faults) -> Verdicts:
+    return Verdicts(violations.largest, np.zeros(len(violations.largest)), faults)
+
+
+def _refused(message: str) -> Verdicts:
+    return Verdicts(np.zeros(1), np.zeros(1), {0: Fault(message)})
+
+
+def _enter(found: Verdicts, i: int, verdicts: Verdicts, position: int) -> None:
+    if fault := verdicts.faults.get(position):
+        found.faults = _worst(found.faults, {i: fault}) if i in found.faults else found.faults
+        found.faults.setdefault(i, fault)
+    else:
+        found.violation[i] = max(found.violation[i], verdicts.violation[position])
+        found.excess[i] = verdicts.excess[position]
 
 
 def _charged(y: Image, bounds: Array, side: tuple[int, Mask] | None = None) -> Polynomials:
@@ -252,20 +332,3 @@ def _batches(lp: Program, jobs: Jobs) -> Iterator[Jobs]:
         count = max(_BATCH_NUMBERS // numbers, 1)
         yield jobs[:count]
         del jobs[:count]
-
-
-def _attempt(
-    factorise: Factoriser, test: Test, jobs: Jobs, pieces: Sequence[Piece], tol: float
-) -> Faults:
-    """Rebuild and test ``jobs``: quickly, or with care if ``tol`` is positive."""
-    if not jobs:
-        return {}
-    chosen = [pieces[i] for i, _ in jobs]
-    try:
-        faults = test(Series(factorise, [e for _, e in jobs], _ends(chosen), tol), chosen)
-    except Unusable as error:
-        if len(jobs) == 1 or not tol:
-            return {i: Fault(str(error)) for i, _ in jobs}
-        first = _attempt(factorise, test, jobs[: len(jobs) // 2], pieces, tol)
-        return first | _attempt(factorise, test, jobs[len(jobs) // 2 :], pieces, tol)
-    return {jobs[position][0]: fault for position, fault in faults.items()}

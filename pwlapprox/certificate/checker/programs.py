@@ -1,4 +1,4 @@
-"""The model in minimising form, and the two LPs derived from it in docs/certified.md."""
+"""The model in minimising form, as linear forms that must keep their signs."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,12 +11,10 @@ from pwlapprox.certificate.checker.bernstein import Indices, Mask
 from pwlapprox.certificate.checker.paths import Forms
 from pwlapprox.evidence import LOWER, UPPER, Basis
 from pwlapprox.model import Array, Family, Matrix
+from pwlapprox.units import Units, balance
 
 #: Of some forms: which must not be negative, and which must not be positive.
 Signs: TypeAlias = tuple[Mask, Mask]
-
-#: No boost is above 2¹⁰⁰.
-_MAX_BOOST_EXPONENT = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,44 +112,17 @@ class Program:
         """The LP whose duals are Farkas certificates."""
         return replace(self, cost=np.zeros_like(self.cost), offset=np.zeros(2))
 
-    def largest(self, lo: float, hi: float) -> Array:
-        """The largest magnitude in each row, at λ = lo or hi."""
-        largest, (A, D) = np.zeros(self.shape[0]), self.matrix
-        for lam in (lo, hi):
-            entries = sparse.coo_array(A + lam * D)
-            np.maximum.at(largest, entries.row, np.abs(entries.data))
-        return largest
-
-    def elastic(self, lo: float, hi: float) -> "Program":
-        (m, n), (A, D) = self.shape, self.matrix
-        cost = np.zeros((2, n + 2 * m))
-        cost[0, n:] = np.tile(_boost(self.largest(lo, hi)), 2)
-        identity, added = sparse.eye_array(m), np.full(2 * m, n)
-        return Program(
-            (_stack([[A, identity, -identity]]), _stack([[D, sparse.csr_array((m, 2 * m))]])),
-            cost,
-            np.zeros(2),
-            np.insert(self.lower, added, 0.0, axis=1),
-            np.insert(self.upper, added, [[np.inf], [0.0]], axis=1),
-        )
-
-    def cone(self, lo: float, hi: float) -> "Program":
-        """The recession cone, with the boosted costs."""
-        largest = np.abs(self.cost[0] + np.array([[lo], [hi]]) * self.cost[1]).max()
+    def cone(self) -> "Program":
+        """The recession cone."""
         lower, upper = (np.where(np.isinf(side), side, 0.0) for side in (self.lower, self.upper))
-        return Program(self.matrix, _boost(largest) * self.cost, np.zeros(2), lower, upper)
+        return replace(self, offset=np.zeros(2), lower=lower, upper=upper)
 
-    def boxed(self) -> "Program":
-        """With every column within ±1, which makes the cone into the ray LP."""
-        n, lower, upper = self.shape[1], self.lower.copy(), self.upper.copy()
-        lower[0, :n], upper[0, :n] = lower[0, :n].clip(min=-1), upper[0, :n].clip(max=1)
-        return replace(self, lower=lower, upper=upper)
-
-
-def _boost(largest: Array) -> Array:
-    # frexp writes a size as f·2ᵉ with ½ ≤ f < 1, and 2¹⁻ᵉ lifts that into [1, 2).
-    exponent = (1 - np.frexp(largest)[1]).clip(0, _MAX_BOOST_EXPONENT)
-    return np.where(largest > 0, 2.0**exponent, 1.0)
+    def units(self, lo: float, hi: float) -> Units:
+        """The units in which the model is judged on [lo, hi]."""
+        pencil = sparse.csc_array(self.matrix[0] + 1j * self.matrix[1], dtype=np.complex128)
+        pencil.sort_indices()
+        parts = (pencil.data.real, pencil.data.imag), self.cost, self.lower, self.upper
+        return balance(pencil, *(np.array([a + lo * d, a + hi * d]) for a, d in parts))
 
 
 def _stack(blocks: list[list[Any]]) -> Matrix:

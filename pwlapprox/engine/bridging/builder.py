@@ -1,70 +1,139 @@
 """A bridge proves a whole interval from the optima at its ends, whatever bases lie between."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from pwlapprox.engine.bridging.lps import Pier, dual_lp, primal_lp
-from pwlapprox.engine.bridging.proof import BridgeProver
+from pwlapprox.engine.bridging.proof import BridgeProver, raised, reduced_costs
 from pwlapprox.evidence import Bridge, Piece, Status
-from pwlapprox.problem import Problem
+from pwlapprox.model import Array
+from pwlapprox.solver.highs import Solver
 from pwlapprox.solver.solutions import VertexSolver
 from pwlapprox.support.stopping import Stop
+from pwlapprox.units import DUAL, PRIMAL
+
+_HIGHEST_DEGREE = 3
 
 
 class BridgeBuilder:
-    """Builds and proves the bridges of one Problem."""
+    """Builds and proves the bridges of the solver's Problem."""
 
-    def __init__(self, problem: Problem, tol: float, stop: Stop) -> None:
+    def __init__(self, solver: Solver, tol: float, stop: Stop) -> None:
         self.solves = 0
-        self._problem = problem
+        self._solver = solver
+        self._problem = problem = solver.problem
         self._prover = BridgeProver(problem, tol)
         self._stop = stop
+        #: The last two piers, and their regrets.
+        self._weighed: tuple[Pier | None, Pier | None, tuple[float, float]] = None, None, (0, 0)
+        #: For each side, the least degree that is not known to fail.
+        self._degrees = [2, 2]
+        self._bounds_move = bool(problem.dlower.any() or problem.dupper.any())
+        #: With a still matrix, straight paths are feasible, and no LP is needed.
+        self.straight = not problem.D.nnz
+        #: If only bounds or only costs move, o* is convex or concave: it keeps to one side of
+        #: every tangent.
+        self._convex = self.straight and not (self._bounds_move and problem.dc.any())
 
     def forecast(self, left: Pier, right: Pier) -> float:
         """About the slack that a bridge would have, without a solve. It falls as the width squared.
 
-        Each pier's reduced costs price the other's solution. Straight paths, if they were
-        feasible, would have a duality gap of θ(1−θ) times the sum of those two regrets.
+        Straight paths, if they are feasible, have a duality gap of θ(1−θ) times the sum of the two
+        regrets. Two tangents do better the more the regrets differ.
         """
-        problem, regret = self._problem, 0.0
-        for near, far in (left, right), (right, left):
-            step, shift = far.x - near.x, far.lam - near.lam
-            costs = problem.c + near.lam * problem.dc
-            # d'Δz for z = (x, activities): the fixed part of the matrix cancels.
-            regret += float(costs @ step + shift * (near.y @ (problem.D @ far.x)))
-        # Along a bound that moves, z changes without regret.
-        width = right.lam - left.lam
-        for pier, direction in (left, 1.0), (right, -1.0):
-            regret -= direction * width * self._bound_rates(pier)
-        return abs(regret) / 8
+        first, second = self._regrets(left, right)
+        if self._convex and min(first, second) > 0:
+            return first * second / (first + second) / 2
+        return 0.0 if self._convex else abs(first + second) / 8
 
-    def span(self, left: Pier, right: Pier) -> Piece | None:
-        """An optimal piece from pier to pier, or None if no pair of quadratic paths is proved."""
+    def weakest(self, left: Pier, right: Pier) -> float | None:
+        """On a convex curve, the share of the way at which the two tangents cross."""
+        first, second = self._regrets(left, right)
+        if not (self._convex and min(first, second) > 0):
+            return None
+        return (second if self._bounds_move else first) / (first + second)
+
+    def span(self, left: Pier, right: Pier, slack: float) -> list[Piece]:
+        """Optimal pieces from pier to pier, within ``slack`` if that is possible; or none."""
+        if not self.straight:
+            return self._proved(self._curved(left, right))
+        if self._convex and sum(self._regrets(left, right)) / 8 > slack / 1.1:
+            return self._proved(self._along_tangents(left, right))
+        return self._proved([Bridge(left.lam, right.lam, (left.x, right.x), (left.y, right.y))])
+
+    def _proved(self, bridges: list[Bridge]) -> list[Piece]:
+        values = [self._prover.enclose(bridge) for bridge in bridges]
+        if not all(value and math.isfinite(value.slack) for value in values):
+            return []
+        pairs = zip(bridges, values, strict=True)
+        return [Piece(b.start, b.end, Status.OPTIMAL, b, value) for b, value in pairs]
+
+    def _along_tangents(self, left: Pier, right: Pier) -> list[Bridge]:
+        """One side is the chord. The other stays at a pier's own, until the other's is better."""
+        first, second = self._regrets(left, right)
+        share = self.weakest(left, right)
+        if share is None:
+            share = float((first < second) == self._bounds_move)
+        lam = min(left.lam + share * (right.lam - left.lam), right.lam)
+        share = (lam - left.lam) / (right.lam - left.lam)
+        if self._bounds_move:
+            x = left.x + share * (right.x - left.x)
+            paths = ((left.x, x), (left.y, left.y)), ((x, right.x), (right.y, right.y))
+        else:
+            y = left.y + share * (right.y - left.y)
+            paths = ((left.x, left.x), (left.y, y)), ((right.x, right.x), (y, right.y))
+        bridges = Bridge(left.lam, lam, *paths[0]), Bridge(lam, right.lam, *paths[1])
+        return [bridge for bridge in bridges if bridge.start < bridge.end]
+
+    def _curved(self, left: Pier, right: Pier) -> list[Bridge]:
+        """Parabolas or cubics, chosen by LPs on the reduced model."""
+        reduction, ends = self._solver.reduction, (left.lam, right.lam)
+        first, last = (
+            replace(pier, basis=reduction.reduced_basis(pier.basis), y=pier.y[reduction.rows])
+            for pier in (left, right)
+        )
         # The primal LP is the quicker of the two, and the likelier to be infeasible.
-        lp, start = primal_lp(self._problem, left, right)
-        solver = VertexSolver(lp, self._stop)
-        primal = solver.vertex(start, primal=False)
-        self.solves += solver.solves
-        if primal is None:
-            return None
-        lp, start = dual_lp(self._problem, left, right)
-        solver = VertexSolver(lp, self._stop)
-        dual = solver.vertex(start, primal=True)
-        self.solves += solver.solves
-        if dual is None:
-            return None
+        x = self._path(PRIMAL, first, last)
+        if x is None or (y := self._path(DUAL, first, last)) is None:
+            return []
+        if reduction.problem is not self._problem:
+            y = reduction.whole_duals(raised(y), reduced_costs(reduction.problem, y, ends))
+        y = raised(y) if len(y) < len(x) else y
+        return [Bridge(*ends, (left.x, *x[1:-1], right.x), (left.y, *y[1:-1], right.y))]
 
-        x, y = (left.x, primal[0], right.x), (left.y, dual[1], right.y)
-        bridge = Bridge(left.lam, right.lam, x, y)
-        value = self._prover.enclose(bridge)
-        if value is None or not math.isfinite(value.slack):
-            return None
-        return Piece(left.lam, right.lam, Status.OPTIMAL, bridge, value)
+    def _path(self, side: int, left: Pier, right: Pier) -> Array | None:
+        """The control points of x or of y, at the least degree that has any."""
+        reduced = self._solver.reduction.problem
+        first, last = (left.y, right.y) if side == DUAL else (left.x, right.x)
+        for degree in range(self._degrees[side], _HIGHEST_DEGREE + 1):
+            lp, start = (dual_lp if side == DUAL else primal_lp)(reduced, left, right, degree)
+            solver = VertexSolver(lp, self._stop, replace(self._solver.experience))
+            found = solver.vertex(start, primal=side == DUAL)
+            self.solves += solver.solves
+            if found is not None:
+                self._degrees[side] = degree
+                middle = found[side][: (degree - 1) * first.size].reshape(degree - 1, first.size)
+                return np.vstack([first, middle, last])
+        return None
 
-    def _bound_rates(self, pier: Pier) -> float:
-        """How fast the moving bounds alone change the value at this pier."""
-        problem = self._problem
-        prices = pier.y @ problem.A + pier.lam * (pier.y @ problem.D)
-        d = np.concatenate([problem.c + pier.lam * problem.dc - prices, pier.y])
-        return float(d @ np.where(d > 0, problem.dlower, problem.dupper))
+    def _regrets(self, left: Pier, right: Pier) -> tuple[float, float]:
+        """What each pier's reduced costs charge for the other's solution."""
+        if self._weighed[:2] == (left, right):
+            return self._weighed[2]
+        problem, regrets = self._problem, []
+        for near, far in (left, right), (right, left):
+            shift, costs = far.lam - near.lam, problem.c + near.lam * problem.dc
+            # d'Δz for z = (x, activities): the fixed part of the matrix cancels.
+            regret = costs @ (far.x - near.x) + shift * (near.y @ (problem.D @ far.x))
+            if self._bounds_move:
+                # Along a bound that moves, z changes without regret.
+                priced = problem.transposed[0] @ near.y + near.lam * (
+                    problem.transposed[1] @ near.y
+                )
+                d = np.concatenate([costs - priced, near.y])
+                regret -= shift * (d @ np.where(d > 0, problem.dlower, problem.dupper))
+            regrets.append(float(regret))
+        self._weighed = left, right, (regrets[0], regrets[1])
+        return self._weighed[2]

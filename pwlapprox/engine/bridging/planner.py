@@ -1,24 +1,26 @@
-"""When to bridge an open interval rather than walk it, and where to put the piers.
+"""What it takes to bridge open intervals: set piers, hold what lies between, span it, hand back.
 
-Every measure here is a count, never a time, so the same input always gives the same curve.
+When and where to do so is for ``straight`` and ``curved`` to say. They go by counts, never by time.
 """
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from pwlapprox.engine.bridging.bernstein import control_matrix
 from pwlapprox.engine.bridging.builder import BridgeBuilder
 from pwlapprox.engine.bridging.lps import Pier
 from pwlapprox.engine.intervals import Interval
 from pwlapprox.engine.results import Results
+from pwlapprox.engine.solutions import basic_solution
 from pwlapprox.engine.walking.frontier import Frontier
 from pwlapprox.engine.walking.probe import Prober, SolvedPoint
-from pwlapprox.engine.walking.track import Role
-from pwlapprox.evidence import BASIC, Basis, Bridge, Piece
-from pwlapprox.kernel.bernstein import control_matrix
-from pwlapprox.kernel.vertex import SingularBasis
+from pwlapprox.evidence import BASIC, Basis, Piece
+from pwlapprox.kernel.compiled import SingularBasis
+from pwlapprox.kernel.programs import Role
 from pwlapprox.problem import Problem
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
@@ -26,34 +28,19 @@ from pwlapprox.support.stopping import Stop
 #: The share of the allowed error that a bridge's slack may take. The two objectives are then
 #: within eps of each other, so the bridge's solution is eps-optimal.
 _SLACK_SHARE = 0.5
-#: Piers are spaced for this share of that slack, so that few pairs turn out too far apart.
-_AIM = 0.7
-#: Forecasts are corrected by what the last bridge showed, within these factors.
-_LEAST_BIAS, _MOST_BIAS = 0.5, 4.0
-#: A bridge, with its pier, costs about as much as walking past this many changes of basis.
-_WORTHWHILE = 12
-#: An interval is looked at when the walk's pace promises this many more steps in it.
-_LONG_WALK = 8 * _WORTHWHILE
-#: With this many changes, an interval is halved even if it looks hopeless: the cause may be local.
-_CROWDED = 32 * _WORTHWHILE
-#: No interval below this share of the range is split. Beside a jump, halving would never end.
-_NARROWEST = 1e-4
 #: A run begins with this much walking, so that a short one keeps its exact breakpoints. The unit
-#: is one variable's part in one step, and a step has the overhead of so many variables.
-_FIRST_WALK, _STEP_OVERHEAD = 1_200_000, 2_500
-#: The pace of the walk is the mean width of this many pieces, and is measured as often.
-_RECENT = 16
-#: After each setback in a row, the next look is put off by this many times as many steps.
-_BACKOFF = 4
-#: The outermost pier stands this many steps inside an interval, whose very end may be singular.
-_INSET = 1.618
+#: is one variable's or one entry's part in one step, and a step has the overhead of so many.
+_FIRST_WALK, _STEP_OVERHEAD = 2_000_000, 2_000
+_LEAST_FIRST_STEPS = 8
+#: A model with fewer rows or columns has too few bases for a bridge to skip.
+_SMALLEST = 12
 
 
-class Bridging:
+class Planner(ABC):
     """The loop offers each interval here before it walks or probes it, widest interval first.
 
     An interval between two piers is held here until it is bridged or handed back. It gets frontiers
-    only when it is handed back, since on a large model each of those takes megabytes.
+    only when it is handed back.
     """
 
     def __init__(
@@ -65,102 +52,82 @@ class Bridging:
         self._results = results
         self._prober = prober
         self._held: dict[Interval, tuple[Pier, Pier]] = {}
-        possible = min(problem.m, problem.n) >= _WORTHWHILE and math.isfinite(settings.eps)
-        first_walk = max(_FIRST_WALK / (problem.m + problem.n + _STEP_OVERHEAD), _RECENT)
+        possible = min(problem.m, problem.n) >= _SMALLEST and math.isfinite(settings.eps)
+        size = problem.m + problem.n + problem.pencil.nnz
+        first_walk = max(_FIRST_WALK / (size + _STEP_OVERHEAD), _LEAST_FIRST_STEPS)
         #: The count of centres at which an interval that is being walked may next be looked at.
         self._due = first_walk if possible and settings.method == "auto" else math.inf
-        self._delay = _RECENT
-        self._pace = math.inf
-        #: Whether the last bridge did not exist at all. Held intervals are then handed back.
-        self._collapsed = False
-        #: The last bridge's slack over its forecast.
-        self._bias = 1.0
-        #: The widest bridge to try, after what has failed.
-        self._reach = math.inf
 
     def suits(self, interval: Interval) -> bool:
         """Whether ``advance`` should have this interval now."""
-        if interval in self._held:
-            return True
-        centres = self._results.work["centres"]
-        if centres < self._due or not (_at_optimum(interval.left) or _at_optimum(interval.right)):
-            return False
-        recent = self._results.pieces[-_RECENT:]
-        if walked := [p.hi - p.lo for p in recent if not isinstance(p.proof, Bridge)]:
-            self._pace = sum(walked) / len(walked)
-        if interval.width > _LONG_WALK * self._pace and not self._too_narrow(interval):
-            return True
-        self._due = centres + _RECENT
-        return False
+        due = self._results.work["centres"] >= self._due
+        return interval in self._held or (due and self._wants(interval))
 
     def advance(self, interval: Interval) -> list[Interval]:
         """Set piers or build one bridge, and return what is still open of the interval."""
-        if interval not in self._held:
-            self._collapsed = False
-            return self._take_over(interval)
-        left, right = self._held[interval]
-        parts = self._parts(left, right)
-        changes = np.count_nonzero((left.basis == BASIC) & (right.basis != BASIC))
-        if self._collapsed or (parts > 1 and self._too_narrow(interval)):
-            return self._hand_back(interval)
-        if changes < _WORTHWHILE * parts:
-            return self._split(interval, 0.5) if changes >= _CROWDED else self._hand_back(interval)
-        if parts == 1:
-            return self._span(interval)
-
-        # The middle part is bridged at once, so that what is proved grows all over the range.
-        rest = self._split(interval, parts // 2 / parts)
-        if parts > 2 and rest[-1] in self._held:
-            rest += self._split(rest.pop(), 1 / (parts - parts // 2))
-            if (piers := self._held.get(rest[1])) and self._parts(*piers) == 1:
-                rest += self._span(rest.pop(1))
-        return rest
+        if interval in self._held:
+            return self._between(interval, *self._held[interval])
+        left, right = (
+            self._pier(end.bases[Role.MODEL], end.lam) if end and self._offers_pier(end) else None
+            for end in interval.ends
+        )
+        if not (left and right):
+            return self._seek_pier(interval, left, right)
+        self._held[interval] = left, right
+        return [interval]
 
     def release(self, interval: Interval) -> Interval:
         """The interval, no longer held, with frontiers for any piers that it had."""
         return self._walkable(interval, *self._held.pop(interval, (None, None)))
 
+    @abstractmethod
+    def _wants(self, interval: Interval) -> bool:
+        """Whether to take over an interval that is being walked."""
+
+    @abstractmethod
+    def _offers_pier(self, end: Frontier) -> bool:
+        """Whether a pier may stand where this frontier does."""
+
+    @abstractmethod
+    def _seek_pier(
+        self, interval: Interval, left: Pier | None, right: Pier | None
+    ) -> list[Interval]:
+        """Deal with an interval that lacks a pier at an end."""
+
+    @abstractmethod
+    def _between(self, interval: Interval, left: Pier, right: Pier) -> list[Interval]:
+        """Deal with a held interval."""
+
+    @abstractmethod
+    def _missed_pier(self, parts: list[Interval], solved: bool) -> None:
+        """A cut that left these parts found another status, or could prove nothing at all."""
+
     @cached_property
     def _builder(self) -> BridgeBuilder:
-        return BridgeBuilder(self._problem, self._settings.tol, self._stop)
-
-    def _take_over(self, interval: Interval) -> list[Interval]:
-        """Make piers of the interval's frontiers. Look for one where an end has no optimum."""
-        left, right = (
-            self._pier(end.bases[Role.MODEL], end.lam) if end and _at_optimum(end) else None
-            for end in (interval.left, interval.right)
-        )
-        if left and right:
-            self._held[interval] = left, right
-            return [interval]
-        if not (left or right):
-            self._put_off()
-            return [interval]
-        far_end = interval.right if left else interval.left
-        share = 0.5 if far_end else _INSET * self._pace / interval.width
-        return self._cut(interval, 1 - share if left else share, left, right)
+        return BridgeBuilder(self._prober.program(Role.MODEL)[2], self._settings.tol, self._stop)
 
     def _split(self, interval: Interval, share: float) -> list[Interval]:
-        return self._cut(interval, share, *self._held.pop(interval))
+        return self._cut(interval, interval.lo + share * interval.width, *self._held.pop(interval))
 
     def _cut(
-        self, interval: Interval, share: float, left: Pier | None, right: Pier | None
+        self, interval: Interval, lam: float, left: Pier | None, right: Pier | None
     ) -> list[Interval]:
-        """Set a pier at this share of the interval. Each side is held if it then has two."""
-        lam, pier, found = interval.lo + share * interval.width, None, None
-        nearest = (left or right) if share <= 0.5 else (right or left)
-        if nearest and interval.lo < lam < interval.hi:
-            self._prober.starts[Role.MODEL] = nearest.basis
+        """Set a pier at λ. Each side is held if it then has two."""
+        piers = [pier for pier in (left, right) if pier]
+        pier, found = None, None
+        if piers and interval.lo <= lam <= interval.hi and all(p.lam != lam for p in piers):
+            starts = [(pier.lam, pier.basis) for pier in piers]
+            if self._prober.infeasible and self._builder.straight:
+                starts.append(self._prober.infeasible)
+            self._prober.starts[Role.MODEL] = min(starts, key=lambda at: abs(at[0] - lam))[1]
             found = self._prober.probe(lam)
         if not isinstance(found, SolvedPoint):
-            self._put_off()
+            self._missed_pier([interval], solved=False)
             return [self._walkable(interval, left, right)]
 
         before, after = replace(interval, hi=lam, right=None), replace(interval, lo=lam, left=None)
         if Role.MODEL in found.bases:
             pier = self._pier(found.bases[Role.MODEL], lam)
-        if pier is None:
-            self._put_off()
         if left and pier:
             self._held[before] = left, pier
         else:
@@ -169,41 +136,26 @@ class Bridging:
             self._held[after] = pier, right
         else:
             self._walkable(after, None, right).left = self._prober.frontier(found.bases, lam, 1.0)
-        return [before, after]
+        parts = [part for part in (before, after) if part.width]
+        if pier is None:
+            self._missed_pier(parts, solved=True)
+        return parts
 
-    def _span(self, interval: Interval) -> list[Interval]:
+    def _span(self, interval: Interval) -> tuple[bool, float]:
+        """Build a bridge: (whether it closes the interval, its slack or infinity)."""
         left, right = self._held[interval]
-        builder, results = self._builder, self._results
-        solves = builder.solves
-        piece = builder.span(left, right)
+        builder, results, solves = self._builder, self._results, self._builder.solves
+        pieces = builder.span(left, right, self._allowed_slack([left.value, right.value]))
         results.work["solves"] += builder.solves - solves
-        if piece and piece.value:
-            forecast = builder.forecast(left, right)
-            self._bias = _tempered(piece.value.slack / forecast if forecast else math.inf)
-            if piece.value.slack <= self._allowed_slack(_value_bounds(piece)):
-                del self._held[interval]
-                results.pieces.append(piece)
-                results.work["bridges"] += 1
-                results.brackets += interval.brackets()
-                self._delay, self._reach = _RECENT, 2 * self._reach
-                return []
-        results.work["retries"] += 1
-        self._reach = interval.width / 2
-        self._collapsed = piece is None
-        return [interval]
-
-    def _parts(self, left: Pier, right: Pier) -> int:
-        """How many bridges of equal width the interval is likely to need."""
-        allowed = self._allowed_slack([left.value, right.value])
-        slack = self._bias * self._builder.forecast(left, right)
-        width = right.lam - left.lam
-        if slack <= allowed and width <= self._reach:
-            return 1
-        parts = max(
-            math.sqrt(slack / (_AIM * allowed)) if allowed else math.inf, width / self._reach
-        )
-        # There are at most m changes of basis to share out, so a larger count tells no more.
-        return max(math.ceil(parts) if parts < self._problem.m else self._problem.m, 2)
+        slack = max((piece.value.slack for piece in pieces if piece.value), default=math.inf)
+        if not pieces or slack > min(self._allowed_slack(_value_bounds(p)) for p in pieces):
+            results.work["retries"] += 1
+            return False, slack
+        del self._held[interval]
+        results.pieces += pieces
+        results.work["bridges"] += 1
+        results.brackets += interval.brackets()
+        return True, slack
 
     def _allowed_slack(self, values: list[float]) -> float:
         """The most slack for a bridge whose objective stays between these values."""
@@ -212,18 +164,13 @@ class Bridging:
         return _SLACK_SHARE * self._settings.allowed_error(least) / (1 + self._settings.rtol)
 
     def _pier(self, basis: Basis, lam: float) -> Pier | None:
+        problem, frame, _ = self._prober.program(Role.MODEL)
         try:
-            track = self._prober.frontier({Role.MODEL: basis}, lam, 1.0).tracks[0]
-            series = track.expand(lam, order=1, careful=True)
+            x, y = basic_solution(problem, frame, basis, lam)
         except SingularBasis:
             return None
-        quantities, (m, n) = series.at(0.0), self._problem.A.shape
-        x, y = quantities[:n].copy(), quantities[-m:].copy()
-        return Pier(lam, track.vertex.basis, x, y, float(series.objective[0]))
-
-    def _hand_back(self, interval: Interval) -> list[Interval]:
-        self._put_off()
-        return [self.release(interval)]
+        value = (problem.c + lam * problem.dc) @ x + problem.offset + lam * problem.doffset
+        return Pier(lam, basis, x, y, float(value))
 
     def _walkable(self, interval: Interval, left: Pier | None, right: Pier | None) -> Interval:
         """The interval, with a frontier on each of these piers."""
@@ -233,24 +180,10 @@ class Bridging:
             interval.right = self._prober.frontier({Role.MODEL: right.basis}, right.lam, -1.0)
         return interval
 
-    def _put_off(self) -> None:
-        centres = self._results.work["centres"]
-        # Intervals that are handed back together are one setback.
-        if centres >= self._due:
-            self._delay *= _BACKOFF
-            self._due = centres + self._delay
 
-    def _too_narrow(self, interval: Interval) -> bool:
-        return interval.width < _NARROWEST * (self._settings.hi - self._settings.lo)
-
-
-def _at_optimum(frontier: Frontier | None) -> bool:
-    return frontier is not None and not frontier.stalled and Role.MODEL in frontier.bases
-
-
-def _tempered(bias: float) -> float:
-    """One odd bridge must not set the width of all the others."""
-    return min(max(bias, _LEAST_BIAS), _MOST_BIAS)
+def changes_of_basis(left: Pier, right: Pier) -> int:
+    """The fewest pivots that lead from one pier to the other."""
+    return int(np.count_nonzero((left.basis == BASIC) & (right.basis != BASIC)))
 
 
 def _value_bounds(piece: Piece) -> list[float]:

@@ -4,15 +4,12 @@ from math import comb
 
 import numpy as np
 
+from pwlapprox.engine.bridging.bernstein import control_matrix
 from pwlapprox.evidence import Bridge, Enclosure
-from pwlapprox.kernel import tolerances
-from pwlapprox.kernel.bernstein import control_matrix
-from pwlapprox.kernel.tolerances import ROUNDOFF
-from pwlapprox.model import Array
+from pwlapprox.kernel.rounding import ROUNDOFF, Tolerances
+from pwlapprox.model import Array, Matrix
 from pwlapprox.problem import Problem
 
-#: The share of the tolerance that a violation and its rounding may take; the rest is a checker's.
-_TOLERANCE_SHARE = 1 / 4
 #: The gap between the objectives is bounded on this many cells, then widened for a checker.
 _CELLS, _GAP_HEADROOM = 8, 1 + 1 / 64
 #: Rounding and weighed residuals are charged this many times, since a checker has its own.
@@ -26,19 +23,13 @@ class BridgeProver:
 
     def __init__(self, problem: Problem, tol: float) -> None:
         self._problem = problem
-        self._magnitudes = A, D = abs(problem.A), abs(problem.D)
-        self._tolerance = _TOLERANCE_SHARE * tol * tolerances.units(problem)
-        in_rows = np.diff(A.indptr) + np.diff(D.indptr)
-        in_columns = np.bincount(np.concatenate([A.indices, D.indices]), minlength=problem.n)
-        terms = np.ones(2 * (problem.n + problem.m))
-        terms[problem.n : 2 * problem.n + problem.m] = np.concatenate([in_rows, in_columns])
-        self._rounding_rate = tolerances.rounding_rates(terms)
-        self._granted_rate = tolerances.granted_rates(terms)
+        self._magnitudes = [abs(matrix) for matrix in (problem.A, problem.D, *problem.transposed)]
+        self._tolerances = Tolerances(problem, tol)
 
     def enclose(self, bridge: Bridge) -> Enclosure | None:
         """Where both objectives lie, or None unless x and y are feasible on the whole bridge.
 
-        Hypothesis: x and y have equally many control points, which may come from anywhere.
+        Hypothesis: y has at least as many control points as x. They may come from anywhere.
 
         Conclusion: every control point of z(λ) is within its bounds, and every control point of
         d(λ) has a sign that a finite bound can be charged for, within the tolerance. So the same
@@ -51,11 +42,12 @@ class BridgeProver:
         """
         problem, ends = self._problem, (bridge.start, bridge.end)
         x, y = np.array(bridge.x), np.array(bridge.y)
+        while len(x) < len(y):
+            x = raised(x)
         lams = np.linspace(*ends, len(x) + 1)[:, None]
-        activities = _moved(np.asarray(x @ problem.A.T), np.asarray(x @ problem.D.T), ends)
-        z = np.hstack([_raised(x), activities])
-        prices = _moved(np.asarray(y @ problem.A), np.asarray(y @ problem.D), ends)
-        d = np.hstack([problem.c + lams * problem.dc - prices, _raised(y)])
+        activities = _moved(_times(problem.A, x), _times(problem.D, x), ends)
+        z = np.hstack([raised(x), activities])
+        d = np.hstack([reduced_costs(problem, y, ends), raised(y)])
 
         has_lower, has_upper = np.isfinite(problem.lower), np.isfinite(problem.upper)
         lower, upper = problem.lower + lams * problem.dlower, problem.upper + lams * problem.dupper
@@ -65,9 +57,11 @@ class BridgeProver:
 
         far = max(map(abs, ends))
         x_extent = np.abs(x).max(axis=0)
-        rounding = self._rounding_rate * self._sizes(x_extent, np.abs(y).max(axis=0), far)
+        sizes = self._sizes(x_extent, np.abs(y).max(axis=0), far)
+        rounding = self._tolerances.rounding_rate * sizes
         at_ends = np.maximum(self._sizes(x[0], y[0], ends[0]), self._sizes(x[-1], y[-1], ends[1]))
-        if not (excess + rounding <= self._tolerance + self._granted_rate * at_ends).all():
+        charge = self._tolerances.charge(excess + 2 * rounding, at_ends, problem.units.cap.ravel())
+        if not charge < np.inf:
             return None
 
         # Each control point of d is charged to a bound: ``resting``, plus λ times ``rate``.
@@ -76,7 +70,7 @@ class BridgeProver:
         resting = np.where(to_lower, problem.lower, np.where(to_upper, problem.upper, 0.0))
         rate = np.where(to_lower, problem.dlower, np.where(to_upper, problem.dupper, 0.0))
         dual = _moved((d * resting).sum(axis=1), (d * rate).sum(axis=1), ends)
-        primal = _raised(_moved(x @ problem.c, x @ problem.dc, ends))
+        primal = raised(_moved(x @ problem.c, x @ problem.dc, ends))
         offset = problem.offset + np.linspace(*ends, dual.size) * problem.doffset
 
         half = problem.n + problem.m
@@ -93,7 +87,7 @@ class BridgeProver:
         error += (half + _CONVERSION_ROUNDINGS) * ROUNDOFF * size
 
         gap = np.abs(_powers(primal - dual) @ control_matrix(dual.size - 1, _CELLS)).max()
-        slack = float(_GAP_HEADROOM * gap / 2 + _ERROR_HEADROOM * error)
+        slack = float(_GAP_HEADROOM * gap / 2 + _ERROR_HEADROOM * error + 2 * charge)
         value = problem.sign * _powers((primal + dual) / 2 + offset)
         scale = (bridge.end - bridge.start) ** np.arange(value.size)
         # A power that overflows or underflows would lose a coefficient.
@@ -103,10 +97,20 @@ class BridgeProver:
 
     def _sizes(self, x: Array, y: Array, lam: float) -> Array:
         """The summed magnitudes of the terms of each quantity: z, then d."""
-        (A, D), problem = self._magnitudes, self._problem
+        (A, D, At, Dt), problem = self._magnitudes, self._problem
         x, y, lam = np.abs(x), np.abs(y), abs(lam)
         costs = np.abs(problem.c) + lam * np.abs(problem.dc)
-        return np.concatenate([x, A @ x + lam * (D @ x), costs + y @ A + lam * (y @ D), y])
+        return np.concatenate([x, A @ x + lam * (D @ x), costs + At @ y + lam * (Dt @ y), y])
+
+
+def reduced_costs(problem: Problem, y: Array, ends: tuple[float, float]) -> Array:
+    """Their control points, one more than y has."""
+    prices = _moved(_times(problem.transposed[0], y), _times(problem.transposed[1], y), ends)
+    return np.asarray(problem.c + np.linspace(*ends, len(prices))[:, None] * problem.dc - prices)
+
+
+def _times(matrix: Matrix, points: Array) -> Array:
+    return np.array([matrix @ point for point in points])
 
 
 def _blend(first: Array, second: Array) -> Array:
@@ -119,7 +123,7 @@ def _blend(first: Array, second: Array) -> Array:
     return points
 
 
-def _raised(points: Array) -> Array:
+def raised(points: Array) -> Array:
     """The same polynomial, with one control point more."""
     return _blend(points, points)
 

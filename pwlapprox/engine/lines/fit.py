@@ -1,11 +1,10 @@
 """Thread a continuous line with few knots through a run of cells, and bound its error."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from pwlapprox.engine.lines.cells import Cells
+from pwlapprox.engine.lines.knots import thread
 from pwlapprox.evidence import Segment, Status
 from pwlapprox.model import Array
 
@@ -30,11 +29,10 @@ def fit(cells: Cells) -> list[Segment]:
     rooms = np.array([np.append(room, room[-1]), np.append(room[0], room)])
     floor, ceiling = (values - rooms).max(axis=0), (values + rooms).min(axis=0)
     middle = values.mean(axis=0).clip(floor, ceiling)
-    tube = x.tolist(), middle.tolist(), np.minimum(floor, middle).tolist(), ceiling.tolist()
-
-    free, exact = _thread(*tube, on_curve=False), _thread(*tube, on_curve=True)
-    best = exact if len(exact) - 1 <= _PRICE_OF_EXACT_KNOTS * (len(free) - 1) else free
-    knots, heights = np.array(list(best)), np.array(list(best.values()))
+    tube = x, middle, np.minimum(floor, middle), ceiling
+    free, exact = thread(*tube, on_curve=False), thread(*tube, on_curve=True)
+    few_enough = exact[0].size - 1 <= _PRICE_OF_EXACT_KNOTS * (free[0].size - 1)
+    knots, heights = exact if few_enough else free
     errors, proved = _errors(cells, x, knots, heights)
     if not proved.all():
         # A line over many orders of magnitude can round too much at its low end: follow the cells.
@@ -44,32 +42,6 @@ def fit(cells: Cells) -> list[Segment]:
         errors, proved = _errors(cells, x, knots, heights)
     rows = np.array([x[knots[:-1]], x[knots[1:]], heights[:-1], heights[1:], errors]).T[proved]
     return [Segment(a, b, Status.OPTIMAL, p, q, error) for a, b, p, q, error in rows.tolist()]
-
-
-def _thread(
-    x: list[float], middle: list[float], floor: list[float], ceiling: list[float], on_curve: bool
-) -> dict[int, float]:
-    """Knots and their heights. Each segment runs as far as any slope stays inside the tube."""
-    knot, height = 0, middle[0]
-    knots = {knot: height}
-    while knot < len(x) - 1:
-        start, base, least, most = x[knot], height, -math.inf, math.inf
-        knot, height = knot + 1, middle[knot + 1]
-        for i in range(knot, len(x)):
-            run = x[i] - start
-            if (slope := (floor[i] - base) / run) > least:
-                least = slope
-            if (slope := (ceiling[i] - base) / run) < most:
-                most = slope
-            if least > most:
-                break
-            slope = (middle[i] - base) / run
-            if least <= slope <= most:
-                knot, height = i, middle[i]
-            elif not on_curve:
-                knot, height = i, base + run * (least if slope < least else most)
-        knots[knot] = height
-    return knots
 
 
 def _errors(

@@ -2,36 +2,60 @@
 
 import numpy as np
 
-from pwlapprox.evidence import Piece
+from pwlapprox.evidence import Enclosure, Piece
+from pwlapprox.model import Array
 from pwlapprox.support.settings import DEFAULT_EPS_SHARE
 
 #: The height leaves out this share of the range at each extreme, so that a pole cannot set it.
 _TAIL = 0.05
 #: A curve whose height is below this share of its level is judged by its level instead.
 _FLAT = 1e-4
-#: The default stays this many times above the typical piece's slack.
-_OVER_SLACK = 100.0
+#: The ordinary level is the magnitude that this share of the range stays under. Values of so many
+#: times that level are a penalty's, and then only those within so many times of it count.
+_ORDINARY_SHARE, _PENALTY, _ORDINARY = 0.1, 300.0, 10.0
+#: The default stays this many times above the pieces' slack, and needs at most so many segments.
+_OVER_SLACK, _SEGMENTS = 100.0, 2_000
 _SAMPLES = 400
 
 
 def default_eps(pieces: list[Piece]) -> float:
     """An eps of two significant digits, from the values of the optimal pieces."""
-    optimal = [(piece.lo, piece.hi, piece.value) for piece in pieces if piece.value]
-    if not optimal:
+    samples, width = _samples(pieces)
+    if not samples:
         return DEFAULT_EPS_SHARE
-    reached = np.cumsum([hi - lo for lo, hi, _ in optimal])
-    if reached[-1] > 0:
-        marks = (np.arange(_SAMPLES) + 0.5) / _SAMPLES * reached[-1]
-        owners = reached.searchsorted(marks).tolist()
-        samples = [
-            (optimal[i][2], optimal[i][1] - float(reached[i] - mark))
-            for i, mark in zip(owners, marks, strict=True)
-        ]
-    else:
-        samples = [(value, lo) for lo, _, value in optimal]
-    low, middle, high = np.quantile([value(lam) for value, lam in samples], [_TAIL, 0.5, 1 - _TAIL])
-    slack = float(np.median([value.slack for value, _ in samples]))
+    values = np.array([value(lam) for value, lam in samples])
+    slacks = np.array([value.slack for value, _ in samples])
+    bends = [abs(sum(value.coefficients[2:3])) * (not value.pole) for value, _ in samples]
+    # A stretch of width w and curvature 2b takes about w·√(b/(8·eps)) segments.
+    affordable = np.quantile(bends, 1 - 2 * _TAIL) * (width / _SEGMENTS) ** 2 / 8
+    attainable = _OVER_SLACK * np.quantile(slacks, 1 - 2 * _TAIL)
+    wanted = DEFAULT_EPS_SHARE * _height(_without_penalties(values, slacks), np.median(slacks))
+    return float(f"{max(wanted, attainable, affordable):.1e}")
+
+
+def _samples(pieces: list[Piece]) -> tuple[list[tuple[Enclosure, float]], float]:
+    """Evenly over the optimal stretches, or else each lone point; and the width that they cover."""
+    optimal = [(piece.lo, piece.hi, piece.value) for piece in pieces if piece.value]
+    reached = np.cumsum([0.0] + [hi - lo for lo, hi, _ in optimal])[1:]
+    if not reached.any():
+        return [(value, lo) for lo, _, value in optimal], 0.0
+    marks = (np.arange(_SAMPLES) + 0.5) / _SAMPLES * reached[-1]
+    owners = zip(reached.searchsorted(marks).tolist(), marks.tolist(), strict=True)
+    return [(optimal[i][2], optimal[i][1] - float(reached[i] - at)) for i, at in owners], reached[
+        -1
+    ]
+
+
+def _without_penalties(values: Array, slacks: Array) -> Array:
+    sizes = np.abs(values)
+    if not (nonzero := sizes[sizes > slacks]).size:
+        return values
+    level = np.quantile(nonzero, _ORDINARY_SHARE, method="lower")
+    penalised = np.quantile(sizes, 1 - _TAIL, method="higher") > _PENALTY * level
+    return values[sizes <= _ORDINARY * level] if penalised else values
+
+
+def _height(values: Array, slack: float) -> float:
+    low, middle, high = np.quantile(values, [_TAIL, 0.5, 1 - _TAIL]).tolist()
     height = max(high - low, _FLAT * abs(middle)) if high - low > slack else abs(middle)
-    if height <= slack:
-        height = 1.0
-    return float(f"{max(DEFAULT_EPS_SHARE * height, _OVER_SLACK * slack):.1e}")
+    return float(height) if height > slack else 1.0

@@ -14,21 +14,17 @@ bounds. Lemma 3 bounds ‖(I + tE)⁻¹‖∞ by 1/(1 − |t|·‖E‖∞), and 
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from pwlapprox.evidence import BASIC, LOWER, UPPER, Basis, Status
-from pwlapprox.kernel.factor import complete_lu
+from pwlapprox.kernel.compiled import Factors
 from pwlapprox.model import Array, Matrix
 from pwlapprox.problem import Problem
 from pwlapprox.support.stopping import Stop
-
-#: (right-hand sides, whether to transpose) ↦ solutions, each a column.
-Factors: TypeAlias = Callable[[Array, bool], Array]
 
 #: Each limit gives up this share, which pays for its own rounding and keeps |t|·‖E‖ below 1.
 _SHAVE = 2.0**-40
@@ -118,12 +114,8 @@ class FirstOrder:
 
 def factorise(pencil: "sparse.csc_array[np.complex128]", lam: float) -> Factors:
     """The LU factors of A + λD, given as A + iD. Raises SingularBasis if there are none."""
-    if not pencil.shape[0]:
-        return lambda sides, transposed: np.zeros_like(sides)
     entries = pencil.data.real + lam * pencil.data.imag
-    matrix = sparse.csc_array((entries, pencil.indices, pencil.indptr), shape=pencil.shape)
-    lu = complete_lu(matrix)
-    return lambda sides, transposed: lu.solve(sides, "T" if transposed else "N")
+    return Factors(sparse.csc_array((entries, pencil.indices, pencil.indptr), shape=pencil.shape))
 
 
 class _Split:

@@ -4,8 +4,9 @@ from functools import cached_property
 
 from pwlapprox.engine import reasons as why
 from pwlapprox.engine.walking.first_order import FirstOrder
-from pwlapprox.engine.walking.frontier import Frontier, Proof
-from pwlapprox.kernel.vertex import SingularBasis
+from pwlapprox.engine.walking.frontier import Frontier
+from pwlapprox.evidence import Piece
+from pwlapprox.kernel.compiled import SingularBasis
 
 #: First-order steps can be just long enough to go on for hours, so a run has this much work for
 #: them. The unit is one variable's part in one step, and a step has the overhead of so many.
@@ -23,29 +24,24 @@ _NO_RADIUS = (
 class FirstOrderFrontier(Frontier):
     """Follows the model itself, and cuts each step to Theorem 11's Δ."""
 
-    _cuts_steps = True
-
     @cached_property
     def _theorem(self) -> FirstOrder:
-        return FirstOrder(self.tracks[0].vertex.frame.problem)
+        return FirstOrder(self._lp)
 
-    def _allowed(self, proof: Proof, distance: float) -> float:
-        vertex, work = proof.track.vertex, self._results.work
-        eps = self._settings.allowed_error(float(proof.series.objective[0]))
-        resolution = self._settings.resolution(self.lam)
+    def advance(self, target: float, steps: int = 1) -> list[Piece]:
+        work, resolution = self._results.work, self._settings.resolution(self.lam)
+        value = self.piece.value(self.lam) if self.piece and self.piece.value else 0.0
+        eps = self._settings.allowed_error(value)
         try:
-            local = self._theorem.radius(vertex.basis, self.lam, eps, resolution)
+            local = self._theorem.radius(self._tracks[0].basis, self.lam, eps, resolution)
         except SingularBasis:
             self.stalled = why.SINGULAR
-            return 0.0
-        if local.delta >= distance:
-            return distance
-        self._results.limits[f"first-order {local.binding}"] += 1
-        if local.delta < resolution:
-            self.stalled = _NO_RADIUS.format(local.binding)
-        elif work["first-order"] >= _WORK:
-            self.stalled = _TOO_SLOW
-        else:
-            work["first-order"] += vertex.frame.size + _STEP_OVERHEAD
-            return local.delta
-        return 0.0
+            return []
+        if local.delta < abs(target - self.lam):
+            self._results.limits[f"first-order {local.binding}"] += 1
+            work["first-order"] += self._lp.m + self._lp.n + _STEP_OVERHEAD
+            if local.delta < resolution or work["first-order"] > _WORK:
+                negligible = local.delta < resolution
+                self.stalled = _NO_RADIUS.format(local.binding) if negligible else _TOO_SLOW
+                return []
+        return self._collect(self._walker.walk(target, 1, local.delta))

@@ -1,28 +1,18 @@
 """Find the status at one λ: HiGHS proposes bases, and a proof accepts or rejects them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from pwlapprox.engine import reasons as why
 from pwlapprox.engine.results import Results
-from pwlapprox.engine.walking.auxiliary import elastic_problem, feasibility_problem, ray_problem
 from pwlapprox.engine.walking.first_order_frontier import FirstOrderFrontier
-from pwlapprox.engine.walking.frontier import Frontier
-from pwlapprox.engine.walking.track import Role, Track
+from pwlapprox.engine.walking.frontier import Frontier, Start
 from pwlapprox.evidence import Basis, Piece, Status
-from pwlapprox.kernel.frame import Frame
-from pwlapprox.kernel.vertex import SingularBasis
+from pwlapprox.kernel.compiled import Frame, SingularBasis
+from pwlapprox.kernel.programs import Role, frame_of, program
 from pwlapprox.problem import Problem
 from pwlapprox.solver.highs import Solver
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
-
-_PROBLEMS: dict[Role, Callable[[Problem], Problem]] = {
-    Role.MODEL: lambda problem: problem,
-    Role.ELASTIC: elastic_problem,
-    Role.FEASIBILITY: feasibility_problem,
-    Role.RAY: ray_problem,
-}
 
 
 @dataclass(frozen=True)
@@ -39,11 +29,13 @@ class Prober:
     def __init__(self, problem: Problem, settings: Settings, stop: Stop, results: Results) -> None:
         #: For each LP, the basis that its next solve starts from.
         self.starts: dict[Role, Basis] = {}
+        #: The last λ at which HiGHS found the model infeasible, and the basis that it ended on.
+        self.infeasible: tuple[float, Basis] | None = None
         self._problem = problem
         self._settings = settings
         self._stop = stop
         self._results = results
-        self._programs: dict[Role, tuple[Frame, Solver]] = {}
+        self._programs: dict[Role, tuple[Problem, Frame, Solver]] = {}
         self._reason = why.ILL_CONDITIONED
 
     def inherit(self, other: "Prober") -> None:
@@ -57,10 +49,18 @@ class Prober:
         """
         self._reason = why.ILL_CONDITIONED
         untried = {Status.INFEASIBLE: self._infeasible, Status.UNBOUNDED: self._unbounded}
-        for proposal in self._program(Role.MODEL)[1].proposals(lam, self.starts.get(Role.MODEL)):
+        for proposal in self.program(Role.MODEL)[2].proposals(lam, self.starts.get(Role.MODEL)):
             self._results.work["solves"] += 1
+            if proposal.farkas is not None and proposal.basis is not None:
+                self.infeasible = lam, proposal.basis
+            if proposal.farkas is not None and (
+                found := self._settle(Role.ELASTIC, proposal.farkas, lam)
+            ):
+                return found
             if proposal.claim in untried and (found := untried.pop(proposal.claim)(lam)):
                 return found
+            if proposal.claim == Status.UNRESOLVED and self._stop.requested():
+                break
             if found := self._settle(Role.MODEL, proposal.basis, lam):
                 return found
             if self._reason == why.EPS_TOO_FINE and proposal.claim == Status.OPTIMAL:
@@ -72,14 +72,11 @@ class Prober:
 
     def frontier(self, bases: dict[Role, Basis], lam: float, direction: float) -> Frontier:
         """A walk that starts from these bases."""
-        settings, results = self._settings, self._results
-        tracks = [
-            Track(role, self._program(role)[0], basis, settings, results.work)
-            for role, basis in bases.items()
-        ]
+        settings = self._settings
+        starts = {role: Start(*self.program(role)[:2], basis) for role, basis in bases.items()}
         by_the_paper = settings.method == "first-order" and Role.MODEL in bases
         kind = FirstOrderFrontier if by_the_paper else Frontier
-        return kind(tracks, lam, direction, settings, results)
+        return kind(starts, lam, direction, settings, self._results)
 
     def _infeasible(self, lam: float) -> SolvedPoint | None:
         return self._optimum(Role.ELASTIC, lam)
@@ -94,7 +91,7 @@ class Prober:
         return SolvedPoint(piece, bases) if piece else None
 
     def _optimum(self, role: Role, lam: float) -> SolvedPoint | None:
-        for proposal in self._program(role)[1].proposals(lam, self.starts.get(role)):
+        for proposal in self.program(role)[2].proposals(lam, self.starts.get(role)):
             self._results.work["solves"] += 1
             if found := self._settle(role, proposal.basis, lam):
                 return found
@@ -108,15 +105,21 @@ class Prober:
                 pass
             else:
                 if piece := frontier.settle():
-                    self.starts[role] = basis = frontier.tracks[0].vertex.basis
+                    self.starts[role] = basis = frontier.bases[role]
+                    if role in (Role.MODEL, Role.ELASTIC):
+                        self._results.points.append(piece)
                     return SolvedPoint(piece, {role: basis})
                 if frontier.stalled == why.EPS_TOO_FINE and role is Role.MODEL:
                     self._reason = why.EPS_TOO_FINE
         self._results.work["retries"] += 1
         return None
 
-    def _program(self, role: Role) -> tuple[Frame, Solver]:
+    def program(self, role: Role) -> tuple[Problem, Frame, Solver]:
         if role not in self._programs:
-            problem = _PROBLEMS[role](self._problem)
-            self._programs[role] = Frame(problem, self._settings.tol), Solver(problem, self._stop)
+            lp = program(self._problem, role)
+            self._programs[role] = (
+                lp,
+                frame_of(lp, self._settings.tol, role),
+                Solver(lp, self._stop),
+            )
         return self._programs[role]

@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.linalg import matrix_balance
 
 from pwlapprox.errors import InputError
-from pwlapprox.kernel.tolerances import ROUNDOFF
+from pwlapprox.kernel.rounding import ROUNDOFF
 from pwlapprox.model import Array, Matrix
 from pwlapprox.paper.system import System
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pwlapprox.kernel.tolerances import ROUNDOFF
+from pwlapprox.kernel.rounding import ROUNDOFF
 from pwlapprox.model import Array
 from pwlapprox.paper.methods.core import Core, Untrusted
 from pwlapprox.paper.methods.method import CoreMethod, Formula, Numbers

@@ -10,7 +10,7 @@ from the centre, so there is nothing to divide by.
 
 import numpy as np
 
-from pwlapprox.kernel.tolerances import ROUNDOFF
+from pwlapprox.kernel.rounding import ROUNDOFF
 from pwlapprox.model import Array
 from pwlapprox.paper.methods.method import Formula, Numbers
 from pwlapprox.paper.methods.schur import Schur

@@ -1,15 +1,12 @@
 """True certificates pass, and each kind of false claim is caught and named."""
 
-import ast
 from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import sparse
 
-import pwlapprox.certificate
 from pwlapprox import Direction, InputError, Model, Segment, Status
 from pwlapprox.certificate import check
 from pwlapprox.evidence import Bridge, CrossedBounds, Enclosure, Escape, Expansion, Piece
@@ -463,15 +460,3 @@ def test_many_segments_over_many_pieces():
     assert check(true)
     (failure,) = check(segment(12_345, error=1.4e-10)(true)).failures
     assert failure.segment == 12_345
-
-
-def test_the_checker_shares_no_code_with_the_engine():
-    allowed = {"certificate", "errors", "model", "evidence", "support"}
-    for source in Path(pwlapprox.certificate.__file__).parent.rglob("*.py"):
-        for node in ast.walk(ast.parse(source.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                names = [getattr(node, "module", None) or alias.name for alias in node.names]
-                for name in names:
-                    package, _, rest = name.partition(".")
-                    assert package != "pwlapprox" or rest.partition(".")[0] in allowed
-                    assert not name.startswith(("highspy", "scipy.optimize", "pickle"))

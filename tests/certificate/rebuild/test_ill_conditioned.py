@@ -11,9 +11,9 @@ import pytest
 
 import pwlapprox as pw
 from pwlapprox.certificate import check, read
-from pwlapprox.certificate.checker.programs import Program
-from pwlapprox.certificate.rebuild.factors import Factoriser, Unusable
+from pwlapprox.certificate.rebuild.version_1.factors import Factoriser, Unusable
 from pwlapprox.model import Family
+from pwlapprox.problem import Problem
 from tests.oracles import exact_value
 
 pytestmark = pytest.mark.filterwarnings("ignore::pwlapprox.UnresolvedWarning")
@@ -82,7 +82,7 @@ def test_any_basis_is_solved_or_refused(seed):
     rng = np.random.default_rng(seed)
     A, D = rng.integers(-1, 2, (2, 6, 6)) * (rng.random((2, 6, 6)) < 0.5)
     family = Family.of(pw.Model(np.ones(6), A, 0, 1), pw.Direction(A=D))
-    factorise = Factoriser(Program.of(family), 0, 1)
+    factorise = Factoriser(Problem.of(family, 0, 1))
     for k in range(1, 7):
         basic, active = (rng.permutation(6) < k for _ in range(2))
         singular = np.linalg.matrix_rank((A + D)[active][:, basic]) < k

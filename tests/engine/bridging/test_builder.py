@@ -10,12 +10,10 @@ from pwlapprox.certificate.checker.pieces import Judge
 from pwlapprox.engine.bridging.builder import BridgeBuilder
 from pwlapprox.engine.bridging.lps import Pier
 from pwlapprox.engine.bridging.proof import BridgeProver
+from pwlapprox.engine.solutions import basic_solution
 from pwlapprox.evidence import Bridge, Piece, Status
 from pwlapprox.examples import blending, energy_system, spike
-from pwlapprox.kernel.factor import Factor
-from pwlapprox.kernel.frame import Frame
-from pwlapprox.kernel.series import expand
-from pwlapprox.kernel.vertex import Vertex
+from pwlapprox.kernel.programs import frame_of
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
 from pwlapprox.solver.highs import Solver
@@ -33,22 +31,21 @@ class Site:
         self.family = Family.of(model, direction)
         self.problem = Problem.of(self.family, lo, hi)
         self.piers = self.pier(lo), self.pier(hi)
-        self.builder = BridgeBuilder(self.problem, TOL, stop or Stop())
+        self.builder = BridgeBuilder(Solver(self.problem), TOL, stop or Stop())
 
     def pier(self, lam):
         problem = self.problem
         found = Solver(problem).solve(lam)
         if found.claim != "optimal":
             return None
-        series = expand(Factor(Vertex(Frame(problem, TOL), found.basis), lam), 1)
-        z = series.at(0.0)
-        return Pier(lam, found.basis, z[: problem.n], z[-problem.m :], series.objective[0])
+        x, y = basic_solution(problem, frame_of(problem, TOL), found.basis, lam)
+        return Pier(lam, found.basis, x, y, (problem.c + lam * problem.dc) @ x)
 
     def span(self):
-        return self.builder.span(*self.piers) if all(self.piers) else None
+        return next(iter(self.builder.span(*self.piers, np.inf)), None) if all(self.piers) else None
 
     def faults(self, piece):
-        return Judge(self.family, self.problem.lo, self.problem.hi, TOL).faults([piece])
+        return Judge(self.family, self.problem.lo, self.problem.hi, TOL).verdicts([piece]).faults
 
 
 def test_bridges_of_random_lps_enclose_the_exact_value():

@@ -1,12 +1,12 @@
-"""Whatever HiGHS or the factorisation says, no false claim comes out."""
+"""Whatever HiGHS says, and wherever a walk stalls, no false claim comes out."""
 
 import numpy as np
 import pytest
 
 import pwlapprox as pw
-from pwlapprox.engine.walking import frontier
+from pwlapprox.engine.reasons import ILL_CONDITIONED
+from pwlapprox.engine.walking.frontier import Frontier
 from pwlapprox.evidence import BASIC, LOWER, Status
-from pwlapprox.kernel import factor
 from pwlapprox.solver.highs import Proposal, Solver
 from tests.oracles import tiny_lp, wrong_claims
 
@@ -53,21 +53,13 @@ def test_a_lying_solver(lie, odds, monkeypatch):
     assert odds == 1 or min(coverages) > 0.9999
 
 
-@pytest.mark.parametrize("fault", ["singular", "wrong"])
-def test_a_faulty_factorisation(fault, monkeypatch):
-    spilu, rng = factor.spilu, np.random.default_rng(0)
+def test_walks_that_stall_for_no_reason(monkeypatch):
+    advance, rng = Frontier.advance, np.random.default_rng(0)
 
-    def faulty(matrix, **options):
-        if rng.random() > 0.1:
-            return spilu(matrix, **options)
-        if fault == "singular":
-            raise RuntimeError("Factor is exactly singular")
-        return spilu(1.001 * matrix, **options)
+    def stalling(self, target):
+        pieces = advance(self, target, 1)
+        self.stalled = self.stalled or (ILL_CONDITIONED if rng.random() < 0.2 else None)
+        return pieces
 
-    monkeypatch.setattr(factor, "spilu", faulty)
-    assert min(checked_coverages(range(20))) > 0.9999
-
-
-def test_without_its_own_pivots_the_loop_still_finishes(monkeypatch):
-    monkeypatch.setattr(frontier, "pivot", lambda *arguments: False)
+    monkeypatch.setattr(Frontier, "advance", stalling)
     assert min(checked_coverages(range(30))) > 0.9999

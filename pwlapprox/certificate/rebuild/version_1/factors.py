@@ -1,4 +1,4 @@
-"""The basis equations of many pieces, factored. Like ``rebuild``, this need not be trusted.
+"""The basis equations of many pieces, factored.
 
 The order, the scaling and the sums follow docs/file-format.md, so that an ill-conditioned basis
 rounds here much as it did for the writer.
@@ -13,7 +13,9 @@ from scipy.sparse.linalg import spilu
 
 from pwlapprox.certificate.checker.bernstein import Indices, Mask
 from pwlapprox.certificate.checker.programs import Program
+from pwlapprox.certificate.rebuild.version_1.programs import largest_in_rows
 from pwlapprox.model import Array
+from pwlapprox.problem import Problem
 
 #: Shortest column first fills in as little as COLAMD's order, and is free. It is given up for a
 #: larger basis than this, and for good once factors have had so many entries for each of K's.
@@ -79,15 +81,20 @@ class Equations:
 
 
 class Factoriser:
-    """Factors bases of ``lp``, many at a time, which shares the cost of each call to scipy."""
+    """Factors bases of one LP, many at a time, which shares the cost of each call to scipy."""
 
-    def __init__(self, lp: Program, lo: float, hi: float) -> None:
-        self.lp, self.drift, self.fills = lp, sparse.coo_array(lp.matrix[1]), False
-        # A + iD puts both matrices on one pattern.
-        pencil = sparse.csc_array(lp.matrix[0] + lp.matrix[1].astype(np.complex128) * 1j)
-        self.order = np.argsort(np.diff(pencil.indptr), kind="stable")
-        self.pencil = pencil[:, self.order]
-        largest = lp.largest(lo, hi)
+    def __init__(self, problem: Problem) -> None:
+        self.lp = Program(
+            (problem.A, problem.D),
+            np.array([problem.c, problem.dc]),
+            np.array([problem.offset, problem.doffset]),
+            np.array([problem.lower, problem.dlower]),
+            np.array([problem.upper, problem.dupper]),
+        )
+        self.drift, self.fills = sparse.coo_array(problem.D), False
+        self.order = np.argsort(np.diff(problem.pencil.indptr), kind="stable")
+        self.pencil = problem.pencil[:, self.order]
+        largest = largest_in_rows(problem)
         self.scale = 1 / np.where(largest > 0, largest, 1.0)
 
     def __call__(self, basic: Mask, active: Mask, centre: Array) -> tuple[Equations, Equations]:

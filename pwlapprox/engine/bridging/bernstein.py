@@ -30,33 +30,3 @@ def control_matrix(degree: int, cells: int = 1) -> Array:
     matrix /= np.array([comb(degree, j) for j in range(degree + 1)])[:, None]
     matrix.flags.writeable = False
     return matrix
-
-
-def evaluate(coefficients: list[float], t: float) -> tuple[float, float]:
-    """Σ coefficients[j]·tʲ and its derivative."""
-    value = slope = 0.0
-    for coefficient in reversed(coefficients):
-        slope = slope * t + value
-        value = value * t + coefficient
-    return value, slope
-
-
-_ROOT_ITERATIONS = 60
-#: A Newton step below this share of t leaves an error near its square.
-_ROOT_PRECISION = 2.0**-30
-
-
-def falling_root(coefficients: list[float], positive: float, negative: float) -> float:
-    """A root between a point where the polynomial is positive and a later one where it is not."""
-    t = (positive + negative) / 2
-    for _ in range(_ROOT_ITERATIONS):
-        value, slope = evaluate(coefficients, t)
-        if value > 0:
-            positive = t
-        else:
-            negative = t
-        newton = t - value / slope if slope < 0 else np.inf
-        if abs(newton - t) <= _ROOT_PRECISION * t:
-            return newton
-        t = newton if positive < newton < negative else (positive + negative) / 2
-    return positive

@@ -1,0 +1,122 @@
+"""When and where to bridge if the matrix moves. A bridge then takes LPs, and may not exist."""
+
+import math
+
+from pwlapprox.engine.bridging.lps import Pier
+from pwlapprox.engine.bridging.planner import Planner, changes_of_basis
+from pwlapprox.engine.intervals import Interval
+from pwlapprox.engine.walking.frontier import Frontier
+
+#: Piers are spaced for this share of the allowed slack, so that few pairs turn out too far apart.
+_AIM = 0.7
+#: Forecasts are corrected by what the last bridge showed, within these factors.
+_LEAST_BIAS, _MOST_BIAS = 0.5, 4.0
+#: A bridge, with its pier, costs about as much as walking past this many changes of basis.
+_WORTHWHILE = 20
+#: An interval is looked at when the walk's pace promises this many more steps in it.
+_LONG_WALK = 8 * _WORTHWHILE
+#: With this many changes, it is halved even if it looks hopeless: the cause may be local.
+_CROWDED = 32 * _WORTHWHILE
+#: No interval below this share of the range is split. Beside a jump, halving would never end.
+_NARROWEST = 1e-4
+#: The pace of the walk is the mean width of this many steps, and is measured as often.
+_RECENT = 16
+#: After each setback in a row, the next look is put off by this many times as many steps.
+_BACKOFF = 4
+#: The outermost pier stands this many steps inside an interval, whose very end may be singular.
+_INSET = 1.618
+
+
+class CurvedPlanner(Planner):
+    _delay = _RECENT
+    _pace = math.inf
+    #: Whether the last bridge did not exist at all. Held intervals are then handed back.
+    _collapsed = False
+    #: The last bridge's slack over its forecast.
+    _bias = 1.0
+    #: The widest bridge to try, after what has failed.
+    _reach = math.inf
+
+    def _wants(self, interval: Interval) -> bool:
+        if not any(end and self._offers_pier(end) for end in interval.ends):
+            return False
+        self._pace = min(end.pace for end in interval.ends if end and self._offers_pier(end))
+        if interval.width > _LONG_WALK * self._pace and not self._too_narrow(interval):
+            self._collapsed = False
+            return True
+        if math.isfinite(self._pace):
+            self._due = self._results.work["centres"] + _RECENT
+        return False
+
+    def _offers_pier(self, end: Frontier) -> bool:
+        return end.follows_model and not end.stalled
+
+    def _seek_pier(
+        self, interval: Interval, left: Pier | None, right: Pier | None
+    ) -> list[Interval]:
+        far_end = interval.right if left else interval.left
+        inset = max(_INSET * self._pace, self._settings.resolution(interval.lo))
+        inset = interval.width / 2 if far_end else inset
+        return self._cut(
+            interval, interval.hi - inset if left else interval.lo + inset, left, right
+        )
+
+    def _between(self, interval: Interval, left: Pier, right: Pier) -> list[Interval]:
+        parts, changes = self._parts(left, right), changes_of_basis(left, right)
+        if self._collapsed or (parts > 1 and self._too_narrow(interval)):
+            return self._hand_back(interval)
+        if changes < _WORTHWHILE * parts:
+            return self._split(interval, 0.5) if changes >= _CROWDED else self._hand_back(interval)
+        if parts == 1:
+            return self._bridge(interval)
+
+        # The middle part is bridged at once, so that what is proved grows all over the range.
+        rest = self._split(interval, parts // 2 / parts)
+        if parts > 2 and rest[-1] in self._held:
+            rest += self._split(rest.pop(), 1 / (parts - parts // 2))
+            if (piers := self._held.get(rest[1])) and self._parts(*piers) == 1:
+                rest += self._bridge(rest.pop(1))
+        return rest
+
+    def _missed_pier(self, parts: list[Interval], solved: bool) -> None:
+        self._put_off()
+
+    def _bridge(self, interval: Interval) -> list[Interval]:
+        forecast = self._builder.forecast(*self._held[interval])
+        closed, slack = self._span(interval)
+        if math.isfinite(slack):
+            # One odd bridge must not set the width of all the others.
+            bias = slack / forecast if forecast else math.inf
+            self._bias = min(max(bias, _LEAST_BIAS), _MOST_BIAS)
+        if closed:
+            self._delay, self._reach = _RECENT, 2 * self._reach
+            return []
+        self._reach, self._collapsed = interval.width / 2, math.isinf(slack)
+        return [interval]
+
+    def _parts(self, left: Pier, right: Pier) -> int:
+        """How many bridges of equal width the interval is likely to need."""
+        allowed = self._allowed_slack([left.value, right.value])
+        slack = self._bias * self._builder.forecast(left, right)
+        width = right.lam - left.lam
+        if slack <= allowed and width <= self._reach:
+            return 1
+        parts = max(
+            math.sqrt(slack / (_AIM * allowed)) if allowed else math.inf, width / self._reach
+        )
+        # There are at most m changes of basis to share out, so a larger count tells no more.
+        return max(math.ceil(parts) if parts < self._problem.m else self._problem.m, 2)
+
+    def _hand_back(self, interval: Interval) -> list[Interval]:
+        self._put_off()
+        return [self.release(interval)]
+
+    def _put_off(self) -> None:
+        centres = self._results.work["centres"]
+        # Intervals that are handed back together are one setback.
+        if centres >= self._due:
+            self._delay *= _BACKOFF
+            self._due = centres + self._delay
+
+    def _too_narrow(self, interval: Interval) -> bool:
+        return interval.width < _NARROWEST * (self._settings.hi - self._settings.lo)

@@ -1,0 +1,80 @@
+"""When and where to bridge if only bounds and costs move.
+
+Straight paths between two optima are then feasible, so a bridge costs little more than its pier.
+The model has an optimum on one interval of λ, and its value is continuous there.
+"""
+
+import math
+
+from pwlapprox.engine.bridging.lps import Pier
+from pwlapprox.engine.bridging.planner import Planner, changes_of_basis
+from pwlapprox.engine.intervals import Interval
+from pwlapprox.engine.walking.frontier import Frontier
+from pwlapprox.support.settings import SLIVER
+
+#: A pier stands at least this share of an interval from the ones beside it.
+_MARGIN = 1 / 64
+#: Piers that differ by so few changes of basis get one short walk, for their exact kinks.
+_FEW_CHANGES = 2
+#: A forecast leaves out rounding, and the room that a checker needs.
+_HEADROOM = 1.05
+#: A pier stands this many resolutions short of where another status was proved, and so many times
+#: as far after each of so many setbacks.
+_INSET, _RETREAT, _SETBACKS = 1.618, 16.0, 5
+
+
+class StraightPlanner(Planner):
+    def _wants(self, interval: Interval) -> bool:
+        ends = [end for end in interval.ends if end]
+        if interval.turns_to_walk and interval.walker():
+            interval.turns_to_walk -= 1
+            return False
+        # A proof of another status goes first: where it ends is the place for the next pier.
+        other_moves = any(not (end.follows_model or end.stalled) for end in ends)
+        hopeful = interval.setbacks < _SETBACKS and interval.turns_to_walk < math.inf
+        return hopeful and not other_moves and any(map(self._offers_pier, ends))
+
+    def _offers_pier(self, end: Frontier) -> bool:
+        return end.follows_model
+
+    def _seek_pier(
+        self, interval: Interval, left: Pier | None, right: Pier | None
+    ) -> list[Interval]:
+        inset = 0.0
+        if (interval.right if left else interval.left) or interval.setbacks:
+            inset = _INSET * _RETREAT**interval.setbacks * self._settings.resolution(interval.lo)
+        if not 2 * inset < interval.width or not (left or right):
+            return self._leave(interval)
+        parts = self._cut(
+            interval, interval.hi - inset if left else interval.lo + inset, left, right
+        )
+        if any(part in self._held for part in parts):
+            for part in parts:
+                part.setbacks, part.turns_to_walk = 0, 0 if part in self._held else math.inf
+        return parts
+
+    def _between(self, interval: Interval, left: Pier, right: Pier) -> list[Interval]:
+        if changes_of_basis(left, right) <= _FEW_CHANGES and not interval.walked:
+            interval.walked, interval.turns_to_walk = True, 1
+            return [self.release(interval)]
+        allowed = self._allowed_slack([left.value, right.value])
+        forecast = _HEADROOM * self._builder.forecast(left, right)
+        if forecast <= allowed:
+            closed, slack = self._span(interval)
+            if closed:
+                return []
+            if not slack - forecast < allowed / 2:
+                return self._leave(interval)  # What is too large here is rounding, not the width.
+        if interval.width <= SLIVER * self._settings.resolution(interval.lo):
+            return self._leave(interval)
+        share = self._builder.weakest(left, right) or 0.5
+        return self._split(interval, min(max(share, _MARGIN), 1 - _MARGIN))
+
+    def _missed_pier(self, parts: list[Interval], solved: bool) -> None:
+        for part in parts:
+            part.setbacks += 1
+            part.turns_to_walk = 0 if solved else 1
+
+    def _leave(self, interval: Interval) -> list[Interval]:
+        interval.turns_to_walk = math.inf
+        return [self.release(interval)]

@@ -1,0 +1,37 @@
+"""One basis near one λ, compiled. Each included file has one job, and uses only those above it.
+
+Everything here is in balanced units, and in t = λ − centre. Work arrays belong to a Frame, so one
+Frame serves one thread at a time.
+
+Rounding. Every bound counts the roundings that a term can meet, and assumes no order of summation.
+A fused multiply-add leaves one rounding out, so the bounds hold with or without it. The build turns
+fusing off all the same, so that every machine rebuilds a stored basis to the same bits.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, nextafter, pow
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+from pwlapprox import units
+
+
+cdef extern from "lanes.h" nogil:
+    ctypedef void wide_void "WIDE void"
+    void add_multiple(double* total, double factor, const double* terms, Py_ssize_t width)
+    double magnitude(const double* terms, const double* powers, Py_ssize_t width)
+
+
+include "constants.pxi"
+include "sparse.pxi"
+include "lu.pxi"
+include "frame.pxi"
+include "basis.pxi"
+include "series.pxi"
+include "products.pxi"
+include "roots.pxi"
+include "pivot.pxi"
+include "radius.pxi"
+include "track.pxi"
+include "walk.pxi"

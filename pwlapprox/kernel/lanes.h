@@ -1,0 +1,49 @@
+/* Arithmetic on the terms of one polynomial, four at a time. A width is a multiple of four.
+ *
+ * A function marked WIDE is compiled twice, and the loader picks the AVX2 copy if the processor
+ * has it. Both copies do the same operations in the same order, so they give the same bits.
+ */
+#include <math.h>
+#include <stddef.h>
+
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__has_attribute)
+#if __has_attribute(target_clones)
+#define WIDE __attribute__((target_clones("avx2", "default")))
+#endif
+#endif
+#ifndef WIDE
+#define WIDE
+#endif
+
+#ifdef __GNUC__
+typedef double lanes __attribute__((vector_size(32), aligned(8), may_alias));
+typedef long long lane_bits __attribute__((vector_size(32), aligned(8), may_alias));
+#define ALWAYS static inline __attribute__((always_inline))
+#else
+#define ALWAYS static inline
+#endif
+
+/* sum += factor * terms */
+ALWAYS void add_multiple(double *sum, double factor, const double *terms, ptrdiff_t width) {
+#ifdef __GNUC__
+    *(lanes *)sum += factor * *(const lanes *)terms;
+    for (ptrdiff_t j = 4; j < width; j += 4)
+        *(lanes *)(sum + j) += factor * *(const lanes *)(terms + j);
+#else
+    for (ptrdiff_t j = 0; j < width; j++) sum[j] += factor * terms[j];
+#endif
+}
+
+/* The sum of |terms[j]| * powers[j]. */
+ALWAYS double magnitude(const double *terms, const double *powers, ptrdiff_t width) {
+#ifdef __GNUC__
+    lanes sum = {0, 0, 0, 0};
+    for (ptrdiff_t j = 0; j < width; j += 4)
+        sum += (lanes)(*(const lane_bits *)(terms + j) & 0x7fffffffffffffffLL)
+               * *(const lanes *)(powers + j);
+#else
+    double sum[4] = {0, 0, 0, 0};
+    for (ptrdiff_t j = 0; j < width; j++) sum[j % 4] += fabs(terms[j]) * powers[j];
+#endif
+    return (sum[0] + sum[2]) + (sum[1] + sum[3]);
+}

@@ -1,0 +1,343 @@
+# Sparse LU: singletons first, then a left-looking elimination of the nucleus that they leave.
+#
+# Nothing here is trusted. The factors depend on the matrix alone, never on earlier ones.
+
+# A pivot of the nucleus is at least this share of its column's largest; short rows go first.
+# Along a cycle, as of a store over a year, that lets entries grow, which a careful LU does not.
+cdef double PIVOT_THRESHOLD = 0.1
+cdef double CAREFUL_THRESHOLD = 1.0
+# A difference below this share of the terms that made it is rounding, and is dropped.
+cdef double CANCELLED = 2.0 ** -50
+
+
+@cython.final
+cdef class LU:
+    """The factors of a square matrix, as one list of updates and a diagonal.
+
+    A column's unknown is kept in the place of its pivot's row, so no solve permutes anything.
+    """
+
+    # The matrix by columns, which the caller fills.
+    cdef Py_ssize_t size
+    cdef Py_ssize_t[::1] start
+    cdef int[::1] row
+    cdef double[::1] value
+    # The factors.
+    cdef double threshold
+    cdef Updates updates
+    cdef double[::1] diagonal
+    cdef int[::1] pivot_row
+    # For each line: how many entries are still active, and the XOR of their indices, which is the
+    # index itself once one is left. A line that is done has a count of −1.
+    cdef int[::1] row_count, row_sum, column_count
+    cdef Py_ssize_t[::1] row_start
+    cdef int[::1] row_entries
+    cdef int[::1] queue, last_columns, nucleus
+    # The nucleus: U's updates, where each column's start, and where each row's column of L lies.
+    cdef Updates upper
+    cdef Py_ssize_t[::1] upper_start, lower_start, lower_end, resume
+    cdef int[::1] visited, pattern, stack
+    cdef double[::1] work
+
+    def __init__(self, Py_ssize_t size, Py_ssize_t entries):
+        """Room for matrices of up to this order, with up to so many entries."""
+        self.start, self.row_start, self.upper_start = np.zeros((3, size + 2), np.intp)
+        self.lower_start, self.lower_end, self.resume = np.zeros((3, size + 1), np.intp)
+        self.row, self.row_entries = np.zeros((2, entries + 1), np.intc)
+        self.value = np.zeros(entries + 1)
+        self.diagonal, self.work = np.zeros((2, size + 1))
+        self.pivot_row, self.row_count, self.row_sum = np.zeros((3, size + 2), np.intc)
+        self.column_count, self.queue, self.last_columns = np.zeros((3, size + 2), np.intc)
+        self.nucleus, self.visited, self.pattern, self.stack = np.zeros((4, size + 2), np.intc)
+        self.updates, self.upper = Updates(), Updates()
+
+    cdef int factor(self, bint careful) except -1 nogil:
+        """1, or 0 if the matrix is singular or holds a NaN."""
+        cdef Py_ssize_t i, last
+        self.threshold = CAREFUL_THRESHOLD if careful else PIVOT_THRESHOLD
+        self.updates.count = 0
+        self.updates.reserve(self.start[self.size])
+        self._count()
+        self._take_row_singletons()
+        last = self._take_column_singletons()
+        if not self._eliminate_nucleus():
+            return 0
+        self.updates.reserve(self.start[self.size])
+        for i in range(last - 1, -1, -1):
+            self._substitute(self.last_columns[i])
+        for i in range(self.size):
+            if not 0 < fabs(self.diagonal[i]) < INFINITY:
+                return 0
+        return 1
+
+    cdef inline void solve(self, double* v, bint transposed) noexcept nogil:
+        if transposed:
+            self.divide(v)
+        self.updates.apply(v, v, transposed)
+        if not transposed:
+            self.divide(v)
+
+    cdef inline void divide(self, double* v) noexcept nogil:
+        _divide(v, &self.diagonal[0], self.size)
+
+    cdef void subtract_product(self, double* into, const double* v, bint transposed) noexcept nogil:
+        """Take the matrix, or its transpose, times v from ``into``."""
+        cdef Py_ssize_t j, e
+        for j in range(self.size):
+            for e in range(self.start[j], self.start[j + 1]):
+                if transposed:
+                    into[self.pivot_row[j]] -= self.value[e] * v[self.row[e]]
+                else:
+                    into[self.row[e]] -= self.value[e] * v[self.pivot_row[j]]
+
+    cdef void _count(self) noexcept nogil:
+        cdef Py_ssize_t j, e
+        cdef int i
+        for j in range(self.size):
+            self.row_count[j] = self.row_sum[j] = 0
+            self.column_count[j] = self.start[j + 1] - self.start[j]
+            self.diagonal[j] = 0.0
+        for j in range(self.size):
+            for e in range(self.start[j], self.start[j + 1]):
+                i = self.row[e]
+                self.row_count[i] += 1
+                self.row_sum[i] ^= j
+
+    cdef void _take_row_singletons(self) noexcept nogil:
+        """A row with one entry gives its unknown at once, so these come first in a solve."""
+        cdef Py_ssize_t e, head = 0, tail = 0
+        cdef int i, j, other
+        for i in range(self.size):
+            self.queue[tail] = i
+            tail += self.row_count[i] == 1
+        while head < tail:
+            i = self.queue[head]
+            head += 1
+            if self.row_count[i] != 1:
+                continue
+            j = self.row_sum[i]
+            for e in range(self.start[j], self.start[j + 1]):
+                other = self.row[e]
+                self.row_count[other] -= 1
+                self.row_sum[other] ^= j
+                self.queue[tail] = other
+                tail += self.row_count[other] == 1
+            self.row_count[i] = self.column_count[j] = -1
+            self.pivot_row[j] = i
+            self._substitute(j)
+
+    cdef Py_ssize_t _take_column_singletons(self) noexcept nogil:
+        """A column with one entry takes what is left of its row, so these come last."""
+        cdef Py_ssize_t e, head = 0, tail = 0, taken = 0
+        cdef int i = 0, j, other
+        self._list_rows()
+        for j in range(self.size):
+            self.queue[tail] = j
+            tail += self.column_count[j] == 1
+        while head < tail:
+            j = self.queue[head]
+            head += 1
+            if self.column_count[j] != 1:
+                continue
+            for e in range(self.start[j], self.start[j + 1]):
+                i = self.row[e]
+                if self.row_count[i] >= 0:
+                    break
+            for e in range(self.row_start[i], self.row_start[i + 1]):
+                other = self.row_entries[e]
+                self.column_count[other] -= 1
+                self.queue[tail] = other
+                tail += self.column_count[other] == 1
+            self.row_count[i] = self.column_count[j] = -1
+            self.pivot_row[j] = i
+            self.last_columns[taken] = j
+            taken += 1
+        return taken
+
+    cdef void _list_rows(self) noexcept nogil:
+        """The pattern of the active columns, by rows."""
+        cdef Py_ssize_t i, j, e
+        self.row_start[0] = self.row_start[1] = 0
+        for i in range(self.size):
+            self.row_start[i + 2] = self.row_start[i + 1] + max(self.row_count[i], 0)
+        for j in range(self.size):
+            if self.column_count[j] >= 0:
+                for e in range(self.start[j], self.start[j + 1]):
+                    i = self.row[e]
+                    self.row_entries[self.row_start[i + 1]] = j
+                    self.row_start[i + 1] += 1
+
+    cdef inline void _substitute(self, int j) noexcept nogil:
+        """The updates that take a singleton's column out of the other rows."""
+        cdef Py_ssize_t e, at = self.start[j], end = self.start[j + 1]
+        cdef int i = self.pivot_row[j]
+        while self.row[at] != i:
+            at += 1
+        self.diagonal[i] = self.value[at]
+        for e in range(self.start[j], end - 1):
+            self.updates.add(self.row[e + (e >= at)], i, self.value[e + (e >= at)] / self.value[at])
+
+    cdef int _eliminate_nucleus(self) except -1 nogil:
+        """Gilbert and Peierls's method: each column is a sparse solve with the L so far."""
+        cdef Py_ssize_t step, e, top, count = self._order_nucleus()
+        self.upper.count = 0
+        for step in range(count):
+            self.upper_start[step] = self.upper.count
+            top = self._reach(self.nucleus[step], step)
+            self._solve_column(self.nucleus[step], top)
+            if not self._split_column(self.nucleus[step], top):
+                return 0
+        self.upper_start[count] = self.upper.count
+        self.updates.reserve(self.upper.count)
+        for e in range(self.upper.count - 1, -1, -1):
+            self.updates.steps[self.updates.count] = self.upper.steps[e]
+            self.updates.count += 1
+        return 1
+
+    cdef Py_ssize_t _order_nucleus(self) noexcept nogil:
+        """Its columns, the shortest first."""
+        cdef Py_ssize_t j, count = 0
+        for j in range(self.size + 2):
+            self.stack[j] = 0
+        for j in range(self.size):
+            self.visited[j] = -1
+            self.lower_start[j] = self.lower_end[j] = 0
+            if self.column_count[j] >= 0:
+                self.stack[self.column_count[j] + 1] += 1
+                count += 1
+        for j in range(count):
+            self.stack[j + 1] += self.stack[j]
+        for j in range(self.size):
+            if self.column_count[j] >= 0:
+                self.nucleus[self.stack[self.column_count[j]]] = j
+                self.stack[self.column_count[j]] += 1
+        return count
+
+    cdef Py_ssize_t _reach(self, int j, int mark) noexcept nogil:
+        """Put the rows that column j fills in ``pattern``, from the returned place on, in order."""
+        cdef Py_ssize_t e, at, depth, top = self.size
+        cdef int i, child
+        for e in range(self.start[j], self.start[j + 1]):
+            i = self.row[e]
+            if self.visited[i] == mark:
+                continue
+            self.visited[i], self.stack[0], depth = mark, i, 0
+            at = self.lower_start[i]
+            while True:
+                if at < self.lower_end[i]:
+                    child = self.updates.steps[at].target
+                    at += 1
+                    if self.visited[child] != mark:
+                        self.resume[depth] = at
+                        depth += 1
+                        self.visited[child], self.stack[depth] = mark, child
+                        i, at = child, self.lower_start[child]
+                    continue
+                top -= 1
+                self.pattern[top], self.work[i] = i, 0.0
+                if depth == 0:
+                    break
+                depth -= 1
+                i, at = self.stack[depth], self.resume[depth]
+        return top
+
+    cdef void _solve_column(self, int j, Py_ssize_t top) noexcept nogil:
+        cdef Py_ssize_t e, at
+        cdef int i, target
+        cdef double term, left, known
+        for e in range(self.start[j], self.start[j + 1]):
+            self.work[self.row[e]] = self.value[e]
+        for at in range(top, self.size):
+            i = self.pattern[at]
+            known = self.work[i]
+            for e in range(self.lower_start[i], self.lower_end[i]):
+                target, term = self.updates.steps[e].target, self.updates.steps[e].factor * known
+                left = self.work[target] - term
+                self.work[target] = 0.0 if fabs(left) < CANCELLED * fabs(term) else left
+
+    cdef int _split_column(self, int j, Py_ssize_t top) except -1 nogil:
+        """Choose the column's pivot, and share its other entries out to L and U."""
+        cdef Py_ssize_t at, e
+        cdef int i, best = -1
+        cdef double size, least = 0.0
+        for at in range(top, self.size):
+            i = self.pattern[at]
+            if self.row_count[i] >= 0:
+                least = larger(self.threshold * fabs(self.work[i]), least)
+        for at in range(top, self.size):
+            i = self.pattern[at]
+            size = fabs(self.work[i])
+            if self.row_count[i] >= 0 and size >= least > 0 and (
+                best < 0
+                or self.row_count[i] < self.row_count[best]
+                or (self.row_count[i] == self.row_count[best] and size > fabs(self.work[best]))
+            ):
+                best = i
+        if best < 0:
+            return 0
+        for e in range(self.start[j], self.start[j + 1]):
+            self.row_count[self.row[e]] -= self.row_count[self.row[e]] > 0
+        self.updates.reserve(self.size - top)
+        self.upper.reserve(self.size - top)
+        self.pivot_row[j], self.diagonal[best] = best, self.work[best]
+        self.lower_start[best] = self.updates.count
+        for at in range(top, self.size):
+            i = self.pattern[at]
+            if i == best or self.work[i] == 0:
+                continue
+            if self.row_count[i] >= 0:
+                self.updates.add(i, best, self.work[i] / self.work[best])
+                # The pivot's row is added to this one, and may lengthen it by as much.
+                self.row_count[i] = min(self.row_count[i] + self.row_count[best], self.size)
+            else:
+                self.upper.add(i, best, self.work[i] / self.work[best])
+        self.lower_end[best] = self.updates.count
+        self.row_count[best] = -1
+        return 1
+
+
+cdef wide_void _divide(double* v, const double* by, Py_ssize_t size) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(size):
+        v[i] /= by[i]
+
+
+@cython.final
+cdef class Factors:
+    """The LU factors of a square SciPy matrix. Raises SingularBasis if there are none."""
+
+    cdef LU _lu
+
+    def __init__(self, matrix):
+        matrix = matrix.tocsc(copy=True)
+        matrix.check_format()
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        size, entries = matrix.shape[1], matrix.nnz
+        if matrix.shape[0] != size or size >= 2 ** 31 - 2:
+            raise ValueError(f"cannot factor a matrix of shape {matrix.shape}")
+        if not np.isfinite(matrix.data).all():
+            raise SingularBasis
+        self._lu = LU(size, entries)
+        self._lu.size = size
+        np.asarray(self._lu.start)[: size + 1] = matrix.indptr
+        np.asarray(self._lu.row)[:entries] = matrix.indices
+        np.asarray(self._lu.value)[:entries] = matrix.data
+        if not self._lu.factor(True):
+            raise SingularBasis
+
+    def __call__(self, sides, bint transposed):
+        """Solve for a vector, or for each column of a matrix."""
+        cdef Py_ssize_t i, size = self._lu.size
+        cdef double[:, ::1] each
+        sides, places = np.asarray(sides, np.float64), np.asarray(self._lu.pivot_row)[:size]
+        if sides.shape[0] != size or sides.ndim > 2:
+            raise ValueError(f"the right-hand sides must have {size} rows")
+        solutions = np.array(sides.T, order="C")
+        if sides.size:
+            if transposed:
+                solutions[..., places] = sides.T
+            each = solutions.reshape(-1, size)
+            for i in range(each.shape[0]):
+                self._lu.solve(&each[i, 0], transposed)
+        return (solutions if transposed else solutions[..., places]).T

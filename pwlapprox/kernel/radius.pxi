@@ -1,0 +1,397 @@
+# The local bound theorem: how far one series proves its basis optimal. This is trusted.
+
+# Cutting the series may use this share of a tolerance, and may cost this share of the allowed
+# slack or of the value in any one quantity.
+cdef double TRUNCATION_SHARE = 1.0 / 64
+cdef double TRUNCATION_COST = 1.0 / 1024
+cdef double VALUE_COST = 2.0 ** -27
+# One margin's violation may cost this share of the allowed slack.
+cdef double MARGIN_COST = 1.0 / 16
+# The weight 1 − pole·t stays between these: rounding grows as it departs from 1.
+cdef double LEAST_WEIGHT = 1.0 / 64
+cdef double LARGEST_WEIGHT = 2.0
+# Where rounding or slack is too large, the horizon is divided by this.
+cdef double SHRINK = 3.0
+# The share of the allowed slack that a horizon is shortened for; the centre alone may take more,
+# and a piece may then have so many times the centre's.
+cdef double PREFERRED_SLACK = 1.0 / 32
+cdef double SLACK_GROWTH = 64.0
+# The share by which the objective may fall short of the demanded strength, rounding included.
+cdef double STRENGTH_DIP = 1.0 / 64
+# A margin that never rises above this, or above so many dips, was out from the start.
+cdef double FLAT = 2.0 ** -39
+cdef double FLAT_DIPS = 10.0
+cdef double KINK_PRICE = 64.0
+
+cdef enum:
+    SHRINKS = 48
+
+
+cdef struct Demand:
+    # The most that o* may differ from the series' objective.
+    double slack
+    # If not zero, the objective must stay beyond about this value, seen from zero.
+    double strength
+    # A margin that falls by less than this share of its tolerance is taken for noise.
+    double noise
+    # A violation at the centre that is over within this distance is a misplaced root.
+    double resolution
+
+
+cdef struct Blocker:
+    # The margin that ran out: one limit of one quantity. ``variable`` is −1 if there is none.
+    Py_ssize_t variable
+    bint dual
+    bint at_ceiling
+    # Its numerator, in powers of the distance from the centre.
+    double[HIGHEST_ORDER + 2] terms
+    Py_ssize_t count
+    double tolerance
+    double rounding
+    double flat
+
+
+cdef struct Radius:
+    # ``distance`` is proved, if it ``holds``; otherwise not even the centre is.
+    bint holds
+    double distance
+    Limit limit
+    double slack
+    Blocker blocker
+    double horizon
+    bint truncated
+
+
+cdef struct Scan:
+    # The state of one pass over the quantities. All that it has seen is proved up to ``reach``.
+    Radius radius
+    Demand demand
+    double direction
+    double reach
+    # Of the reach: its powers from the first on, and the least weight up to it.
+    double[MAX_TERMS] powers
+    double weight
+    # Whether all violations and rounding are within tolerance, and what they could cost.
+    bint sound
+    double charge
+    # The worst violation at the centre, over what would have been accepted.
+    double worst
+
+
+cdef Radius radius(Frame f, double direction, double reach, Demand demand) noexcept nogil:
+    """How far from its centre, up to ``reach``, in ``direction`` (±1), the series is a proof.
+
+    Hypothesis: none. The inputs' terms may come from any basis and any factors.
+
+    Conclusion: on that stretch x(t) and y(t) are primal and dual feasible within the tolerance,
+    and ``slack`` covers the distance from the series' objective to both objectives, and the price
+    of every violation.
+
+    Rounding: each quantity is a sum of terms of known size, and errs by at most its number of
+    roundings times that size. That counts as a violation wherever the quantity nears a limit.
+    """
+    cdef double pole = direction * f.pole, goal, weight
+    cdef double horizon = smaller(_horizon(f, pole, demand), reach)
+    cdef Radius found = _prove(f, direction, horizon, demand), centre
+    cdef Py_ssize_t _
+    if found.limit == RESIDUAL or not found.slack <= PREFERRED_SLACK * demand.slack:
+        centre = _prove(f, direction, 0.0, demand) if horizon else found
+        # Short of half, ever shorter steps would creep up on the point where all slack is used.
+        if centre.holds and not 2 * centre.slack <= demand.slack:
+            centre.holds, centre.limit, centre.blocker.variable = False, EPS, -1
+        if not centre.holds or not horizon:
+            return _ended(centre, reach)
+        goal = larger(PREFERRED_SLACK * demand.slack, SLACK_GROWTH * centre.slack)
+        for _ in range(SHRINKS):
+            found = _prove(f, direction, horizon, demand)
+            if found.limit != RESIDUAL and found.slack <= smaller(goal, demand.slack):
+                return _ended(found, reach)
+            # Close to a pole, what matters is the distance left to it.
+            weight = SHRINK * (1 - pole * horizon)
+            horizon = (1 - weight) / pole if weight < 1 - 1 / SHRINK else horizon / SHRINK
+        found = _prove(f, direction, 0.0, demand)
+    return _ended(found, reach)
+
+
+cdef inline Radius _ended(Radius found, double reach) noexcept nogil:
+    if found.limit == TRUNCATION and found.distance == reach:
+        found.limit = END
+    return found
+
+
+cdef double _horizon(Frame f, double pole, Demand demand) noexcept nogil:
+    """How far the term that cutting the series leaves over is negligible."""
+    cdef double worst = 0.0, best = 0.0, weight = LEAST_WEIGHT, cost
+    if f.truncated:
+        cost = smaller(TRUNCATION_COST * demand.slack, VALUE_COST * (fabs(starting_value(f)) + 1))
+        worst = _worst_leftover(f, f.primal, f.dual, cost)
+        worst += _worst_leftover(f, f.dual, f.primal, cost)
+    if not worst < INFINITY:
+        return 0.0
+    if pole <= 0:
+        best = pow(worst, -1.0 / (f.order + 1))
+        return smaller(best, (1 - LARGEST_WEIGHT) / pole) if pole else best
+    while weight < 1:
+        best = larger(smaller(pow(weight / worst, 1.0 / (f.order + 1)), (1 - weight) / pole), best)
+        weight *= 2
+    return best
+
+
+cdef double _worst_leftover(Frame f, Side side, Side other, double cost) noexcept nogil:
+    cdef Py_ssize_t at, j
+    cdef double aim, ratio, worst = 0.0
+    for at in range(side.moved.shape[0]):
+        j = side.moved[at]
+        aim = smaller(cost / side.price[j], TRUNCATION_SHARE * side.tolerance[j])
+        ratio = leftover(f, side, other, j) / larger(aim, FAINT * side.level)
+        if not ratio <= worst:
+            worst = ratio if ratio < INFINITY else INFINITY
+    return worst
+
+
+cdef Radius _prove(Frame f, double direction, double horizon, Demand demand) noexcept nogil:
+    """The theorem for one horizon: multiply out, follow the margins, bound the residuals."""
+    cdef Scan scan
+    cdef Radius* found = &scan.radius
+    cdef Blocker* blocker = &found.blocker
+    cdef double gap
+    found.holds, found.limit, blocker.variable = True, TRUNCATION, -1
+    found.horizon, found.truncated = horizon, f.truncated
+    scan.demand, scan.direction = demand, direction
+    scan.sound, scan.charge, scan.worst = True, 0.0, 0.0
+    multiply(f, f.primal, direction * horizon)
+    multiply(f, f.dual, direction * horizon)
+
+    _set_reach(f, &scan, horizon)
+    _follow_margins(f, f.primal, f.dual, &scan)
+    _follow_margins(f, f.dual, f.primal, &scan)
+    if demand.strength and found.holds:
+        _follow_strength(f, &scan)
+    found.distance = scan.reach
+    if blocker.variable >= 0 and found.holds:
+        found.distance = root_before(blocker.terms, blocker.count, scan.reach, blocker.flat)
+
+    _set_reach(f, &scan, found.distance)
+    gap = _bound_residuals(f, f.primal, f.dual, &scan)
+    gap += _bound_residuals(f, f.dual, f.primal, &scan)
+    gap += _objective_rounding(f, &scan)
+    found.slack = 2 * (gap + scan.charge)
+    if not (scan.sound and found.slack < INFINITY):
+        found.holds, found.distance, found.limit, blocker.variable = False, 0.0, RESIDUAL, -1
+    return scan.radius
+
+
+cdef inline void _set_reach(Frame f, Scan* scan, double reach) noexcept nogil:
+    cdef Py_ssize_t j
+    scan.reach, scan.weight = reach, smaller(1.0, 1.0 - scan.direction * f.pole * reach)
+    fill_powers(scan.powers, reach, f.width)
+    scan.powers[0] = 0.0
+    for j in range(f.order + 2, f.width):
+        scan.powers[j] = 0.0
+
+
+cdef inline double _rounding(Side side, Py_ssize_t j) noexcept nogil:
+    return (side.summands[j] + EXTRA_ROUNDINGS) * ROUNDOFF * side.size[j, 0]
+
+
+cdef inline double _granted(Side side, Py_ssize_t j) noexcept nogil:
+    """Our share of the allowance for rounding."""
+    cdef double size = smaller(side.size[j, 1] + side.level, LARGEST_SIZE)
+    return (side.summands[j] - 1 + GRANTED_TERMS) * GRANTED_UNIT * size
+
+
+cdef inline void _admit(Side side, Py_ssize_t j, double violation, Scan* scan) noexcept nogil:
+    """Hold a violation, with its rounding, to the tolerance, and charge what it could cost."""
+    cdef double spent = violation + ROUNDING_PAYMENTS * _rounding(side, j)
+    cdef double excess = spent - _granted(side, j)
+    if side.certifies:
+        scan.charge += (violation + _rounding(side, j)) * smaller(side.price[j], 1.0) / 2
+    if not excess <= 0:
+        scan.charge += excess * side.price[j] * (STRENGTH_OVER_CHARGE if side.certifies else 1)
+        if not excess <= TOLERANCE_SHARE * side.tolerance[j]:
+            scan.sound = False
+
+
+cdef wide_void _follow_margins(Frame f, Side side, Side other, Scan* scan) noexcept nogil:
+    """One crude bound clears most quantities, and the rest are followed limit by limit."""
+    cdef Py_ssize_t j, width = f.width
+    cdef const double* terms
+    cdef Limits limit
+    cdef double room, drift, rounding
+    cdef bint dual = side.dual, plain = f.pole == 0 and (dual or not f.bounds_move)
+    for j in range(f.size):
+        if is_pinned(f, dual, j) or (dual and f.is_fixed[j]):
+            continue
+        terms, limit = &side.terms[j * width], limits(f, dual, j)
+        room = smaller(terms[0] - limit.floor, limit.ceiling - terms[0])
+        drift = magnitude(terms, scan.powers, width)
+        if not plain:
+            drift += fabs(f.pole * terms[0]) * scan.reach
+            drift /= scan.weight
+            drift += larger(fabs(limit.floor_rate), fabs(limit.ceiling_rate)) * scan.reach
+        rounding = _rounding(side, j)
+        if room - drift >= ROUNDING_PAYMENTS * rounding or side.tolerance[j] == INFINITY:
+            continue
+        if drift - room <= FAINT * side.level:
+            _admit(side, j, larger(drift - room, 0.0), scan)
+        elif not drift + rounding < INFINITY:
+            scan.sound = False
+        else:
+            _follow(f, side, other, j, False, limit.floor, limit.floor_rate, scan)
+            _follow(f, side, other, j, True, limit.ceiling, limit.ceiling_rate, scan)
+
+
+cdef inline void _margin(
+    Frame f, const double* terms, double sign, double limit, double rate, double direction,
+    double* margin,
+) noexcept nogil:
+    """The numerator of sign·(quantity − limit), in powers of the distance."""
+    cdef Py_ssize_t i
+    for i in range(f.width):
+        margin[i] = terms[i]
+    margin[0] -= limit
+    margin[1] += f.pole * limit - rate
+    margin[2] += f.pole * rate
+    for i in range(f.order + 2):
+        margin[i] *= sign
+        sign *= direction
+
+
+cdef void _follow(
+    Frame f, Side side, Side other, Py_ssize_t j, bint at_ceiling, double limit, double rate,
+    Scan* scan,
+) noexcept nogil:
+    """Shorten the reach to where this margin runs out, if that is sooner."""
+    cdef double[MAX_TERMS] margin
+    cdef Py_ssize_t count = f.order + 2
+    cdef double lowest, deepest, noise, dip, start, reach, rounding = _rounding(side, j)
+    cdef bint out
+    if not isfinite(limit):
+        return
+    _margin(f, &side.terms[j * f.width], 1 - 2.0 * at_ceiling, limit, rate, scan.direction, margin)
+    start = margin[0]
+    lowest = smaller(minorant(margin, count, scan.reach), start)
+    if lowest >= LARGEST_WEIGHT * ROUNDING_PAYMENTS * rounding:
+        return
+
+    deepest = _deepest(side, j, scan.demand)
+    noise = FAINT * side.level + rounding + scan.demand.noise * deepest
+    if f.truncated:
+        # Cutting the series moves a degenerate margin, which is not running out for all that.
+        noise += fabs(margin[count - 1]) * scan.powers[count - 1] / scan.weight
+    dip = smaller(noise - 2 * smaller(start, 0.0), deepest)
+    if start < -dip or (
+        start < -noise
+        and start + margin[1] * scan.demand.resolution < 0
+        and -start > explained(f, side, other, j)
+    ):
+        if -start / noise > scan.worst:
+            scan.worst, scan.radius.holds = -start / noise, False
+            _block(f, side, j, at_ceiling, margin, dip, scan)
+            _set_reach(f, scan, 0.0)
+        return
+    if lowest >= -dip * scan.weight:
+        _admit(side, j, larger(-lowest / scan.weight, 0.0), scan)
+        return
+
+    _admit(side, j, dip, scan)
+    # A root is placed only to within its dip, and a kink there moves the value by as little.
+    scan.charge += smaller(dip, FLAT * side.level) * smaller(side.price[j], KINK_PRICE)
+    reach, out = _exit(f, margin, dip, scan)
+    if reach < scan.reach:
+        _set_reach(f, scan, reach)
+        scan.radius.limit, scan.radius.blocker.variable = TRUNCATION, -1
+        if out:
+            _block(f, side, j, at_ceiling, margin, dip, scan)
+
+
+cdef inline double _deepest(Side side, Py_ssize_t j, Demand demand) noexcept nogil:
+    """The largest violation that is within tolerance, and that the slack can pay for."""
+    cdef double affordable = MARGIN_COST * demand.slack / side.price[j]
+    cdef double rounding = _rounding(side, j)
+    cdef double most = smaller(affordable, TOLERANCE_SHARE * side.tolerance[j]) + _granted(side, j)
+    return larger(0.99 * most - ROUNDING_PAYMENTS * rounding, rounding)
+
+
+cdef inline (double, bint) _exit(
+    Frame f, const double* margin, double dip, Scan* scan
+) noexcept nogil:
+    """How far a margin stays above −dip, and whether it is half-way down there."""
+    cdef double[MAX_TERMS] lifted
+    memcpy(lifted, margin, (f.order + 2) * sizeof(double))
+    lifted[0] += dip
+    lifted[1] -= scan.direction * f.pole * dip
+    return first_exit(lifted, f.order + 2, scan.reach, smaller(dip, lifted[0]) * scan.weight / 2)
+
+
+cdef inline void _block(
+    Frame f, Side side, Py_ssize_t j, bint at_ceiling, const double* margin, double dip, Scan* scan
+) noexcept nogil:
+    cdef Blocker* blocker = &scan.radius.blocker
+    scan.radius.limit = REDUCED_COST if side.dual else FEASIBILITY
+    blocker.variable, blocker.dual, blocker.at_ceiling = j, side.dual, at_ceiling
+    blocker.count = f.order + 2
+    memcpy(blocker.terms, margin, blocker.count * sizeof(double))
+    blocker.tolerance, blocker.rounding = side.tolerance[j], _rounding(side, j)
+    blocker.flat = smaller(FLAT * side.level, FLAT_DIPS * dip)
+
+
+cdef void _follow_strength(Frame f, Scan* scan) noexcept nogil:
+    """Shorten the reach to where the objective has fallen to the demanded strength."""
+    cdef double[MAX_TERMS] margin
+    cdef double reach, strength = scan.demand.strength
+    _margin(f, &f.primal.terms[f.size * f.width], 1 / strength, strength, 0, scan.direction, margin)
+    if not (margin[0] >= 0 and isfinite(minorant(margin, f.order + 2, scan.reach))):
+        scan.sound = False
+        return
+    reach = _exit(f, margin, STRENGTH_DIP, scan)[0]
+    if reach < scan.reach:
+        _set_reach(f, scan, reach)
+        scan.radius.limit, scan.radius.blocker.variable = STRENGTH, -1
+
+
+cdef double _bound_residuals(Frame f, Side side, Side other, Scan* scan) noexcept nogil:
+    """Admit what the basis equations miss by, and return its share of the objectives' gap.
+
+    The objectives differ by Σ dⱼ·zⱼ over the basic columns plus Σ yᵢ·(zᵢ − bound) over the active
+    rows: each residual times its partner on the other side.
+    """
+    cdef double[MAX_TERMS] miss
+    cdef Py_ssize_t at, j
+    cdef const double* terms
+    cdef double residual, limit, rate, gap = 0.0
+    for at in range(f.lu.size):
+        j = f.columns[at] if side.dual else f.rows[at]
+        terms = &side.terms[j * f.width]
+        limit, rate = (0.0, 0.0) if side.dual else resting(f, j)
+        if f.pole != 0 or rate != 0:
+            _margin(f, terms, 1.0, limit, rate, 1.0, miss)
+            terms, limit = miss, 0.0
+        residual = (fabs(terms[0] - limit) + magnitude(terms, scan.powers, f.width)) / scan.weight
+        _admit(side, j, residual, scan)
+        gap += (residual + 2 * _rounding(side, j)) * other.size[j, 0]
+    return gap
+
+
+cdef double _objective_rounding(Frame f, Scan* scan) noexcept nogil:
+    """The rounding of c'x, and of the dual objective's sum of each dⱼ times its bound."""
+    cdef Py_ssize_t at, j
+    cdef const double* terms
+    cdef double bound, price, error = 0.0, size = f.primal.size[f.size, 0]
+    cdef double far = fabs(f.centre) + scan.reach
+    for j in range(f.size if f.bounds_move else 0):
+        # The two parts of a moving bound may cancel, and still round like their sum.
+        if f.places[j] != BASIC or f.is_fixed[j]:
+            bound = 2 * far * fabs(f.dupper[j] if f.places[j] == UPPER else f.dlower[j])
+            size += bound * f.dual.size[j, 0]
+    for at in range(f.primal.live_count):
+        j = f.primal.live[at]
+        if f.places[j] != BASIC:
+            terms = &f.dual.terms[j * f.width]
+            price = (fabs(terms[0]) + magnitude(terms, scan.powers, f.width)) / scan.weight
+            size += price * f.primal.size[j, 0]
+            error += 2 * _rounding(f.dual, j) * f.primal.size[j, 0]
+    for at in range(1, f.dual.live_count):
+        j = f.dual.live[at]
+        size += fabs(resting(f, j)[0]) * f.dual.size[j, 0]
+    return error + (f.size + GRANTED_TERMS) * ROUNDOFF * size

@@ -1,0 +1,83 @@
+"""The ways to run HiGHS, in which order they are tried, and how long each may take."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pwlapprox.problem import Problem
+
+_DEVEX, _CHOSEN_PRICING = 1, -1
+_DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
+_AGGREGATOR = 1 << 12
+
+#: From this many rows and columns, interior point is the quickest way to a first basis.
+_HUGE = 250_000
+#: Below this many entries, presolve costs more than it saves; and below the second number, its
+#: aggregator does. On a metabolic network that takes three times as long as the solve.
+_SMALL, _LARGE = 8_000, 100_000
+#: A simplex run is cut off after this many iterations for each variable: it is cycling.
+_ITERATIONS_PER_VARIABLE, _LEAST_ITERATIONS = 20, 10_000
+#: A warm run may take as long as so many cold ones, and always so many seconds.
+_WARM_PATIENCE, _LEAST_SECONDS = 1.5, 1.0
+_DEAR_SECONDS = 10.0
+#: A first simplex run may take these seconds for each entry, before interior point has its turn.
+_FIRST_SECONDS_PER_ENTRY = 5e-4
+
+
+class Resort(NamedTuple):
+    """One run of HiGHS."""
+
+    options: dict[str, Any]
+    warm: bool
+    #: In processor seconds.
+    budget: float = math.inf
+    #: Whether to regain primal feasibility first, on costs that suit the start.
+    shifted: bool = False
+
+
+@dataclass
+class Experience:
+    """What solves of one model, and of LPs like it, have shown."""
+
+    #: The processor seconds of the last cold run that reached a verdict, and whether it was by
+    #: interior point.
+    cold_seconds: float = math.inf
+    interior: bool = False
+
+    def learn(self, resort: Resort, seconds: float) -> None:
+        """From a run that reached a verdict."""
+        if not resort.warm:
+            self.cold_seconds, self.interior = seconds, resort.options["solver"] == "ipm"
+
+
+def resorts(lp: Problem, known: Experience, warm: bool, primal: bool) -> Iterator[Resort]:
+    """Ever more careful runs. ``primal`` suits a start that is primal feasible, or nearly."""
+    entries = lp.pencil.nnz + lp.m + lp.n
+    patience = min(_WARM_PATIENCE * known.cold_seconds, _FIRST_SECONDS_PER_ENTRY * entries)
+    budget = max(patience, _LEAST_SECONDS)
+
+    limit = _LEAST_ITERATIONS + _ITERATIONS_PER_VARIABLE * (lp.m + lp.n)
+    careful = {
+        "solver": "simplex",
+        "presolve": "on",
+        "presolve_rule_off": 0,
+        "simplex_strategy": _DUAL_SIMPLEX,
+        "simplex_dual_edge_weight_strategy": _CHOSEN_PRICING,
+        "simplex_iteration_limit": limit,
+    }
+    # Steepest-edge weights cost a solve for each row to set up, which a warm start seldom earns.
+    plain = careful | {"presolve": "off", "simplex_dual_edge_weight_strategy": _DEVEX}
+    interior_first = known.interior or lp.m + lp.n >= _HUGE
+    if warm:
+        first = plain | {"simplex_strategy": PRIMAL_SIMPLEX if primal else _DUAL_SIMPLEX}
+        yield Resort(first, True, budget, shifted=bool(lp.D.nnz) and entries >= _SMALL)
+        # Another pricing rule is worth a try unless a cold solve is known to be quick.
+        if known.cold_seconds > _DEAR_SECONDS and not interior_first:
+            yield Resort(careful | {"presolve": "off"}, True, budget)
+    small, presolve = entries < _SMALL, ("off", "on")
+    if not interior_first:
+        quick = careful | {"presolve_rule_off": _AGGREGATOR * (entries < _LARGE)}
+        yield Resort(plain if small else quick, False, 2 * budget)
+    yield Resort(careful | {"solver": "ipm", "presolve": presolve[not small]}, False)
+    yield Resort(careful | {"presolve": presolve[small]}, False)
