@@ -101,7 +101,7 @@ def files(sizes):
 
 def random_cell(cobra, nonzeros):
     """The stoichiometry goes straight to the solver, which is where the conversion reads it."""
-    A, cell = random_matrix(nonzeros, 25).tocsr(), cobra.Model()
+    A, cell = random_matrix(nonzeros, 100).tocsr(), cobra.Model()
     cell.add_metabolites([cobra.Metabolite(f"m{i}") for i in range(A.shape[0])])
     cell.add_reactions([cobra.Reaction(f"r{j}", lower_bound=-9) for j in range(A.shape[1])])
     halves = [(r.forward_variable, r.reverse_variable) for r in cell.reactions]
