@@ -39,6 +39,7 @@ FREE = re.sub(" +", " ", MPS)
         edited("FR BND       spare", "MI BND spare\n UP BND spare 1e30"),
         edited("    bread     café", "              café"),
         edited("ENDATA", "QUADOBJ\nENDATA"),
+        edited("RHS\n", " " * 72 + "00000016\nRHS\n"),
     ],
 )
 def test_other_spellings(save, text):

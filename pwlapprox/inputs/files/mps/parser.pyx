@@ -142,6 +142,8 @@ cdef class Parser:
 
     cdef statement(self, list fields):
         cdef str section = self.section
+        if not fields:
+            return  # In the fixed format, the line held only a card's number.
         if section == "COLUMNS":
             self.coefficients(fields)
         elif section == "ROWS" or section == "LAZYCONS":
