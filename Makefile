@@ -1,28 +1,33 @@
-# Every target installs what it needs into .venv.
+# Every target installs what it needs into .venv, and compiles again when a Cython source changes.
 PYTHON ?= python3
 BIN := .venv/bin
+CYTHON := $(shell find pwlapprox -name '*.pyx' -o -name '*.pxi' -o -name '*.pxd')
 
 .PHONY: demo test lint benchmark
 
 demo: .venv/core
 	$(BIN)/pwlapprox demo --plot demo.png
 
-test: .venv/tools
-	$(BIN)/python -m pytest -q
+test: .venv/core .venv/tools
+	$(BIN)/python -m pytest -q $(PYTEST_OPTIONS)
 
 lint: .venv/tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict pwlapprox
+	$(BIN)/cython-lint $(CYTHON)
 
 benchmark: .venv/core
 	$(BIN)/python -m benchmarks.against_grid
 
-.venv/core: pyproject.toml
+$(BIN)/pip:
 	$(PYTHON) -m venv .venv
+
+.venv/core: pyproject.toml setup.py $(CYTHON) $(shell find pwlapprox -name '*.h') | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/tools: .venv/core
-	$(BIN)/pip install --quiet --editable '.[test,lint,report,browser,dask]'
+.venv/tools: pyproject.toml | $(BIN)/pip
+	$(BIN)/python .ci/requirements test lint report browser dask >$@.txt
+	$(BIN)/pip install --quiet --requirement $@.txt
 	touch $@

@@ -3,9 +3,12 @@
 python -m benchmarks.against_grid               the cases of up to 1000 rows
 python -m benchmarks.against_grid --large       the others
 python -m benchmarks.against_grid brandy blend  these two
+
+Times are processor seconds. Each case's figures go to build/against_grid.csv, or to --csv FILE.
 """
 
 import argparse
+import csv
 import resource
 import sys
 import tempfile
@@ -26,15 +29,11 @@ SECOND_OPINIONS = (
     {"presolve": "off", "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9},
     {"solver": "ipm"},
 )
-COLUMNS = (
-    "| case | rows | ours, s | grid, s | ratio | segments | unresolved | error/eps "
-    "| grid's error/eps | save, load, verify, s | file, kB |"
-)
 
 
 def timed(function, *arguments):
-    started = time.perf_counter()
-    return function(*arguments), time.perf_counter() - started
+    started = time.process_time()
+    return function(*arguments), time.process_time() - started
 
 
 def misses(values, truths):
@@ -82,6 +81,11 @@ def measure(case, folder):
     verification, checking = timed(round_trip, curve, path)
     error, disputed = cold_error(case, model, direction, curve)
     row = {
+        "case": case.name,
+        "rows": case.rows,
+        "segments": len(curve.segments),
+        "bases": curve.stats.centres,
+        "unresolved": 1 - curve.coverage,
         "ours": ours,
         "grid": grid,
         "checking": checking,
@@ -95,13 +99,7 @@ def measure(case, folder):
             *map(str, verification.failures[:1]),
         ],
     }
-    print(
-        f"| {case.name} | {case.rows} | {ours:.2f} | {grid:.2f} | {ours / grid:.2f} "
-        f"| {len(curve.segments)} | {1 - curve.coverage:.0e} | {row['error']:.2f} "
-        f"| {row['grid error']:.1f} | {checking:.2f} | {row['bytes'] / 1000:.0f} |",
-        *row["faults"],
-        flush=True,
-    )
+    print(f"{case.name}: {ours:.2f} s, {ours / grid:.3f} of the grid", *row["faults"], flush=True)
     return row
 
 
@@ -110,6 +108,7 @@ def main():
     parser.add_argument("names", nargs="*")
     parser.add_argument("--large", action="store_true", help="the cases of more than 1000 rows")
     parser.add_argument("--all", action="store_true", help="all 77 cases")
+    parser.add_argument("--csv", type=Path, default=Path("build/against_grid.csv"))
     options = parser.parse_args()
     chosen = cases(np.inf if options.large or options.all else 1000, options.names)
     if not (chosen := [case for case in chosen if not options.large or case.rows > 1000]):
@@ -117,9 +116,14 @@ def main():
         return 0
 
     warnings.simplefilter("ignore", pw.UnresolvedWarning)
-    print(COLUMNS, "|---" * (COLUMNS.count("|") - 1) + "|", sep="\n")
     with tempfile.TemporaryDirectory() as folder:
         rows = {case.name: measure(case, Path(folder)) for case in chosen}
+
+    options.csv.parent.mkdir(exist_ok=True)
+    with options.csv.open("w", newline="") as stream:
+        table = csv.DictWriter(stream, list(rows[chosen[0].name]))
+        table.writeheader()
+        table.writerows({**row, "faults": "; ".join(row["faults"])} for row in rows.values())
 
     def total(key):
         return sum(row[key] for row in rows.values())
@@ -137,6 +141,7 @@ def main():
         f"worst: {worst}, {ratios[worst]:.2f}",
         f"total seconds: ours {total('ours'):.1f}, grid {total('grid'):.1f}, "
         f"save + load + verify {total('checking'):.1f}",
+        f"most unresolved: {max(row['unresolved'] for row in rows.values()):.0e}",
         f"the grid misses eps on {missed} of {len(rows)}",
         f"cold solves that needed a second opinion: {total('disputed')}",
         f"file sizes, kB: least {min(sizes):.0f}, median {np.median(sizes):.0f}, "

@@ -1,4 +1,4 @@
-"""Time and memory on the example energy system, beside a warm grid of 100 solves.
+"""Time and memory on the example energy system, beside a warm grid of 100 solves (Devex).
 
     python -m benchmarks.energy                                   # 876, 2160 and 8760 hours
     python -m benchmarks.energy --hours 876 --shares 1e-2 1e-3 1e-4 1e-5 1e-6
@@ -17,6 +17,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+from scipy import sparse
 
 import pwlapprox as pw
 from benchmarks.corpus import Grid
@@ -32,16 +33,30 @@ def peak_mib():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 2**20
 
 
-def run_grid(hours, seed):
-    system = energy_system(hours, seed)
+def with_discharge(model, direction):
+    """The system with discharge/η moving too, along the chord of 1/η over the range."""
+    hours = direction.A.nnz
+    rows = np.arange(model.shape[0] - hours, model.shape[0])
+    columns = model.col_names.index("discharge[0]") + np.arange(hours)
+    entries = sparse.csr_array((np.ones(hours), (rows, columns)), shape=model.shape)
+    A = model.A - model.A.multiply(entries) + (1 / LO + 1 / HI) * entries
+    return pw.Model(**{**vars(model), "A": A}), pw.Direction(direction.A - entries / (LO * HI))
+
+
+def build(hours, seed, both):
+    return with_discharge(*energy_system(hours, seed)) if both else energy_system(hours, seed)
+
+
+def run_grid(which):
+    system = build(*which)
     started = time.process_time()
-    values = Grid(*system).values(LAMBDAS)
+    values = Grid(*system, simplex_dual_edge_weight_strategy=1).values(LAMBDAS)
     return values, time.process_time() - started, peak_mib()
 
 
-def run_curve(hours, seed, eps, method, verify):
+def run_curve(which, eps, method, verify):
     """The curve's values on the grid, and its figures."""
-    system = energy_system(hours, seed)
+    system = build(*which)
     started = time.process_time()
     curve = pw.approximate(*system, LO, HI, eps, method=method)
     figures = {"seconds": time.process_time() - started, "MiB": peak_mib(), "valid": True}
@@ -71,6 +86,7 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--method", default="auto", choices=["auto", "walk"])
     parser.add_argument("--verify", action="store_true", help="run the independent checker too")
+    parser.add_argument("--both", action="store_true", help="discharge/η moves too")
     parser.add_argument("--quick", action="store_true", help="876 hours only")
     options = parser.parse_args()
 
@@ -80,10 +96,11 @@ def main():
     show(*["---:"] * len(heads))
     sound = True
     for hours in [876] if options.quick else options.hours:
-        truth, grid_seconds, grid_mib = alone(run_grid, hours, options.seed)
+        which = hours, options.seed, options.both
+        truth, grid_seconds, grid_mib = alone(run_grid, which)
         for share in options.shares:
             eps = share * truth.min()
-            values, run = alone(run_curve, hours, options.seed, eps, options.method, options.verify)
+            values, run = alone(run_curve, which, eps, options.method, options.verify)
             miss = np.abs(values - truth).max() / eps
             sound &= bool(miss <= 1 and run["valid"] and run["coverage"] == 1)
             show(

@@ -73,6 +73,11 @@ class Problem:
         return pencil
 
     @cached_property
+    def cost_magnitudes(self) -> Array:
+        """The largest magnitude that each cost takes on [lo, hi]."""
+        return np.asarray(np.abs(self._at_ends(self.c, self.dc)).max(axis=0))
+
+    @cached_property
     def transposed(self) -> tuple[Matrix, Matrix]:
         """A' and D'."""
         return sparse.csr_array(self.A.T), sparse.csr_array(self.D.T)

@@ -13,14 +13,16 @@ from pwlapprox.curve import Curve
 from pwlapprox.engine import launch
 from pwlapprox.engine.parallel.processes import LocalProcesses
 from pwlapprox.errors import InputError, Interrupted, UnresolvedWarning
+from pwlapprox.evidence import Basis
 from pwlapprox.inputs import as_model, coerce
+from pwlapprox.kernel.programs import Role
 from pwlapprox.model import Family, Model
 from pwlapprox.queries.answers import Answers
 from pwlapprox.report import page, ranking
 from pwlapprox.report.wording import listed, percent
 from pwlapprox.support import spreadsheets
 from pwlapprox.support.options import checked_settings, count
-from pwlapprox.support.progress import Progress
+from pwlapprox.support.progress import Progress, reporter
 from pwlapprox.support.settings import LOOSEST_TOL, Settings
 
 if TYPE_CHECKING:
@@ -95,7 +97,8 @@ def profiles(
     """A certified curve for each of ``{name: (D, lo, hi)}``, moving one parameter at a time.
 
     The options are ``approximate``'s, and hold for each curve, except that ``time_limit`` is for
-    them all. Every parameter is checked before any is run. Ctrl-C raises Interrupted, whose
+    them all: curves are finished in turn. They share one solve at λ = 0, and the workers.
+    Every parameter is checked before any is run. Ctrl-C raises Interrupted, whose
     ``curve`` is the Profiles so far.
     """
     checked_settings(0, 0, eps, rtol, tol, method, max_segments)
@@ -108,7 +111,12 @@ def profiles(
     }
     curves: dict[str, Curve] = {}
     started = time.monotonic()
-    with _shared(executor, workers) as pool, warnings.catch_warnings():
+    base: dict[Role, Basis] = {}
+    with (
+        _shared(executor, workers) as pool,
+        reporter(progress) as report,
+        warnings.catch_warnings(),
+    ):
         warnings.simplefilter("ignore", UnresolvedWarning)
         for done, (name, (family, settings)) in enumerate(jobs.items()):
             try:
@@ -116,14 +124,17 @@ def profiles(
                     family,
                     settings,
                     Curve,
-                    time_limit=_turn(time_limit, time.monotonic() - started, len(jobs) - done),
+                    time_limit=_left(time_limit, time.monotonic() - started),
                     workers=workers,
                     executor=pool,
-                    progress=_part(progress, done, len(jobs)),
+                    progress=_part(report or False, done, len(jobs)),
                     checkpoint=None,
+                    shared=base,
                 )
             except Interrupted as stop:
                 raise Interrupted(Profiles({**curves, name: stop.curve})) from None
+            except KeyboardInterrupt:
+                raise Interrupted(Profiles(curves)) from None
     _warn_if_unresolved(curves)
     return Profiles(curves)
 
@@ -154,15 +165,15 @@ def _shared(executor: Executor | None, workers: int | None) -> Iterator[Executor
             pool.halt()
 
 
-def _turn(time_limit: Any, spent: float, waiting: int) -> Any:
-    """An equal share of the time that is left. A bad limit is passed on, to be refused."""
+def _left(time_limit: Any, spent: float) -> Any:
+    """The time that is left. A bad limit is passed on, to be refused."""
     if isinstance(time_limit, Real) and float(time_limit) > 0:
-        return max(float(time_limit) - spent, 0.0) / waiting
+        return max(float(time_limit) - spent, 0.0)
     return time_limit
 
 
 def _part(progress: Progress, done: int, total: int) -> Progress:
-    """A user's function hears of the whole job; a bar starts again for each curve."""
+    """One curve's progress, as a share of the whole job's."""
     if callable(progress):
         return lambda share: progress((done + share) / total)
     return progress

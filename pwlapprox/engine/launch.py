@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import TypeVar
 
 from pwlapprox.certificate import write
-from pwlapprox.engine.run import Controls, certify
+from pwlapprox.engine.run import certify
+from pwlapprox.engine.watch import Controls
 from pwlapprox.errors import InputError, Interrupted, UnresolvedWarning
-from pwlapprox.evidence import Certificate
+from pwlapprox.evidence import Basis, Certificate
+from pwlapprox.kernel.programs import Role
 from pwlapprox.model import Family
 from pwlapprox.support.atomic import check_writable
 from pwlapprox.support.options import count, stop_after
@@ -34,6 +36,7 @@ def run(
     executor: Executor | None,
     progress: Progress,
     checkpoint: str | os.PathLike[str] | None,
+    shared: dict[Role, Basis] | None = None,
 ) -> _Result:
     """Certify, save if asked, and ``wrap`` the result. Ctrl-C raises Interrupted, carrying it."""
     stop = stop_after(time_limit)
@@ -44,7 +47,7 @@ def run(
 
     with stop.catching_interrupts(), reporter(progress) as report:
         certificate = certify(
-            family, settings, Controls(stop, workers, executor, report, save), earlier
+            family, settings, Controls(stop, workers, executor, report, save, shared), earlier
         )
         if save:
             save(certificate)

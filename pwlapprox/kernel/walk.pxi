@@ -274,9 +274,8 @@ cdef class Walker:
             r, basis = &self.records[i, 0], <const char*>&self.bases[i, 0]
             recipes = [(basis[:size], r[START], <int>r[RECIPES], r[RECIPES + 1])]
             if self.last is not self.first:
-                recipes.append(
-                    (basis[size : self.bases.shape[1]], r[START], <int>r[RECIPES + 2], r[RECIPES + 3])
-                )
+                second = basis[size : self.bases.shape[1]]
+                recipes.append((second, r[START], <int>r[RECIPES + 2], r[RECIPES + 3]))
             terms = [r[OBJECTIVE + j] for j in range(<int>r[RECIPES] + 2)]
             pieces.append((r[START], r[FINISH], r[SLACK], terms, recipes))
         self.records, self.bases = None, None

@@ -105,7 +105,7 @@ def test_a_stop_reaches_into_a_solve():
             self.polls += 1
             return self.polls > 5
 
-    problem = Problem.of(Family.of(*energy_system(500)), 0.5, 1)
+    problem = Problem.of(Family.of(*energy_system(900)), 0.5, 1)
     assert Solver(problem).solve(0.75).claim == "optimal"
     assert [p.claim for p in Solver(problem, AfterFivePolls()).proposals(0.75)] == ["unresolved"]
 

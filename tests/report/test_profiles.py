@@ -1,13 +1,16 @@
 import math
 import pickle
 import signal
+from types import SimpleNamespace
 
 import pytest
 from matplotlib.figure import Figure
 
 import pwlapprox as pw
 from pwlapprox.engine import launch
+from pwlapprox.inputs import as_direction
 from pwlapprox.report import comparison
+from tests.oracles import fresh_value
 from tests.queries.known import flipped
 from tests.report.test_tables import rows_of
 
@@ -97,7 +100,7 @@ def test_every_parameter_is_checked_before_any_runs(parameters, message, monkeyp
         pw.profiles(MODEL, parameters)
 
 
-def test_launch_out_of_time_warns_once_by_name():
+def test_running_out_of_time_warns_once_by_name():
     with pytest.warns(pw.UnresolvedWarning, match="'wall'") as caught:
         pw.profiles(MODEL, PARAMETERS, time_limit=0)
     assert len(caught) == 1
@@ -135,3 +138,33 @@ def test_two_hundred_parameters_fit_a_page(result):
     assert spider.get_legend().get_texts()[-1].get_text() == "186 others"
     assert spider.get_legend().get_window_extent().x1 <= figure.bbox.x1
     assert tornado.get_yticklabels()[-1].get_text() == "180 more\n(swings up to 2)"
+
+
+def small_changes(count):
+    model = pw.examples.energy_system(24)[0]
+    return model, {
+        f"hour {h}": ({(f"storage[{h}]", f"charge[{h}]"): -1}, 0, 0.9) for h in range(count)
+    }
+
+
+def test_the_curves_share_one_solve():
+    model, parameters = small_changes(6)
+    study = pw.profiles(model, parameters, 1.0)
+    assert sum(curve.stats.solves for curve in study.values()) == 1
+    for name, curve in study.items():
+        D = as_direction(model, parameters[name][0])
+        assert curve(0.7) == pytest.approx(fresh_value(model, D, 0.7), abs=1.0)
+
+
+def test_a_time_limit_finishes_whole_curves_in_turn(monkeypatch):
+    run, clock = launch.run, [0.0]
+
+    def taking_a_minute(*arguments, **options):
+        clock[0] += 60
+        return run(*arguments, **options)
+
+    monkeypatch.setattr(launch, "run", taking_a_minute)
+    monkeypatch.setattr("pwlapprox.api.profiles.time", SimpleNamespace(monotonic=lambda: clock[0]))
+    with pytest.warns(pw.UnresolvedWarning):
+        study = pw.profiles(*small_changes(6), 1.0, time_limit=150)
+    assert [curve.coverage for curve in study.values()] == [1, 1, 1, 0, 0, 0]

@@ -182,7 +182,7 @@ class Judge:
         faults = _unless(excess <= _GRACE * self.tol * size, message)
         faults = _worst(faults, strays, _dual_faults(of_y), _primal_faults(of_x, "x"))
         broken = ~np.isfinite(x.points[:, :, -1]).all(axis=1)
-        faults |= _unless(~broken, "the basis is singular, or its series has a pole on the piece")
+        faults |= _unless(~broken, "the basis is singular or damaged, or has a pole on the piece")
         return Verdicts(np.maximum(of_x.largest, of_y.largest), excess, faults)
 
     def _infeasible(self, found: Rebuilt, pieces: Sequence[Piece]) -> Verdicts:

@@ -65,11 +65,13 @@ class Rebuilder:
         orders = [min(e.order + more_terms, MAX_ORDER) for e in expansions]
         x, y = (np.zeros((len(orders), max(*orders, 1) + 1, size + 1)) for size in (n, m))
         centre, pole = np.array([(e.centre, e.pole) for e in expansions], float).T
-        for i, order in enumerate(orders):
+        usable = (1 - pole * (ends - centre) > 0).all(axis=0)
+        x[~usable] = y[~usable] = nan
+        for i in np.flatnonzero(usable).tolist():
             # A pole cancels the tail of a series only if it fits that very series.
             given = nan if more_terms and pole[i] else pole[i]
             try:
-                found = frame.series(places[i], centre[i], order, given, careful)
+                found = frame.series(places[i], centre[i], orders[i], given, careful)
             except SingularBasis:
                 x[i] = y[i] = nan
             else:

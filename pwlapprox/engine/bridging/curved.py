@@ -12,7 +12,7 @@ _AIM = 0.7
 #: Forecasts are corrected by what the last bridge showed, within these factors.
 _LEAST_BIAS, _MOST_BIAS = 0.5, 4.0
 #: A bridge, with its pier, costs about as much as walking past this many changes of basis.
-_WORTHWHILE = 20
+_WORTHWHILE = 12
 #: An interval is looked at when the walk's pace promises this many more steps in it.
 _LONG_WALK = 8 * _WORTHWHILE
 #: With this many changes, it is halved even if it looks hopeless: the cause may be local.

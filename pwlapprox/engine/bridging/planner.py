@@ -53,10 +53,8 @@ class Planner(ABC):
         self._prober = prober
         self._held: dict[Interval, tuple[Pier, Pier]] = {}
         possible = min(problem.m, problem.n) >= _SMALLEST and math.isfinite(settings.eps)
-        size = problem.m + problem.n + problem.pencil.nnz
-        first_walk = max(_FIRST_WALK / (size + _STEP_OVERHEAD), _LEAST_FIRST_STEPS)
         #: The count of centres at which an interval that is being walked may next be looked at.
-        self._due = first_walk if possible and settings.method == "auto" else math.inf
+        self._due = first_walk(problem) if possible and settings.method == "auto" else math.inf
 
     def suits(self, interval: Interval) -> bool:
         """Whether ``advance`` should have this interval now."""
@@ -104,7 +102,7 @@ class Planner(ABC):
 
     @cached_property
     def _builder(self) -> BridgeBuilder:
-        return BridgeBuilder(self._prober.program(Role.MODEL)[2], self._settings.tol, self._stop)
+        return BridgeBuilder(self._prober.solver(Role.MODEL), self._settings.tol, self._stop)
 
     def _split(self, interval: Interval, share: float) -> list[Interval]:
         return self._cut(interval, interval.lo + share * interval.width, *self._held.pop(interval))
@@ -164,7 +162,7 @@ class Planner(ABC):
         return _SLACK_SHARE * self._settings.allowed_error(least) / (1 + self._settings.rtol)
 
     def _pier(self, basis: Basis, lam: float) -> Pier | None:
-        problem, frame, _ = self._prober.program(Role.MODEL)
+        problem, frame = self._prober.program(Role.MODEL)
         try:
             x, y = basic_solution(problem, frame, basis, lam)
         except SingularBasis:
@@ -179,6 +177,12 @@ class Planner(ABC):
         if right and not interval.right:
             interval.right = self._prober.frontier({Role.MODEL: right.basis}, right.lam, -1.0)
         return interval
+
+
+def first_walk(problem: Problem) -> float:
+    """The steps that a run takes before it thinks of bridges."""
+    size = problem.m + problem.n + problem.A.nnz + problem.D.nnz
+    return max(_FIRST_WALK / (size + _STEP_OVERHEAD), _LEAST_FIRST_STEPS)
 
 
 def changes_of_basis(left: Pier, right: Pier) -> int:

@@ -13,8 +13,10 @@ _FLAT = 1e-4
 #: The ordinary level is the magnitude that this share of the range stays under. Values of so many
 #: times that level are a penalty's, and then only those within so many times of it count.
 _ORDINARY_SHARE, _PENALTY, _ORDINARY = 0.1, 300.0, 10.0
-#: The default stays this many times above the pieces' slack, and needs at most so many segments.
-_OVER_SLACK, _SEGMENTS = 100.0, 2_000
+#: The default stays so many times above the typical piece's slack, and above that of nearly all.
+_OVER_SLACK, _OVER_MOST = 100.0, 8.0
+#: It needs at most about so many segments.
+_SEGMENTS = 2_000
 _SAMPLES = 400
 
 
@@ -28,7 +30,7 @@ def default_eps(pieces: list[Piece]) -> float:
     bends = [abs(sum(value.coefficients[2:3])) * (not value.pole) for value, _ in samples]
     # A stretch of width w and curvature 2b takes about w·√(b/(8·eps)) segments.
     affordable = np.quantile(bends, 1 - 2 * _TAIL) * (width / _SEGMENTS) ** 2 / 8
-    attainable = _OVER_SLACK * np.quantile(slacks, 1 - 2 * _TAIL)
+    attainable = max(_OVER_SLACK * np.median(slacks), _OVER_MOST * np.quantile(slacks, 1 - _TAIL))
     wanted = DEFAULT_EPS_SHARE * _height(_without_penalties(values, slacks), np.median(slacks))
     return float(f"{max(wanted, attainable, affordable):.1e}")
 

@@ -35,21 +35,29 @@ class Prober:
         self._settings = settings
         self._stop = stop
         self._results = results
-        self._programs: dict[Role, tuple[Problem, Frame, Solver]] = {}
+        self._programs: dict[Role, tuple[Problem, Frame]] = {}
+        self._solvers: dict[Role, Solver] = {}
         self._reason = why.ILL_CONDITIONED
 
     def inherit(self, other: "Prober") -> None:
         """Take over the solvers and the starts of a prober of the same problem."""
         self.starts, self._programs = other.starts, other._programs
+        self._solvers = other._solvers
 
-    def probe(self, lam: float) -> SolvedPoint | str:
+    def probe(self, lam: float, trusting: bool = False) -> SolvedPoint | str:
         """What holds at λ, or the reason why nothing could be proved.
 
         HiGHS's claim only decides which proof is tried first. All are tried before giving up.
+        If ``trusting``, the start is tried as it is, before any solve.
         """
         self._reason = why.ILL_CONDITIONED
+        if self._stop.requested():
+            return self._reason
+        start = self.starts.get(Role.MODEL)
+        if trusting and start is not None and (found := self._settle(Role.MODEL, start, lam)):
+            return found
         untried = {Status.INFEASIBLE: self._infeasible, Status.UNBOUNDED: self._unbounded}
-        for proposal in self.program(Role.MODEL)[2].proposals(lam, self.starts.get(Role.MODEL)):
+        for proposal in self.solver(Role.MODEL).proposals(lam, start):
             self._results.work["solves"] += 1
             if proposal.farkas is not None and proposal.basis is not None:
                 self.infeasible = lam, proposal.basis
@@ -73,7 +81,7 @@ class Prober:
     def frontier(self, bases: dict[Role, Basis], lam: float, direction: float) -> Frontier:
         """A walk that starts from these bases."""
         settings = self._settings
-        starts = {role: Start(*self.program(role)[:2], basis) for role, basis in bases.items()}
+        starts = {role: Start(*self.program(role), basis) for role, basis in bases.items()}
         by_the_paper = settings.method == "first-order" and Role.MODEL in bases
         kind = FirstOrderFrontier if by_the_paper else Frontier
         return kind(starts, lam, direction, settings, self._results)
@@ -91,7 +99,7 @@ class Prober:
         return SolvedPoint(piece, bases) if piece else None
 
     def _optimum(self, role: Role, lam: float) -> SolvedPoint | None:
-        for proposal in self.program(role)[2].proposals(lam, self.starts.get(role)):
+        for proposal in self.solver(role).proposals(lam, self.starts.get(role)):
             self._results.work["solves"] += 1
             if found := self._settle(role, proposal.basis, lam):
                 return found
@@ -114,12 +122,13 @@ class Prober:
         self._results.work["retries"] += 1
         return None
 
-    def program(self, role: Role) -> tuple[Problem, Frame, Solver]:
+    def program(self, role: Role) -> tuple[Problem, Frame]:
         if role not in self._programs:
             lp = program(self._problem, role)
-            self._programs[role] = (
-                lp,
-                frame_of(lp, self._settings.tol, role),
-                Solver(lp, self._stop),
-            )
+            self._programs[role] = lp, frame_of(lp, self._settings.tol, role)
         return self._programs[role]
+
+    def solver(self, role: Role) -> Solver:
+        if role not in self._solvers:
+            self._solvers[role] = Solver(self.program(role)[0], self._stop)
+        return self._solvers[role]

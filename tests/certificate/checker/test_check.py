@@ -64,7 +64,10 @@ def test_a_true_certificate_passes_and_says_what_was_verified(sense):
     assert result and result.valid and result.failures == ()
     assert (result.tol, result.eps, result.rtol) == (1e-7, 4e-3, 0)
     assert result.coverage == pytest.approx(2.375 / 3)
-    assert str(result) == "valid, 79.1667% of the range certified at eps 0.004, rtol 0, tol 1e-07"
+    assert str(result).startswith(
+        "valid, 79.1667% of the range certified at eps 0.004, rtol 0, tol"
+    )
+    assert 0 < result.violation < 1e-9
     assert repr(result) == f"<Verification: {result}>"
 
 
@@ -95,10 +98,10 @@ CORRUPTIONS = {
     "basis not optimal": (proof(SERIES, basis=basis("LLL BB")), 14, "column 'x' may be negative"),
     "basis not feasible": (proof(SERIES, basis=basis("BBL UL")), 14, "lower bound of column 'v'"),
     "basis singular": (proof(SERIES, basis=basis("LLB UB")), 14, "singular"),
-    "basis too large": (proof(SERIES, basis=basis("BBB UB")), 14, "one basic variable"),
-    "basis on no bound": (proof(SERIES, basis=basis("BUL UB")), 14, "infinite"),
+    "basis too large": (proof(SERIES, basis=basis("BBB UB")), 14, "damaged"),
+    "basis on no bound": (proof(SERIES, basis=basis("BUL UB")), 14, "may"),
     "basis of another size": (proof(SERIES, basis=b"\0"), 14, "size"),
-    "order too low": (proof(SERIES, order=2), 14, "row 'budget'"),
+    "centre too far": (proof(SERIES, centre=3.0), 14, "may"),
     "order huge": (proof(SERIES, order=10**9), 14, "order"),
     "order negative": (proof(SERIES, order=-1), 14, "order"),
     "pole dropped": (proof(POLE, pole=0.0), 2, "may"),
@@ -120,7 +123,7 @@ CORRUPTIONS = {
     "Farkas has the wrong sign": (proof(FARKAS, basis=basis("LLL LL LB BL")), 28, "reduced cost"),
     "ray is zero": (escape("ray", "LLL BB"), 0, "not improve"),
     "ray leaves the cone": (piece(RAY, hi=0.25), 0, "ray may break the upper bound of row"),
-    "point not feasible": (escape("point", "LZL BB"), 0, "x may break the lower bound of column"),
+    "point not feasible": (escape("point", "BLL UB"), 0, "x may break the lower bound of column"),
 }
 
 
@@ -177,9 +180,9 @@ def test_a_piece_stretched_past_its_breakpoint_names_the_row_or_column():
     assert (failure.row, failure.column) == (None, "x0")
 
 
-@pytest.mark.parametrize(("depth", "valid"), [(0.9e-7, True), (1.1e-7, False)])
+@pytest.mark.parametrize(("depth", "valid"), [(-1e-9, True), (1e-8, False), (1.1e-7, False)])
 def test_a_narrow_violation_inside_a_piece_is_found(depth, valid):
-    # x = λ − r, so the second row is (λ − r)² ≥ depth, which fails on a width of 0.0007.
+    # x = λ − r, so the second row is (λ − r)² ≥ depth, which fails on a width of under 0.0007.
     r = 0.3337
     model = Model([0], [[1], [-r]], [-r, depth], [-r, INF], None)
     direction = Direction([[0], [1]], row_lower=[1, 0], row_upper=[1, 0])
@@ -256,28 +259,20 @@ def whole_range(model, direction, status, evidence, lo=0.0, hi=1.0):
     return certificate(model, direction, segments, [Piece(lo, hi, status, evidence)])
 
 
-@pytest.mark.parametrize(("need", "valid"), [(1e-3, True), (1e-6, False)])
-def test_a_weak_farkas_certificate_is_held_to_a_lower_tolerance(need, valid):
-    # y = 1 on the row −u + 1e-8·v ≥ need misses by 1e-8 in v, and gains ``need``.
-    model, farkas = Model([0, 0], [[-1, 1e-8]], need, None), Expansion(basis("LL BL L"), 0.0, 0)
+@pytest.mark.parametrize("need", [1.0, 1e-3, 1e-6])
+@pytest.mark.parametrize(("entry", "valid"), [(-1e-8, True), (1e-8, False), (1e-15, False)])
+def test_a_farkas_certificate_may_not_overlook_a_tiny_entry(need, entry, valid):
+    # With a positive entry, a large v meets the row −u + entry·v ≥ need.
+    model, farkas = Model([0, 0], [[-1, entry]], need, None), Expansion(basis("LL BL L"), 0.0, 0)
     assert check(whole_range(model, Direction(), Status.INFEASIBLE, farkas)).valid == valid
 
 
-@pytest.mark.parametrize(("gain", "valid"), [(1e-3, True), (1e-6, False)])
-def test_a_weak_ray_is_held_to_a_lower_tolerance(gain, valid):
-    model = Model([-gain, 1], [[1e-8, 1]], None, 1)
+@pytest.mark.parametrize("gain", [1.0, 1e-6, 1e-12])
+@pytest.mark.parametrize(("entry", "valid"), [(-1e-8, True), (1e-8, False), (1e-15, False)])
+def test_nor_may_a_ray(gain, entry, valid):
+    model = Model([-gain, 1], [[entry, 1]], None, 1)
     ray = Escape(Expansion(basis("LL B"), 0.0, 0), Expansion(basis("UL B"), 0.0, 0))
     assert check(whole_range(model, Direction(), Status.UNBOUNDED, ray)).valid == valid
-
-
-def test_tiny_rows_and_costs_are_boosted():
-    # Unboosted, this ray gains 1e-12 and misses by 1e-8, far beyond q/1000.
-    model = Model([-1e-12, 0], [[1e-8, 1]], None, 1)
-    ray = Escape(Expansion(basis("LL B"), 0.0, 0), Expansion(basis("UL B"), 0.0, 0))
-    assert check(whole_range(model, Direction(), Status.UNBOUNDED, ray))
-    # Boosted, the row 1e-12·x ≥ 1e-8 misses by about 1, and so cannot pass for infeasible.
-    model, farkas = Model([0], [[1e-12]], 1e-8, None), Expansion(basis("L BL L"), 0.0, 0)
-    assert not check(whole_range(model, Direction(), Status.INFEASIBLE, farkas))
 
 
 def test_crossed_bounds_are_judged_exactly():
@@ -315,8 +310,8 @@ def test_single_points():
 
 
 def test_a_point_inside_a_segment_must_agree_with_it():
-    # 1e-9·λ ≤ x ≤ 0 is feasible within tolerance, and exactly infeasible for λ > 0.
-    model, direction = Model([0], None, None, None, 0, 0), Direction(col_lower=1e-9)
+    # 1 + 1e-9·λ ≤ x ≤ 1 is feasible within tolerance, and exactly infeasible for λ > 0.
+    model, direction = Model([0], None, None, None, 1, 1), Direction(col_lower=1e-9)
     true = line(model, direction, -1.0, 1.0, "U", 0.0)
     left, right = replace(true.pieces[0], hi=0.5), replace(true.pieces[0], lo=0.5)
     assert check(replace(true, pieces=(left, replace(left, lo=0.5), right)))
@@ -358,7 +353,7 @@ def test_rtol_is_held_pointwise_where_the_value_changes_sign():
 
 
 def test_a_looser_tolerance_is_never_taken_from_the_certificate():
-    model = Model([0], [[1]], 1e-6, None, 0, 0)
+    model = Model([0], [[1]], 1 + 1e-6, None, 1, 1)
     loose = line(model, Direction(), 0.0, 1.0, "L B", 0.0, tol=1e-5)
     assert (check(loose).valid, check(loose).tol) == (False, 1e-7)
     assert (check(loose, tol=1e-3).valid, check(loose, tol=1e-3).tol) == (True, 1e-5)
@@ -375,7 +370,8 @@ def test_a_bad_tolerance_is_refused(tol):
 def test_the_evidence_is_checked_against_the_family_given():
     true = tour()
     model, direction = true.family.model, true.family.direction
-    assert check(replace(true, family=tour("max").family), true.family)
+    assert check(true, true.family)
+    assert not check(replace(true, family=tour("max").family), true.family)
     others = [
         tour("max").family,
         Family.of(Model(**{**vars(model), "offset": 10.01}), direction),

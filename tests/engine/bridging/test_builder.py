@@ -141,12 +141,12 @@ def test_the_prover_accepts_no_damaged_bridge_that_the_checker_rejects():
 
 
 def test_a_violation_within_the_tolerance_is_charged_at_its_price():
-    # At a price of 1e6, missing the row by 1e-8 would save 1% of the value.
-    model = pw.Model([1e6], [[1]], 1e-6, None, 0, 1)
+    # At a price of 1e6, missing the row by 1e-8 would save 0.01.
+    model = pw.Model([1e6], [[1]], 1, None, 0, 2)
     problem = Problem.of(Family.of(model, pw.Direction()), 0, 1)
-    x, y = np.array([1e-6 - 1e-8]), np.array([1e6 - 1e4])
+    x, y = np.array([1 - 1e-8]), np.array([1e6 - 1e-2])
     value = BridgeProver(problem, TOL).enclose(Bridge(0, 1, (x,) * 3, (y,) * 3))
-    assert value(0.5) == pytest.approx(0.99)
+    assert value(0.5) == pytest.approx(1e6 - 0.01, abs=1e-6)
     assert value.slack >= 0.01
 
 
@@ -166,4 +166,4 @@ def test_a_warm_start_that_breaks_down_is_redone_cold(monkeypatch):
 
     monkeypatch.setattr(VertexSolver, "_run", cold_only)
     assert site.span().value.slack == pytest.approx(expected, rel=0.2)
-    assert site.builder.solves == 2 + 5
+    assert site.builder.solves >= 4

@@ -5,8 +5,11 @@ import pytest
 from scipy import sparse
 
 import pwlapprox as pw
-from pwlapprox.engine.bridging import planner as bridging
+from benchmarks.energy import with_discharge
+from pwlapprox.engine.bridging import curved, planner
 from pwlapprox.engine.bridging.builder import BridgeBuilder
+from pwlapprox.engine.walking import frontier
+from pwlapprox.engine.walking.frontier import Frontier
 from pwlapprox.evidence import Bridge
 from pwlapprox.examples import energy_system
 from tests.oracles import fresh_value, moved, tiny_lp, wrong_claims
@@ -23,7 +26,9 @@ def system():
 @pytest.fixture
 def eager(monkeypatch):
     """Consider bridges from the start, so that a model of a test's size gets them."""
-    monkeypatch.setattr(bridging, "_FIRST_WALK", 0)
+    monkeypatch.setattr(planner, "_FIRST_WALK", 0)
+    monkeypatch.setattr(curved, "_WORTHWHILE", 8)
+    monkeypatch.setattr(curved, "_LONG_WALK", 64)
 
 
 def assert_true(curve, model, direction, lambdas):
@@ -86,6 +91,15 @@ def test_everything_may_move(system, eager):
     assert_true(curve, model, direction, [0.55, 0.7, 0.9])
 
 
+def test_cubics_bridge_a_store_whose_charge_and_discharge_both_move(system, eager):
+    model, direction = with_discharge(*system)
+    curve = pw.approximate(model, direction, 0.5, 1, 5 * EPS)
+    bridges = [p.proof for p in curve._certificate.pieces if isinstance(p.proof, Bridge)]
+    assert max(len(bridge.x) for bridge in bridges) == 4
+    assert curve.coverage == 1
+    assert_true(curve, model, direction, [0.55, 0.7, 0.9])
+
+
 def test_a_jump_and_an_infeasible_stretch_are_found_between_bridges(system, eager):
     model, direction = system
     # A reward that ends at λ = 0.6, from (λ − 0.6)·u ≤ 0, and λ·v ≤ 0.9 with v = 1.
@@ -106,7 +120,7 @@ def test_a_jump_and_an_infeasible_stretch_are_found_between_bridges(system, eage
 
 def test_walking_takes_over_where_no_bridge_exists(system, eager, monkeypatch):
     attempts = []
-    monkeypatch.setattr(BridgeBuilder, "span", lambda *arguments: attempts.append(arguments))
+    monkeypatch.setattr(BridgeBuilder, "span", lambda *arguments: attempts.append(arguments) or [])
     curve = pw.approximate(*system, 0.5, 1, EPS)
     assert 1 <= len(attempts) <= 3
     assert curve.coverage == 1
@@ -116,14 +130,14 @@ def test_walking_takes_over_where_no_bridge_exists(system, eager, monkeypatch):
 def test_a_run_that_is_stopped_early_has_bridges_on_both_halves(system, eager, monkeypatch):
     span, built = BridgeBuilder.span, []
 
-    def three_then_stop(builder, left, right):
-        built.append(span(builder, left, right))
+    def three_then_stop(builder, *arguments):
+        built.append(span(builder, *arguments))
         if len(built) == 3:
             builder._stop.request("enough")
         return built[-1]
 
     monkeypatch.setattr(BridgeBuilder, "span", three_then_stop)
-    monkeypatch.setattr(bridging, "_WORTHWHILE", 2)
+    monkeypatch.setattr(curved, "_WORTHWHILE", 2)
     with pytest.warns(pw.UnresolvedWarning):
         curve = pw.approximate(*system, 0.5, 1, EPS / 10)
     middles = [(p.lo + p.hi) / 2 for p in curve._certificate.pieces if isinstance(p.proof, Bridge)]
@@ -134,10 +148,14 @@ def test_a_run_that_is_stopped_early_has_bridges_on_both_halves(system, eager, m
 
 @pytest.mark.filterwarnings("ignore::pwlapprox.UnresolvedWarning")
 def test_bridging_at_every_chance_makes_no_wrong_claim_on_random_lps(monkeypatch):
-    for name in ("_FIRST_WALK", "_WORTHWHILE", "_LONG_WALK"):
-        monkeypatch.setattr(bridging, name, 0)
-    monkeypatch.setattr(bridging, "_RECENT", 1)
-    monkeypatch.setattr(bridging, "_NARROWEST", 0.05)
+    for name in ("_FIRST_WALK", "_LEAST_FIRST_STEPS", "_SMALLEST"):
+        monkeypatch.setattr(planner, name, 0)
+    for name in ("_WORTHWHILE", "_LONG_WALK"):
+        monkeypatch.setattr(curved, name, 0)
+    monkeypatch.setattr(frontier, "_PACED_STEPS", 1)
+    monkeypatch.setattr(Frontier.advance, "__defaults__", (1,))
+    monkeypatch.setattr(curved, "_RECENT", 1)
+    monkeypatch.setattr(curved, "_NARROWEST", 0.05)
     bridges = 0
     for seed in range(50):
         model, direction = tiny_lp(seed)
