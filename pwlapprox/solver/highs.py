@@ -25,7 +25,7 @@ SOLVER_TOLERANCE = 1e-9
 _INTERIOR_ITERATION_LIMIT = 300
 #: On a smaller model a solve is over in a moment, and a callback at each pivot would double that.
 _POLLED_ENTRIES = 20_000
-_WALL_OVER_BUDGET = 3.0
+_WALL_OVER_BUDGET = 2.0
 
 _COMMON: dict[str, Any] = {
     "output_flag": False,
@@ -75,8 +75,7 @@ class Solver:
         self._stop = stop = stop or Stop()
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._configure(_COMMON)
-        # With bounds and entries that stand still, the last optimum stays feasible.
-        self._primal = not (lp.D.nnz or lp.dlower.any() or lp.dupper.any()) and bool(lp.dc.any())
+        self._primal = False
         #: The last basis that was proposed, as we know it and as HiGHS does.
         self._last: tuple[Basis, Any] | None = None
         self._loaded = False

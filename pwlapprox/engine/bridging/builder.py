@@ -63,6 +63,11 @@ class BridgeBuilder:
             return self._proved(self._along_tangents(left, right))
         return self._proved([Bridge(left.lam, right.lam, (left.x, right.x), (left.y, right.y))])
 
+    def raise_degree(self) -> bool:
+        """Make the later bridges cubics. False if they already are."""
+        before, self._degrees = self._degrees, [_HIGHEST_DEGREE] * 2
+        return before != self._degrees
+
     def _proved(self, bridges: list[Bridge]) -> list[Piece]:
         values = [self._prover.enclose(bridge) for bridge in bridges]
         if not all(value and math.isfinite(value.slack) for value in values):

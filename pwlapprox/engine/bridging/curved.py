@@ -1,16 +1,18 @@
 """When and where to bridge if the matrix moves. A bridge then takes LPs, and may not exist."""
 
 import math
+from functools import cached_property
 
 from pwlapprox.engine.bridging.lps import Pier
-from pwlapprox.engine.bridging.planner import Planner, changes_of_basis
+from pwlapprox.engine.bridging.planner import AIM, Planner, changes_of_basis
 from pwlapprox.engine.intervals import Interval
 from pwlapprox.engine.walking.frontier import Frontier
 
-#: Piers are spaced for this share of the allowed slack, so that few pairs turn out too far apart.
-_AIM = 0.7
-#: Forecasts are corrected by what the last bridge showed, within these factors.
+#: Forecasts are corrected by what bridges have shown, within these factors.
 _LEAST_BIAS, _MOST_BIAS = 0.5, 4.0
+#: A parabola whose slack is so many times its forecast has too little freedom. A cubic takes twice
+#: as long to find, and meets the forecast.
+_CRAMPED = 3.0
 #: A bridge, with its pier, costs about as much as walking past this many changes of basis.
 _WORTHWHILE = 12
 #: An interval is looked at when the walk's pace promises this many more steps in it.
@@ -32,12 +34,20 @@ class CurvedPlanner(Planner):
     _pace = math.inf
     #: Whether the last bridge did not exist at all. Held intervals are then handed back.
     _collapsed = False
-    #: The last bridge's slack over its forecast.
+    #: The latest bridges' slack over their forecast.
     _bias = 1.0
     #: The widest bridge to try, after what has failed.
     _reach = math.inf
 
+    @cached_property
+    def _onward(self) -> set[Interval]:
+        """The intervals that lie ahead of a hop."""
+        return set()
+
     def _wants(self, interval: Interval) -> bool:
+        if interval in self._onward:
+            self._onward.remove(interval)
+            return True
         if not any(end and self._offers_pier(end) for end in interval.ends):
             return False
         self._pace = min(end.pace for end in interval.ends if end and self._offers_pier(end))
@@ -56,10 +66,15 @@ class CurvedPlanner(Planner):
     ) -> list[Interval]:
         far_end = interval.right if left else interval.left
         inset = max(_INSET * self._pace, self._settings.resolution(interval.lo))
-        inset = interval.width / 2 if far_end else inset
-        return self._cut(
-            interval, interval.hi - inset if left else interval.lo + inset, left, right
-        )
+        if far_end or not 2 * inset < interval.width:
+            return self._cut(interval, interval.lo + interval.width / 2, left, right)
+        end = interval.hi - inset if left else interval.lo + inset
+        parts = self._hop(interval, end, left, right)
+        # Hops go on for as long as each skips enough bases.
+        for piers in filter(None, map(self._held.get, parts)):
+            if changes_of_basis(*piers) >= _WORTHWHILE and end not in (piers[0].lam, piers[1].lam):
+                self._onward.update(part for part in parts if part not in self._held)
+        return parts
 
     def _between(self, interval: Interval, left: Pier, right: Pier) -> list[Interval]:
         parts, changes = self._parts(left, right), changes_of_basis(left, right)
@@ -84,15 +99,20 @@ class CurvedPlanner(Planner):
     def _bridge(self, interval: Interval) -> list[Interval]:
         forecast = self._builder.forecast(*self._held[interval])
         closed, slack = self._span(interval)
+        cramped = not closed and _CRAMPED * forecast < slack < math.inf
+        if cramped and self._builder.raise_degree():
+            return [interval]
         if math.isfinite(slack):
             # One odd bridge must not set the width of all the others.
-            bias = slack / forecast if forecast else math.inf
-            self._bias = min(max(bias, _LEAST_BIAS), _MOST_BIAS)
+            bias = min(max(slack / forecast if forecast else math.inf, _LEAST_BIAS), _MOST_BIAS)
+            self._bias = math.sqrt(self._bias * bias)
         if closed:
             self._delay, self._reach = _RECENT, 2 * self._reach
             return []
-        self._reach, self._collapsed = interval.width / 2, math.isinf(slack)
-        return [interval]
+        if not slack < _MOST_BIAS * forecast:
+            self._reach = interval.width / 2
+        self._collapsed = math.isinf(slack)
+        return [interval] if self._collapsed else self._split(interval, 0.5)
 
     def _parts(self, left: Pier, right: Pier) -> int:
         """How many bridges of equal width the interval is likely to need."""
@@ -102,7 +122,7 @@ class CurvedPlanner(Planner):
         if slack <= allowed and width <= self._reach:
             return 1
         parts = max(
-            math.sqrt(slack / (_AIM * allowed)) if allowed else math.inf, width / self._reach
+            math.sqrt(slack / (AIM * allowed)) if allowed else math.inf, width / self._reach
         )
         # There are at most m changes of basis to share out, so a larger count tells no more.
         return max(math.ceil(parts) if parts < self._problem.m else self._problem.m, 2)

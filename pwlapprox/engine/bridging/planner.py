@@ -34,6 +34,12 @@ _FIRST_WALK, _STEP_OVERHEAD = 2_000_000, 2_000
 _LEAST_FIRST_STEPS = 8
 #: A model with fewer rows or columns has too few bases for a bridge to skip.
 _SMALLEST = 12
+#: Piers are spaced for this share of the allowed slack, so that few pairs turn out too far apart.
+AIM = 0.8
+#: A hop toward an end is at least this share of the range, and at most so many times the last.
+_SHORTEST_HOP, _HOP_GROWTH = 1 / 14, 3.0
+#: With less time left than so many first solves took, the ends are solved at once.
+_HURRIED = 12.0
 
 
 class Planner(ABC):
@@ -52,6 +58,8 @@ class Planner(ABC):
         self._results = results
         self._prober = prober
         self._held: dict[Interval, tuple[Pier, Pier]] = {}
+        #: The width of the next hop, downward and upward.
+        self._hops = [_SHORTEST_HOP * (settings.hi - settings.lo)] * 2
         possible = min(problem.m, problem.n) >= _SMALLEST and math.isfinite(settings.eps)
         #: The count of centres at which an interval that is being walked may next be looked at.
         self._due = first_walk(problem) if possible and settings.method == "auto" else math.inf
@@ -103,6 +111,30 @@ class Planner(ABC):
     @cached_property
     def _builder(self) -> BridgeBuilder:
         return BridgeBuilder(self._prober.solver(Role.MODEL), self._settings.tol, self._stop)
+
+    def _hop(
+        self, interval: Interval, end: float, left: Pier | None, right: Pier | None
+    ) -> list[Interval]:
+        """Set a pier on the way from the only one toward ``end``.
+
+        The pivots of a long jump would be made again for each pier that is later set inside it.
+        Hops make them once, and still cross the whole range before any detail is filled in.
+        """
+        upward, hop = left is not None, self._hops[left is not None]
+        start = interval.lo if upward else interval.hi
+        first_solve = self._prober.solver(Role.MODEL).experience.cold_seconds
+        hurried = math.isfinite(first_solve) and self._stop.remaining() < _HURRIED * first_solve
+        count = 1 if hurried else max(round(abs(end - start) / hop), 1)
+        parts = self._cut(
+            interval, start + (end - start) / count if count > 1 else end, left, right
+        )
+        for piers in filter(None, map(self._held.get, parts)):
+            slack = self._builder.forecast(*piers)
+            allowed = AIM * self._allowed_slack([pier.value for pier in piers])
+            growth = math.sqrt(allowed / slack) if _HOP_GROWTH**2 * slack > allowed else _HOP_GROWTH
+            shortest = _SHORTEST_HOP * (self._settings.hi - self._settings.lo)
+            self._hops[upward] = max(growth * (piers[1].lam - piers[0].lam), shortest)
+        return parts
 
     def _split(self, interval: Interval, share: float) -> list[Interval]:
         return self._cut(interval, interval.lo + share * interval.width, *self._held.pop(interval))

@@ -45,9 +45,10 @@ class StraightPlanner(Planner):
             inset = _INSET * _RETREAT**interval.setbacks * self._settings.resolution(interval.lo)
         if not 2 * inset < interval.width or not (left or right):
             return self._leave(interval)
-        parts = self._cut(
-            interval, interval.hi - inset if left else interval.lo + inset, left, right
-        )
+        end = interval.hi - inset if left else interval.lo + inset
+        if not inset:
+            return self._hop(interval, end, left, right)
+        parts = self._cut(interval, end, left, right)
         if any(part in self._held for part in parts):
             for part in parts:
                 part.setbacks, part.turns_to_walk = 0, 0 if part in self._held else math.inf

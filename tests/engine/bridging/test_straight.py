@@ -52,7 +52,7 @@ def test_an_early_stop_keeps_its_solved_points_from_all_over_the_range(monkeypat
     run = Solver._run
 
     def six_then_stop(solver, *arguments):
-        if solver.solves == 6:
+        if solver.solves == 16:
             solver._stop.request("enough")
         return run(solver, *arguments)
 
@@ -60,7 +60,7 @@ def test_an_early_stop_keeps_its_solved_points_from_all_over_the_range(monkeypat
         patch.setattr(Solver, "_run", six_then_stop)
         curve = pw.approximate(MODEL, QUESTIONS["demand"], -0.9, 0.9, 1.0)
     points = [s.lo for s in curve.segments if s.lo == s.hi and s.status == "optimal"]
-    assert len(points) >= 5
+    assert len(points) >= 14
     assert (min(points), max(points)) == (-0.9, 0.9)
     assert_true(curve, MODEL, QUESTIONS["demand"], points)
     assert curve.refine(2000).coverage == 1
