@@ -16,7 +16,7 @@ from setuptools.errors import CCompilerError, ExecError, PlatformError
 MODE = os.environ.get("PWLAPPROX_BUILD") or "release"
 #: No fast-math and no -march: the proofs rest on IEEE rounding, and a wheel must run anywhere.
 FLAGS = {
-    "release": ["-O3", "-g0", "-fno-wrapv"],
+    "release": ["-O3", "-g0", "-fno-wrapv", "-fstrict-aliasing"],
     "checked": ["-O1", "-g0"],
     "sanitized": ["-O1", "-g1", "-fsanitize=address", "-fno-omit-frame-pointer"],
 }

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from pwlapprox.model import Array
 
@@ -30,7 +29,7 @@ _UNBOUNDED_REACH = 4.0
 #: Bounds are carried through the rows this many times.
 _PROPAGATIONS = 2
 #: Balancing ends once no exponent is further than this from the mean that its neighbours ask for.
-_SETTLED, _ITERATIONS = 2.0**-6, 200
+_SETTLED, _ITERATIONS = 2.0**-4, 200
 #: Exponents are rounded up from here, where no small fraction ties, and are kept within ±this.
 _ROUNDING_POINT, _LARGEST_EXPONENT = 0.4637, 200
 
@@ -123,10 +122,7 @@ def _least_squares(
     rows, columns, logs = rows[present], columns[present], np.frexp(sizes[present])[1] - 1.0
     stated = bounds > 0
     degree = np.bincount(rows, None, count) + np.bincount(columns, None, count) + stated.sum(axis=0)
-    links = sparse.coo_array(
-        (np.ones(2 * rows.size), (np.append(rows, columns), np.append(columns, rows))),
-        shape=(count, count),
-    )
+    ends, others = np.append(rows, columns), np.append(columns, rows)
     residual = (stated * (np.frexp(bounds)[1] - 1.0)).sum(axis=0)
     residual += np.bincount(rows, logs, count) - np.bincount(columns, logs, count)
     weight = 1.0 / np.maximum(degree, 1)
@@ -137,7 +133,7 @@ def _least_squares(
             break
         progress = (wanted * residual).sum()
         direction = wanted + progress / before * direction
-        effect = degree * direction - links @ direction
+        effect = degree * direction - np.bincount(ends, direction[others], count)
         step, before = progress / (direction * effect).sum(), progress
         exponents += step * direction
         residual -= step * effect

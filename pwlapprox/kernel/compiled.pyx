@@ -19,6 +19,8 @@ from pwlapprox import units
 
 cdef extern from "lanes.h" nogil:
     ctypedef void wide_void "WIDE void"
+    ctypedef void inlined_void "INLINED void"
+    int lowest_bit(unsigned long long word)
     void add_multiple(double* total, double factor, const double* terms, Py_ssize_t width)
     double magnitude(const double* terms, const double* powers, Py_ssize_t width)
 

@@ -16,15 +16,26 @@
 #endif
 
 #ifdef __GNUC__
-typedef double lanes __attribute__((vector_size(32), aligned(8), may_alias));
+typedef double lanes __attribute__((vector_size(32), aligned(8)));
 typedef long long lane_bits __attribute__((vector_size(32), aligned(8), may_alias));
-#define ALWAYS static inline __attribute__((always_inline))
+#define INLINED inline __attribute__((always_inline))
 #else
-#define ALWAYS static inline
+#define INLINED inline
 #endif
 
+/* The place of the lowest bit that is set in a word that is not zero. */
+static INLINED int lowest_bit(unsigned long long word) {
+#ifdef __GNUC__
+    return __builtin_ctzll(word);
+#else
+    int place = 0;
+    while (!(word >> place & 1)) place++;
+    return place;
+#endif
+}
+
 /* sum += factor * terms */
-ALWAYS void add_multiple(double *sum, double factor, const double *terms, ptrdiff_t width) {
+static INLINED void add_multiple(double *sum, double factor, const double *terms, ptrdiff_t width) {
 #ifdef __GNUC__
     *(lanes *)sum += factor * *(const lanes *)terms;
     for (ptrdiff_t j = 4; j < width; j += 4)
@@ -35,7 +46,7 @@ ALWAYS void add_multiple(double *sum, double factor, const double *terms, ptrdif
 }
 
 /* The sum of |terms[j]| * powers[j]. */
-ALWAYS double magnitude(const double *terms, const double *powers, ptrdiff_t width) {
+static INLINED double magnitude(const double *terms, const double *powers, ptrdiff_t width) {
 #ifdef __GNUC__
     lanes sum = {0, 0, 0, 0};
     for (ptrdiff_t j = 0; j < width; j += 4)

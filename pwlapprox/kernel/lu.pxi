@@ -33,22 +33,26 @@ cdef class LU:
     cdef Py_ssize_t[::1] row_start
     cdef int[::1] row_entries
     cdef int[::1] queue, last_columns, nucleus
-    # The nucleus: U's updates, where each column's start, and where each row's column of L lies.
+    # The nucleus: U's updates; each step's pivot row and column of L; each row's step.
     cdef Updates upper
-    cdef Py_ssize_t[::1] upper_start, lower_start, lower_end, resume
-    cdef int[::1] visited, pattern, stack
+    cdef int[::1] step_row, row_step
+    cdef Py_ssize_t[::1] lower_start
+    # The column in hand: its values, its rows, and a bit for each step that is still to apply.
     cdef double[::1] work
+    cdef int[::1] visited, pattern
+    cdef unsigned long long[::1] pending
 
     def __init__(self, Py_ssize_t size, Py_ssize_t entries):
         """Room for matrices of up to this order, with up to so many entries."""
-        self.start, self.row_start, self.upper_start = np.zeros((3, size + 2), np.intp)
-        self.lower_start, self.lower_end, self.resume = np.zeros((3, size + 1), np.intp)
+        self.start, self.row_start, self.lower_start = np.zeros((3, size + 2), np.intp)
         self.row, self.row_entries = np.zeros((2, entries + 1), np.intc)
         self.value = np.zeros(entries + 1)
         self.diagonal, self.work = np.zeros((2, size + 1))
         self.pivot_row, self.row_count, self.row_sum = np.zeros((3, size + 2), np.intc)
         self.column_count, self.queue, self.last_columns = np.zeros((3, size + 2), np.intc)
-        self.nucleus, self.visited, self.pattern, self.stack = np.zeros((4, size + 2), np.intc)
+        self.nucleus, self.visited, self.pattern = np.zeros((3, size + 2), np.intc)
+        self.step_row, self.row_step = np.zeros((2, size + 2), np.intc)
+        self.pending = np.zeros(size // 64 + 2, np.ulonglong)
         self.updates, self.upper = Updates(), Updates()
 
     cdef int factor(self, bint careful) except -1 nogil:
@@ -178,16 +182,13 @@ cdef class LU:
             self.updates.add(self.row[e + (e >= at)], i, self.value[e + (e >= at)] / self.value[at])
 
     cdef int _eliminate_nucleus(self) except -1 nogil:
-        """Gilbert and Peierls's method: each column is a sparse solve with the L so far."""
-        cdef Py_ssize_t step, e, top, count = self._order_nucleus()
+        """Column by column: each is a sparse solve with the L so far."""
+        cdef Py_ssize_t step, e, count = self._order_nucleus()
         self.upper.count = 0
         for step in range(count):
-            self.upper_start[step] = self.upper.count
-            top = self._reach(self.nucleus[step], step)
-            self._solve_column(self.nucleus[step], top)
-            if not self._split_column(self.nucleus[step], top):
+            self.lower_start[step] = self.updates.count
+            if not self._split_column(step, self._solve_column(step)):
                 return 0
-        self.upper_start[count] = self.upper.count
         self.updates.reserve(self.upper.count)
         for e in range(self.upper.count - 1, -1, -1):
             self.updates.steps[self.updates.count] = self.upper.steps[e]
@@ -197,102 +198,95 @@ cdef class LU:
     cdef Py_ssize_t _order_nucleus(self) noexcept nogil:
         """Its columns, the shortest first."""
         cdef Py_ssize_t j, count = 0
+        # The bit of a row that has no step lies in a word that is never read.
+        cdef int unpivoted = 64 * (self.pending.shape[0] - 1)
         for j in range(self.size + 2):
-            self.stack[j] = 0
+            self.queue[j] = 0
         for j in range(self.size):
             self.visited[j] = -1
-            self.lower_start[j] = self.lower_end[j] = 0
+            self.row_step[j] = unpivoted
+            self.work[j] = 0.0
             if self.column_count[j] >= 0:
-                self.stack[self.column_count[j] + 1] += 1
+                self.queue[self.column_count[j] + 1] += 1
                 count += 1
         for j in range(count):
-            self.stack[j + 1] += self.stack[j]
+            self.queue[j + 1] += self.queue[j]
         for j in range(self.size):
             if self.column_count[j] >= 0:
-                self.nucleus[self.stack[self.column_count[j]]] = j
-                self.stack[self.column_count[j]] += 1
+                self.nucleus[self.queue[self.column_count[j]]] = j
+                self.queue[self.column_count[j]] += 1
         return count
 
-    cdef Py_ssize_t _reach(self, int j, int mark) noexcept nogil:
-        """Put the rows that column j fills in ``pattern``, from the returned place on, in order."""
-        cdef Py_ssize_t e, at, depth, top = self.size
-        cdef int i, child
-        for e in range(self.start[j], self.start[j + 1]):
-            i = self.row[e]
-            if self.visited[i] == mark:
-                continue
-            self.visited[i], self.stack[0], depth = mark, i, 0
-            at = self.lower_start[i]
-            while True:
-                if at < self.lower_end[i]:
-                    child = self.updates.steps[at].target
-                    at += 1
-                    if self.visited[child] != mark:
-                        self.resume[depth] = at
-                        depth += 1
-                        self.visited[child], self.stack[depth] = mark, child
-                        i, at = child, self.lower_start[child]
-                    continue
-                top -= 1
-                self.pattern[top], self.work[i] = i, 0.0
-                if depth == 0:
-                    break
-                depth -= 1
-                i, at = self.stack[depth], self.resume[depth]
-        return top
+    cdef inline Py_ssize_t _touch(self, int i, int step, Py_ssize_t count) noexcept nogil:
+        """Row i is in this step's pattern, and if it has been a pivot, its column of L is due."""
+        self.pattern[count] = i
+        count += self.visited[i] != step
+        self.visited[i] = step
+        self.pending[self.row_step[i] >> 6] |= 1ULL << (self.row_step[i] & 63)
+        return count
 
-    cdef void _solve_column(self, int j, Py_ssize_t top) noexcept nogil:
-        cdef Py_ssize_t e, at
-        cdef int i, target
+    cdef Py_ssize_t _solve_column(self, int step) noexcept nogil:
+        """Fill ``work`` and ``pattern``, and count the rows. L's columns apply in their order."""
+        cdef Py_ssize_t e, word, earlier, first = step, count = 0
+        cdef int i, j = self.nucleus[step]
         cdef double term, left, known
         for e in range(self.start[j], self.start[j + 1]):
-            self.work[self.row[e]] = self.value[e]
-        for at in range(top, self.size):
-            i = self.pattern[at]
-            known = self.work[i]
-            for e in range(self.lower_start[i], self.lower_end[i]):
-                target, term = self.updates.steps[e].target, self.updates.steps[e].factor * known
-                left = self.work[target] - term
-                self.work[target] = 0.0 if fabs(left) < CANCELLED * fabs(term) else left
+            i = self.row[e]
+            self.work[i], first = self.value[e], min(self.row_step[i], first)
+            count = self._touch(i, step, count)
+        for word in range(first >> 6, (step >> 6) + 1):
+            while self.pending[word]:
+                earlier = 64 * word + lowest_bit(self.pending[word])
+                self.pending[word] &= self.pending[word] - 1
+                known = self.work[self.step_row[earlier]]
+                for e in range(self.lower_start[earlier], self.lower_start[earlier + (known != 0)]):
+                    i, term = self.updates.steps[e].target, self.updates.steps[e].factor * known
+                    left = self.work[i] - term
+                    self.work[i] = left * (fabs(left) >= CANCELLED * fabs(term))
+                    count = self._touch(i, step, count)
+        return count
 
-    cdef int _split_column(self, int j, Py_ssize_t top) except -1 nogil:
-        """Choose the column's pivot, and share its other entries out to L and U."""
-        cdef Py_ssize_t at, e
-        cdef int i, best = -1
-        cdef double size, least = 0.0
-        for at in range(top, self.size):
+    cdef int _choose_pivot(self, Py_ssize_t count) noexcept nogil:
+        """The shortest row whose entry is large enough, or −1."""
+        cdef Py_ssize_t at
+        cdef int i, best = -1, shortest = self.size + 1
+        cdef double size, least = 0.0, largest = 0.0
+        for at in range(count):
             i = self.pattern[at]
-            if self.row_count[i] >= 0:
-                least = larger(self.threshold * fabs(self.work[i]), least)
-        for at in range(top, self.size):
+            least = larger(fabs(self.work[i]) * (self.row_count[i] >= 0), least)
+        least *= self.threshold
+        for at in range(count if least > 0 else 0):
             i = self.pattern[at]
             size = fabs(self.work[i])
-            if self.row_count[i] >= 0 and size >= least > 0 and (
-                best < 0
-                or self.row_count[i] < self.row_count[best]
-                or (self.row_count[i] == self.row_count[best] and size > fabs(self.work[best]))
-            ):
-                best = i
+            if (0 <= self.row_count[i]) & (self.row_count[i] <= shortest) & (size >= least):
+                if self.row_count[i] < shortest or size > largest:
+                    best, shortest, largest = i, self.row_count[i], size
+        return best
+
+    cdef int _split_column(self, int step, Py_ssize_t count) except -1 nogil:
+        """Share the entries of the column in hand out to the diagonal, L and U."""
+        cdef Py_ssize_t at, e
+        cdef int i, length, j = self.nucleus[step], best = self._choose_pivot(count)
+        cdef bint active, kept
+        cdef Update update
         if best < 0:
             return 0
         for e in range(self.start[j], self.start[j + 1]):
             self.row_count[self.row[e]] -= self.row_count[self.row[e]] > 0
-        self.updates.reserve(self.size - top)
-        self.upper.reserve(self.size - top)
-        self.pivot_row[j], self.diagonal[best] = best, self.work[best]
-        self.lower_start[best] = self.updates.count
-        for at in range(top, self.size):
+        self.updates.reserve(count + 1)
+        self.upper.reserve(count + 1)
+        self.pivot_row[j], self.step_row[step], self.row_step[best] = best, best, step
+        self.diagonal[best], self.work[best] = self.work[best], 0.0
+        length, self.row_count[best] = self.row_count[best], -1
+        for at in range(count):
             i = self.pattern[at]
-            if i == best or self.work[i] == 0:
-                continue
-            if self.row_count[i] >= 0:
-                self.updates.add(i, best, self.work[i] / self.work[best])
-                # The pivot's row is added to this one, and may lengthen it by as much.
-                self.row_count[i] = min(self.row_count[i] + self.row_count[best], self.size)
-            else:
-                self.upper.add(i, best, self.work[i] / self.work[best])
-        self.lower_end[best] = self.updates.count
-        self.row_count[best] = -1
+            update = Update(i, best, self.work[i] / self.diagonal[best])
+            kept, active, self.work[i] = self.work[i] != 0, self.row_count[i] >= 0, 0.0
+            self.updates.steps[self.updates.count] = self.upper.steps[self.upper.count] = update
+            self.updates.count += kept & active
+            self.upper.count += kept & (not active)
+            # The pivot's row is added to this one, and may lengthen it by as much.
+            self.row_count[i] = min(self.row_count[i] + length * (kept & active), self.size)
         return 1
 
 

@@ -6,10 +6,10 @@
 
 cdef wide_void multiply(Frame f, Side side, double horizon) noexcept nogil:
     """Set the outputs' terms, and every size up to t = ``horizon``, which is signed."""
-    cdef Py_ssize_t at, j, e, i, width = f.width
+    cdef Py_ssize_t at, j, i, width = f.width
     cdef double[MAX_TERMS] powers, moved
     cdef const double* terms
-    cdef double extent, start, entry
+    cdef double extent, start
     cdef double weight = smaller(1.0, 1.0 - f.pole * horizon)
     cdef double near = fabs(f.centre), far = near + fabs(horizon)
     fill_powers(powers, fabs(horizon), width)
@@ -26,24 +26,31 @@ cdef wide_void multiply(Frame f, Side side, double horizon) noexcept nogil:
         terms = &side.terms[j * width]
         extent, start = magnitude(terms, powers, width) / weight, fabs(terms[0])
         side.size[j, 0], side.size[j, 1] = extent, start
-        for e in range(side.fixed.start[j], side.fixed.start[j + 1]):
-            i, entry = side.fixed.index[e], side.fixed.value[e]
-            add_multiple(&side.terms[i * width], entry, terms, width)
-            side.size[i, 0] += fabs(entry) * extent
-            side.size[i, 1] += fabs(entry) * start
+        _scatter(side, side.fixed, j, terms, width, extent, start)
         if not side.moving.length(j):
             continue
         moved[0] = f.centre * terms[0]
         for i in range(1, width):
             moved[i] = f.centre * terms[i] + terms[i - 1]
-        extent, start = far * extent, near * start
-        for e in range(side.moving.start[j], side.moving.start[j + 1]):
-            i, entry = side.moving.index[e], side.moving.value[e]
-            add_multiple(&side.terms[i * width], entry, moved, width)
-            side.size[i, 0] += fabs(entry) * extent
-            side.size[i, 1] += fabs(entry) * start
+        _scatter(side, side.moving, j, moved, width, far * extent, near * start)
     if not side.dual:
         _add_offset(f, far * (1.0 + fabs(f.pole * horizon)) / weight, weight)
+
+
+cdef inlined_void _scatter(
+    Side side, Lines lines, Py_ssize_t j, const double* terms, Py_ssize_t width, double extent,
+    double start,
+) noexcept nogil:
+    """Add input j's line to the outputs' terms, and to their sizes."""
+    cdef Py_ssize_t e, i
+    cdef double entry
+    cdef double* size
+    for e in range(lines.start[j], lines.start[j + 1]):
+        i, entry = lines.index[e], lines.value[e]
+        size = &side.size[i, 0]
+        add_multiple(&side.terms[i * width], entry, terms, width)
+        size[0] += fabs(entry) * extent
+        size[1] += fabs(entry) * start
 
 
 cdef inline void _add_offset(Frame f, double far, double weight) noexcept nogil:

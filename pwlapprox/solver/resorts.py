@@ -10,12 +10,15 @@ from pwlapprox.problem import Problem
 _DEVEX, _CHOSEN_PRICING = 1, -1
 _DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 _AGGREGATOR = 1 << 12
+_UNSCALED, _EQUILIBRATED = 0, 2
 
 #: From this many rows and columns, interior point is the quickest way to a first basis.
 _HUGE = 250_000
 #: Below this many entries, presolve costs more than it saves; and below the second number, its
 #: aggregator does. On a metabolic network that takes three times as long as the solve.
 _SMALL, _LARGE = 8_000, 100_000
+#: Below this many, a warm run is so short that no preparation pays.
+_SHIFTED = 20_000
 #: A simplex run is cut off after this many iterations for each variable: it is cycling.
 _ITERATIONS_PER_VARIABLE, _LEAST_ITERATIONS = 20, 10_000
 #: A warm run may take as long as so many cold ones, and always so many seconds.
@@ -65,13 +68,16 @@ def resorts(lp: Problem, known: Experience, warm: bool, primal: bool) -> Iterato
         "simplex_strategy": _DUAL_SIMPLEX,
         "simplex_dual_edge_weight_strategy": _CHOSEN_PRICING,
         "simplex_iteration_limit": limit,
+        "simplex_scale_strategy": _EQUILIBRATED,
     }
     # Steepest-edge weights cost a solve for each row to set up, which a warm start seldom earns.
     plain = careful | {"presolve": "off", "simplex_dual_edge_weight_strategy": _DEVEX}
+    if entries < _SHIFTED:
+        plain["simplex_scale_strategy"] = _UNSCALED  # Balanced units are scaling enough.
     interior_first = known.interior or lp.m + lp.n >= _HUGE
     if warm:
         first = plain | {"simplex_strategy": PRIMAL_SIMPLEX if primal else _DUAL_SIMPLEX}
-        yield Resort(first, True, budget, shifted=bool(lp.D.nnz) and entries >= _SMALL)
+        yield Resort(first, True, budget, shifted=bool(lp.D.nnz) and entries >= _SHIFTED)
         # Another pricing rule is worth a try unless a cold solve is known to be quick.
         if known.cold_seconds > _DEAR_SECONDS and not interior_first:
             yield Resort(careful | {"presolve": "off"}, True, budget)

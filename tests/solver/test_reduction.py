@@ -52,8 +52,8 @@ def test_random_lps_against_exact_solves(monkeypatch):
 
 def test_bridges_come_back_with_duals_for_the_folded_rows(monkeypatch):
     monkeypatch.setattr(planner, "_FIRST_WALK", 0)
-    monkeypatch.setattr(curved, "_WORTHWHILE", 4)
-    monkeypatch.setattr(curved, "_LONG_WALK", 16)
+    monkeypatch.setattr(curved, "_WORTHWHILE", 2)
+    monkeypatch.setattr(curved, "_LONG_WALK", 2)
     model, D = bounds_as_rows(*energy_system(168), np.random.default_rng(0))
     curve = pw.approximate(model, D, 0.5, 1, 3000)
     assert curve.stats.bridges > 0

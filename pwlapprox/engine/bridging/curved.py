@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 
 from pwlapprox.engine.bridging.lps import Pier
-from pwlapprox.engine.bridging.planner import AIM, Planner, changes_of_basis
+from pwlapprox.engine.bridging.planner import AIM, STEP_OVERHEAD, Planner, changes_of_basis
 from pwlapprox.engine.intervals import Interval
 from pwlapprox.engine.walking.frontier import Frontier
 
@@ -13,12 +13,14 @@ _LEAST_BIAS, _MOST_BIAS = 0.5, 4.0
 #: A parabola whose slack is so many times its forecast has too little freedom. A cubic takes twice
 #: as long to find, and meets the forecast.
 _CRAMPED = 3.0
-#: A bridge, with its pier, costs about as much as walking past this many changes of basis.
-_WORTHWHILE = 12
-#: An interval is looked at when the walk's pace promises this many more steps in it.
-_LONG_WALK = 8 * _WORTHWHILE
-#: With this many changes, it is halved even if it looks hopeless: the cause may be local.
-_CROWDED = 32 * _WORTHWHILE
+#: A bridge, with its pier, costs about as much as walking past this many changes of basis. Its
+#: fixed costs are those of so many variables and entries more.
+_WORTHWHILE, _BRIDGE_OVERHEAD = 12, 10_000
+#: An interval is looked at when the walk's pace promises so many times that many steps in it.
+_LONG_WALK = 8
+#: With so many times that many changes,
+#: it is halved even if it looks hopeless: the cause may be local.
+_CROWDED = 32
 #: No interval below this share of the range is split. Beside a jump, halving would never end.
 _NARROWEST = 1e-4
 #: The pace of the walk is the mean width of this many steps, and is measured as often.
@@ -48,15 +50,33 @@ class CurvedPlanner(Planner):
         if interval in self._onward:
             self._onward.remove(interval)
             return True
-        if not any(end and self._offers_pier(end) for end in interval.ends):
+        if not (ends := [end for end in interval.ends if end and self._offers_pier(end)]):
             return False
-        self._pace = min(end.pace for end in interval.ends if end and self._offers_pier(end))
-        if interval.width > _LONG_WALK * self._pace and not self._too_narrow(interval):
+        slowest = min(ends, key=lambda end: end.pace)
+        self._pace = slowest.pace
+        long = interval.width > _LONG_WALK * self._worthwhile * self._pace
+        if (
+            long
+            and self._steps_skipped(slowest) >= self._worthwhile
+            and not self._too_narrow(interval)
+        ):
             self._collapsed = False
             return True
         if math.isfinite(self._pace):
             self._due = self._results.work["centres"] + _RECENT
         return False
+
+    def _steps_skipped(self, end: Frontier) -> float:
+        """By one bridge, if o* went on bending as it has behind this frontier."""
+        value = end.piece.value(end.lam) if end.piece and end.piece.value else 0.0
+        if not (end.curvature and end.pace):
+            return math.inf
+        return math.sqrt(8 * AIM * self._allowed_slack([value]) / end.curvature) / end.pace
+
+    @cached_property
+    def _worthwhile(self) -> float:
+        size = self._problem.m + self._problem.n + self._problem.pencil.nnz
+        return _WORTHWHILE * (1 + _BRIDGE_OVERHEAD / (size + STEP_OVERHEAD))
 
     def _offers_pier(self, end: Frontier) -> bool:
         return end.follows_model and not end.stalled
@@ -72,7 +92,10 @@ class CurvedPlanner(Planner):
         parts = self._hop(interval, end, left, right)
         # Hops go on for as long as each skips enough bases.
         for piers in filter(None, map(self._held.get, parts)):
-            if changes_of_basis(*piers) >= _WORTHWHILE and end not in (piers[0].lam, piers[1].lam):
+            if changes_of_basis(*piers) >= self._worthwhile and end not in (
+                piers[0].lam,
+                piers[1].lam,
+            ):
                 self._onward.update(part for part in parts if part not in self._held)
         return parts
 
@@ -80,8 +103,12 @@ class CurvedPlanner(Planner):
         parts, changes = self._parts(left, right), changes_of_basis(left, right)
         if self._collapsed or (parts > 1 and self._too_narrow(interval)):
             return self._hand_back(interval)
-        if changes < _WORTHWHILE * parts:
-            return self._split(interval, 0.5) if changes >= _CROWDED else self._hand_back(interval)
+        if changes < self._worthwhile * parts:
+            return (
+                self._split(interval, 0.5)
+                if changes >= _CROWDED * self._worthwhile
+                else self._hand_back(interval)
+            )
         if parts == 1:
             return self._bridge(interval)
 

@@ -30,7 +30,7 @@ from pwlapprox.support.stopping import Stop
 _SLACK_SHARE = 0.5
 #: A run begins with this much walking, so that a short one keeps its exact breakpoints. The unit
 #: is one variable's or one entry's part in one step, and a step has the overhead of so many.
-_FIRST_WALK, _STEP_OVERHEAD = 2_000_000, 2_000
+_FIRST_WALK, STEP_OVERHEAD = 2_000_000, 2_000
 _LEAST_FIRST_STEPS = 8
 #: A model with fewer rows or columns has too few bases for a bridge to skip.
 _SMALLEST = 12
@@ -214,7 +214,7 @@ class Planner(ABC):
 def first_walk(problem: Problem) -> float:
     """The steps that a run takes before it thinks of bridges."""
     size = problem.m + problem.n + problem.A.nnz + problem.D.nnz
-    return max(_FIRST_WALK / (size + _STEP_OVERHEAD), _LEAST_FIRST_STEPS)
+    return max(_FIRST_WALK / (size + STEP_OVERHEAD), _LEAST_FIRST_STEPS)
 
 
 def changes_of_basis(left: Pier, right: Pier) -> int:

@@ -62,6 +62,7 @@ class Frontier:
         self._settings = settings
         self._results = results
         self._origin = lam
+        self._first_value: Enclosure | None = None
         eps = settings.eps / self._lp.units.objective
         self._tracks = [
             Track(start.frame, start.basis, role.value, eps, settings.rtol)
@@ -104,6 +105,15 @@ class Frontier:
         steps = self._counted["centres"]
         return self.travelled / steps if steps >= _PACED_STEPS else math.inf
 
+    @property
+    def curvature(self) -> float:
+        """How fast the slope of o* has changed on its way so far, on average."""
+        first, last = self._first_value, self.piece and self.piece.value
+        if not (first and last and first.centre != last.centre):
+            return 0.0
+        slopes = [v.coefficients[1] + v.pole * v.coefficients[0] for v in (first, last)]
+        return abs((slopes[1] - slopes[0]) / (last.centre - first.centre))
+
     def tolerate_noise(self) -> None:
         """Stop pivoting on margins that fall by a small share of their tolerance."""
         self._walker.noise = NOISE_SHARE
@@ -138,7 +148,8 @@ class Frontier:
         if walker.jumped:
             results.brackets.append(self.bracket())
         pieces = [self._piece(*record) for record in records]
-        self.piece = pieces[-1] if pieces else self.piece
+        if pieces:
+            self.piece, self._first_value = pieces[-1], self._first_value or pieces[0].value
         return pieces
 
     def _piece(

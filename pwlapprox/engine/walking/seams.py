@@ -75,9 +75,11 @@ def agree(left: Piece, right: Piece, settings: Settings) -> bool:
         return False
     if left.value is None or right.value is None:
         return True
-    value, reach = left.value(left.hi), SLIVER * settings.resolution(left.hi)
+    value = left.value(left.hi)
+    if (jump := abs(value - right.value(right.lo)) - left.value.slack - right.value.slack) <= 0:
+        return True
+    reach = SLIVER * settings.resolution(left.hi)
     # Not eps alone: it may be tightened later, when the bracket beside a jump is no longer known.
     slopes = (abs(c) for v in (left.value, right.value) for c in v.coefficients[1:2])
     natural = settings.tol * abs(value) + reach * sum(slopes)
-    seam = min(_SEAM_SHARE * settings.allowed_error(value), natural)
-    return abs(value - right.value(right.lo)) <= left.value.slack + right.value.slack + seam
+    return jump <= min(_SEAM_SHARE * settings.allowed_error(value), natural)

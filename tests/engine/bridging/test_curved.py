@@ -27,8 +27,8 @@ def system():
 def eager(monkeypatch):
     """Consider bridges from the start, so that a model of a test's size gets them."""
     monkeypatch.setattr(planner, "_FIRST_WALK", 0)
-    monkeypatch.setattr(curved, "_WORTHWHILE", 8)
-    monkeypatch.setattr(curved, "_LONG_WALK", 64)
+    monkeypatch.setattr(curved, "_BRIDGE_OVERHEAD", 0)
+    monkeypatch.setattr(curved, "_LONG_WALK", 4)
 
 
 def assert_true(curve, model, direction, lambdas):
