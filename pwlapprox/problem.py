@@ -75,7 +75,7 @@ class Problem:
     @cached_property
     def cost_magnitudes(self) -> Array:
         """The largest magnitude that each cost takes on [lo, hi]."""
-        return np.asarray(np.abs(self._at_ends(self.c, self.dc)).max(axis=0))
+        return np.maximum(np.abs(self.c + self.lo * self.dc), np.abs(self.c + self.hi * self.dc))
 
     @cached_property
     def transposed(self) -> tuple[Matrix, Matrix]:
@@ -84,13 +84,11 @@ class Problem:
 
     @cached_property
     def units(self) -> Units:
-        return self.given_units or balance(
-            self.pencil,
-            self._at_ends(self.pencil.data.real, self.pencil.data.imag),
-            self._at_ends(self.c, self.dc),
-            self._at_ends(self.lower, self.dlower),
-            self._at_ends(self.upper, self.dupper),
-        )
+        if self.given_units:
+            return self.given_units
+        entries = self.pencil.data.real, self.pencil.data.imag
+        data = entries, (self.c, self.dc), (self.lower, self.dlower), (self.upper, self.dupper)
+        return balance(self.pencil, [np.array(pair) for pair in data], self.lo, self.hi)
 
     @cached_property
     def balanced(self) -> "Balanced":
@@ -117,9 +115,6 @@ class Problem:
         basis[has_upper & (~has_lower | high)] = UPPER
         basis[basic] = BASIC
         return basis
-
-    def _at_ends(self, value: Array, rate: Array) -> Array:
-        return np.array([value + self.lo * rate, value + self.hi * rate])
 
 
 class Balanced(NamedTuple):

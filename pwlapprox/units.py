@@ -7,6 +7,7 @@ Arrays of shape (2, variables) have a row for each *side*: the primal z = (x, ro
 the dual d = (reduced costs, y).
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,13 +16,15 @@ from numpy.typing import NDArray
 
 from pwlapprox.model import Array
 
-PRIMAL, DUAL = 0, 1
+PRIMAL, DUAL, CERTIFICATE = 0, 1, 2
 
 #: A sum of k terms may miss by (k + ALLOWED_TERMS)·ALLOWED_UNIT·size beyond its tolerance.
 ALLOWED_TERMS, ALLOWED_UNIT = 64, 2.0**-48
 #: In that allowance, a size counts for at most so many units. Where the evidence states its own
 #: numbers, it counts for no more than the model's bounds and costs can add up to, or else so many.
 LARGEST_SIZE, _LEAST_CAP = 2.0**34, 2.0**14
+#: The scale of noise is at most so many times the least bound, cost or entry.
+_LEVEL_OVER_LEAST = 2.0**20
 #: In a certificate of infeasibility, or a ray, a violation is charged this many times its price.
 STRENGTH_OVER_CHARGE = 16.0
 #: A variable without bounds is taken to move this many times the largest bound or cost.
@@ -47,6 +50,9 @@ class Units:
     price: Array
     #: The size that the model's own bounds and costs justify in each quantity.
     cap: Array
+    #: The largest scale of noise: on each side, and in a certificate. Far bounds can make a unit
+    #: dwarf the numbers that matter, and noise must stay far below the least of those.
+    levels: tuple[float, float, float]
 
     @property
     def sides(self) -> Array:
@@ -60,14 +66,16 @@ class Units:
     def of(self, variables: NDArray[np.intp]) -> "Units":
         """The units of an LP whose variables are copies of these."""
         parts = (part[:, variables] for part in (self.share, self.price, self.cap))
-        return Units(self.variables[variables], self.objective, *parts)
+        return Units(self.variables[variables], self.objective, *parts, self.levels)
 
 
-def balance(pattern: Any, entries: Array, costs: Array, lower: Array, upper: Array) -> Units:
-    """The units of a model over a range of λ. Each array has a row for each end of the range.
+def balance(pattern: Any, data: Sequence[Array], lo: float, hi: float) -> Units:
+    """The units of a model on [lo, hi].
 
-    ``entries`` are the values of the CSC matrix ``pattern``, and the bounds are on z.
+    ``data`` is the entries of the CSC matrix ``pattern``, the costs, and the lower and upper bounds
+    on z. Each has a row of values at λ = 0 and a row of rates.
     """
+    entries, costs, lower, upper = (value + np.array([[lo], [hi]]) * rate for value, rate in data)
     m, n = pattern.shape
     rows, columns = n + pattern.indices, np.repeat(np.arange(n), np.diff(pattern.indptr))
     sizes, cost = np.abs(entries).max(axis=0), np.abs(costs).max(axis=0)
@@ -96,18 +104,24 @@ def balance(pattern: Any, entries: Array, costs: Array, lower: Array, upper: Arr
     fixed = (lower == upper).all(axis=0)
     low, high = lower.min(axis=0) / unit, upper.max(axis=0) / unit
     _propagate(rows, columns, entries * scale, low, high)
-    price[DUAL] = width = np.where(fixed, 0.0, np.maximum(high - low, 0.0))
     farthest = _UNBOUNDED_REACH * (bounds / unit).max(initial=1.0)
-    price[DUAL, :n] = np.where(np.isinf(width[:n]), farthest, width[:n])
-    # A column that is fixed to a moving value does not move at any one λ.
-    moved = np.bincount(rows, sizes * price[DUAL, columns], n + m)
-    price[DUAL, n:] = np.minimum(width, moved)[n:]
-    cap = np.array([np.full(n + m, farthest), price[PRIMAL]])
-    extent = np.maximum(np.abs(low), np.abs(high))[:n]
-    cap[PRIMAL, :n] = extent = np.where(np.isinf(extent), farthest, extent)
-    cap[PRIMAL, n:] = np.bincount(rows, sizes * extent[columns], n + m)[n:]
+    # A reduced cost may be charged to a bound or to 0, so the distance from either counts.
+    extent = np.maximum(np.maximum(np.abs(low), np.abs(high)), high - low)
+    extent[:n] = np.where(np.isinf(extent[:n]), farthest, extent[:n])
+    summed = np.bincount(rows, sizes * extent[columns], n + m)[n:]
+    price[DUAL] = np.where(fixed, 0.0, np.append(extent[:n], np.minimum(extent[n:], 2 * summed)))
+    cap = np.array([np.append(extent[:n], summed), price[PRIMAL]])
     cap[PRIMAL] += (bounds / unit).max(axis=0)
-    return Units(unit, objective, share, price, cap.clip(_LEAST_CAP, LARGEST_SIZE))
+    levels = (
+        _level(np.vstack([lower, upper, data[2][0], data[3][0]]) / unit),
+        _level(np.vstack([costs, data[1][0]]) * (unit[:n] / objective)),
+        _level(np.vstack([entries, data[0][0]]) * scale),
+    )
+    return Units(unit, objective, share, price, cap.clip(_LEAST_CAP, LARGEST_SIZE), levels)
+
+
+def _level(numbers: Array) -> float:
+    return min(_LEVEL_OVER_LEAST * float(np.abs(numbers).min(initial=1.0, where=numbers != 0)), 1.0)
 
 
 def _least_squares(

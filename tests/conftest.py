@@ -3,6 +3,8 @@ import signal
 import pytest
 from hypothesis import settings
 
+from pwlapprox.engine.bridging import curved, planner
+
 # The same examples on every run, and no deadline: tests are never timed.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -14,3 +16,11 @@ def usual_ctrl_c():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, before)
+
+
+@pytest.fixture
+def eager(monkeypatch):
+    """Bridge from the start and for little gain, so that a model of a test's size gets bridges."""
+    monkeypatch.setattr(planner, "_FIRST_WALK", 0)
+    for name, value in ("_BRIDGE_OVERHEAD", 0), ("_WORTHWHILE", 3), ("_LONG_WALK", 4):
+        monkeypatch.setattr(curved, name, value)

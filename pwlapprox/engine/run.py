@@ -19,8 +19,9 @@ from pwlapprox.engine.lines.linearise import linearise
 from pwlapprox.engine.loop import Loop
 from pwlapprox.engine.parallel.dispatcher import Dispatcher
 from pwlapprox.engine.results import Hole, Results
-from pwlapprox.engine.walking.probe import SolvedPoint
+from pwlapprox.engine.walking.probe import Prober, SolvedPoint
 from pwlapprox.engine.walking.seams import anchors, covers, trimmed
+from pwlapprox.engine.walking.slivers import crossed, quiet_slivers
 from pwlapprox.engine.watch import Controls, Coverer, Watch
 from pwlapprox.evidence import (
     Basis,
@@ -78,8 +79,8 @@ class _Run:
         self._controls = controls
         self._problem = Problem.of(family, settings.lo, settings.hi)
         self._started = time.monotonic() - (earlier.stats.seconds if earlier else 0.0)
-        crossed, self._consistent = crossed_bounds(self._problem)
-        self.found = Results(crossed)
+        infeasible, self._consistent = crossed_bounds(self._problem)
+        self.found = Results(infeasible)
         if earlier:
             self.found += _inherited(earlier, settings, controls.stop)
         self._loop: Loop | None = None
@@ -138,6 +139,7 @@ class _Run:
         if stop.reason:
             found.holes += [Hole(lo, hi, stop.reason) for lo, hi in coverer.open_intervals()]
         self._answer_anchors(*self._consistent)
+        self._close_quiet_slivers(loop.prober)
         # What was cut from beside a jump is settled too: a second pass must not reopen it.
         cut = self.found.unsettled(*self._consistent)
         self.found.holes += [Hole(lo, hi, why.BORDERLINE) for lo, hi in cut]
@@ -187,6 +189,20 @@ class _Run:
                 self.found.pieces.append(answer.piece)
             else:
                 self.found.holes.append(Hole(lam, lam, self._controls.stop.reason or answer))
+
+    def _close_quiet_slivers(self, prober: Prober) -> None:
+        found = self.found
+        for left, right in list(quiet_slivers(found.pieces, self.settings)):
+            points = [piece for piece in (left, right) if piece.lo == piece.hi]
+            with np.errstate(all="ignore"):
+                walked = crossed(left, right, prober, self.settings) if points else []
+            if walked:
+                found.pieces = [piece for piece in found.pieces if piece not in points] + walked
+                continue
+            inside = [hole for hole in found.holes if left.hi <= hole.lo <= hole.hi <= right.lo]
+            if all(hole.reason == why.BORDERLINE for hole in inside):
+                found.holes.append(Hole(left.hi, right.lo, why.UNSEEN))
+                found.holes = [hole for hole in found.holes if hole not in inside]
 
     def _probe(self, lambdas: list[float], trusting: bool = False) -> list[SolvedPoint | str]:
         loop = self._new_loop()

@@ -56,6 +56,7 @@ class Frame:
         offset: Array,
         tolerance: Array,
         price: Array,
+        levels: tuple[float, float] = ...,
         certifies: int | None = None,
     ) -> None: ...
     def series(

@@ -28,7 +28,7 @@ cdef class Side:
     # The summed magnitudes of each quantity's terms: up to the horizon, and at the centre.
     cdef double[:, ::1] size
     # The largest input at the centre, or 1 if that is less: the scale of noise.
-    cdef double level
+    cdef double level, largest_level
     # The basis equations' solutions, term by term, and the part of the LU that later terms need.
     cdef double[::1] solved
     cdef Updates later
@@ -63,6 +63,7 @@ cdef class Frame:
         bounds: lower, its rate, upper, its rate; one row each.
         offset: its value and its rate.
         tolerance, price: for each side and variable. An infinite tolerance asks nothing.
+        levels: for each side, the largest scale of noise that earns an allowance.
         certifies: the side whose path is a certificate of infeasibility or a ray, if any.
     """
 
@@ -94,7 +95,9 @@ cdef class Frame:
     cdef double[::1] spare, line, change
     cdef int[::1] candidates
 
-    def __init__(self, m, n, entries, bounds, offset, tolerance, price, certifies=None):
+    def __init__(
+        self, m, n, entries, bounds, offset, tolerance, price, levels=(1.0, 1.0), certifies=None
+    ):
         rows, columns, fixed, moving = entries
         self.m, self.n, self.size = m, n, m + n
         if min(m, n) < 0 or not np.all((0 <= columns) & (columns < n) & (n <= rows)):
@@ -103,6 +106,7 @@ cdef class Frame:
             raise ValueError("the entries are repeated or out of order")
         self.primal = Side(False, m, n, entries, tolerance[0], price[0])
         self.dual = Side(True, m, n, entries, tolerance[1], price[1])
+        self.primal.largest_level, self.dual.largest_level = levels
         self.primal.certifies = certifies == units.PRIMAL
         self.dual.certifies = certifies == units.DUAL
         bounds = np.array(bounds, np.float64).reshape(4, self.size)

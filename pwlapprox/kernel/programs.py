@@ -9,7 +9,7 @@ from scipy import sparse
 from pwlapprox.kernel.compiled import Frame, Goal
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem
-from pwlapprox.units import DUAL, PRIMAL
+from pwlapprox.units import CERTIFICATE, DUAL, PRIMAL
 
 
 class Role(Enum):
@@ -82,6 +82,7 @@ def frame_of(lp: Problem, tol: float, role: Role = Role.MODEL) -> Frame:
     data, units, n = lp.balanced, lp.units, lp.n
     tolerance, price = units.tolerances(tol), units.price.copy()
     certifies = {Role.ELASTIC: DUAL, Role.RAY: PRIMAL}.get(role)
+    levels = units.levels[:2] if certifies is None else (units.levels[CERTIFICATE],) * 2
     if certifies is not None:
         # A certificate has no units of its own, and the LP's other side is no part of the proof.
         tolerance, price[1 - certifies] = tol * units.share, 0.0
@@ -100,4 +101,4 @@ def frame_of(lp: Problem, tol: float, role: Role = Role.MODEL) -> Frame:
     )
     columns = np.repeat(np.arange(n), np.diff(lp.pencil.indptr) + 1)
     entries = rows, columns, values[0], values[1]
-    return Frame(lp.m, n, entries, data.bounds, data.offset, tolerance, price, certifies)
+    return Frame(lp.m, n, entries, data.bounds, data.offset, tolerance, price, levels, certifies)

@@ -143,6 +143,7 @@ cdef double _worst_leftover(Frame f, Side side, Side other, double cost) noexcep
     for at in range(side.moved.shape[0]):
         j = side.moved[at]
         aim = smaller(cost / side.price[j], TRUNCATION_SHARE * side.tolerance[j])
+        aim = 0.0 if side.certifies else aim
         ratio = leftover(f, side, other, j) / larger(aim, FAINT * side.level)
         if not ratio <= worst:
             worst = ratio if ratio < INFINITY else INFINITY
@@ -196,19 +197,30 @@ cdef inline double _rounding(Side side, Py_ssize_t j) noexcept nogil:
 
 cdef inline double _granted(Side side, Py_ssize_t j) noexcept nogil:
     """Our share of the allowance for rounding."""
-    cdef double size = smaller(side.size[j, 1] + side.level, LARGEST_SIZE)
+    cdef double size = smaller(side.size[j, 1] + smaller(side.level, side.largest_level), LARGEST_SIZE)
     return (side.summands[j] - 1 + GRANTED_TERMS) * GRANTED_UNIT * size
 
 
-cdef inline void _admit(Side side, Py_ssize_t j, double violation, Scan* scan) noexcept nogil:
+cdef inline double _tolerated(Side side, Py_ssize_t j) noexcept nogil:
+    """Our share of the tolerance. A certificate's shrinks with the quantity's own terms."""
+    if side.certifies and side.tolerance[j] < INFINITY:
+        return TOLERANCE_SHARE * side.tolerance[j] * smaller(side.size[j, 1], 1.0)
+    return TOLERANCE_SHARE * side.tolerance[j]
+
+
+cdef inline void _admit(
+    Frame f, Side side, Py_ssize_t j, double violation, Scan* scan
+) noexcept nogil:
     """Hold a violation, with its rounding, to the tolerance, and charge what it could cost."""
     cdef double spent = violation + ROUNDING_PAYMENTS * _rounding(side, j)
     cdef double excess = spent - _granted(side, j)
     if side.certifies:
         scan.charge += (violation + _rounding(side, j)) * smaller(side.price[j], 1.0) / 2
+        if side.dual:
+            scan.charge += violation * fabs(resting(f, j)[0])
     if not excess <= 0:
         scan.charge += excess * side.price[j] * (STRENGTH_OVER_CHARGE if side.certifies else 1)
-        if not excess <= TOLERANCE_SHARE * side.tolerance[j]:
+        if not excess <= _tolerated(side, j):
             scan.sound = False
 
 
@@ -233,7 +245,7 @@ cdef wide_void _follow_margins(Frame f, Side side, Side other, Scan* scan) noexc
         if room - drift >= ROUNDING_PAYMENTS * rounding or side.tolerance[j] == INFINITY:
             continue
         if drift - room <= FAINT * side.level:
-            _admit(side, j, larger(drift - room, 0.0), scan)
+            _admit(f, side, j, larger(drift - room, 0.0), scan)
         elif not drift + rounding < INFINITY:
             scan.sound = False
         else:
@@ -291,10 +303,10 @@ cdef void _follow(
             _set_reach(f, scan, 0.0)
         return
     if lowest >= -dip * scan.weight:
-        _admit(side, j, larger(-lowest / scan.weight, 0.0), scan)
+        _admit(f, side, j, larger(-lowest / scan.weight, 0.0), scan)
         return
 
-    _admit(side, j, dip, scan)
+    _admit(f, side, j, dip, scan)
     # A root is placed only to within its dip, and a kink there moves the value by as little.
     scan.charge += smaller(dip, FLAT * side.level) * smaller(side.price[j], KINK_PRICE)
     reach, out = _exit(f, margin, dip, scan)
@@ -309,7 +321,7 @@ cdef inline double _deepest(Side side, Py_ssize_t j, Demand demand) noexcept nog
     """The largest violation that is within tolerance, and that the slack can pay for."""
     cdef double affordable = MARGIN_COST * demand.slack / side.price[j]
     cdef double rounding = _rounding(side, j)
-    cdef double most = smaller(affordable, TOLERANCE_SHARE * side.tolerance[j]) + _granted(side, j)
+    cdef double most = smaller(affordable, _tolerated(side, j)) + _granted(side, j)
     return larger(0.99 * most - ROUNDING_PAYMENTS * rounding, rounding)
 
 
@@ -368,7 +380,7 @@ cdef double _bound_residuals(Frame f, Side side, Side other, Scan* scan) noexcep
             _margin(f, terms, 1.0, limit, rate, 1.0, miss)
             terms, limit = miss, 0.0
         residual = (fabs(terms[0] - limit) + magnitude(terms, scan.powers, f.width)) / scan.weight
-        _admit(side, j, residual, scan)
+        _admit(f, side, j, residual, scan)
         gap += (residual + 2 * _rounding(side, j)) * other.size[j, 0]
     return gap
 

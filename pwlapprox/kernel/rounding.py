@@ -29,6 +29,7 @@ class Tolerances:
         terms[PRIMAL, n:] = np.diff(A.indptr) + np.diff(D.indptr)
         terms[DUAL, :n] = np.bincount(np.concatenate([A.indices, D.indices]), minlength=n)
         self._inputs = slice(0, n), slice(2 * n + problem.m, None)
+        self._levels = np.repeat(units.levels[:2], terms.shape[1])
         self.unit = units.sides.ravel()
         self.tolerance = _TOLERANCE_SHARE * units.tolerances(tol).ravel() * self.unit
         self.rounding_rate = rounding_rates(terms.ravel())
@@ -47,6 +48,7 @@ class Tolerances:
 
     def charge(self, spent: Array, sizes: Array, cap: Array | float) -> Array:
         """What violations of ``spent``, rounding included, could cost; infinite past tolerance."""
-        excess = spent - self._granted * np.minimum(sizes + self.levels(sizes), cap * self.unit)
+        noise = np.minimum(self.levels(sizes), self._levels * self.unit)
+        excess = spent - self._granted * np.minimum(sizes + noise, cap * self.unit)
         within = (excess <= self.tolerance).all(axis=-1)
         return np.where(within, np.maximum(excess, 0.0) @ self._price, np.inf)

@@ -196,7 +196,7 @@ cdef class Walker:
         cdef double wanted, remaining = fabs(target - self.lam), window = self._resolution(target)
         cdef Demand demand = Demand(0.0, 0.0, _NOISE_SHARE, window)
         cdef Radius first, last
-        if target == self.lo or target == self.hi or target == 0:
+        if not self.noise and (target == self.lo or target == self.hi or target == 0):
             window = larger(larger(fabs(self.lam), fabs(target)), window / self.share)
             window = ULPS_OF_A_ROOT * _ulp(window)
         wanted = remaining if remaining - distance <= window else smaller(self.shortfall, remaining)

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +18,7 @@ from pwlapprox.problem import Problem
 from pwlapprox.solver.farkas import farkas_basis
 from pwlapprox.solver.reduction import Reduction
 from pwlapprox.solver.resorts import PRIMAL_SIMPLEX, Experience, Resort, resorts
+from pwlapprox.support.settings import LOOSEST_TOL
 from pwlapprox.support.stopping import Stop
 
 #: Tighter than the certificate's tolerance, so that a new basis has room to move.
@@ -104,7 +105,10 @@ class Solver:
         for resort in resorts(self._lp, self.experience, start is not None, self._primal):
             if self._stop.requested():
                 return
-            yield self._run(lam, start if resort.warm else None, resort)
+            if resort.own_units:
+                yield self._run_in_own_units(lam, resort)
+            else:
+                yield self._run(lam, start if resort.warm else None, resort)
 
     def solve(self, lam: float, start: Basis | None = None) -> Proposal:
         """The first of ``proposals`` that reaches a verdict."""
@@ -151,6 +155,18 @@ class Solver:
         if factored and claim == Status.INFEASIBLE and highs.getDualRayExist()[1]:
             farkas = farkas_basis(self.reduction, reduced, np.array(highs.getDualRay()[2]), lam)
         return Proposal(claim, basis, farkas)
+
+    def _run_in_own_units(self, lam: float, resort: Resort) -> Proposal:
+        units = replace(self._lp.units, variables=np.ones(self._lp.m + self._lp.n), objective=1.0)
+        rough = Solver(replace(self._lp, given_units=units), self._stop, self.experience)
+        rough._configure(
+            {f"{side}_feasibility_tolerance": LOOSEST_TOL for side in ("primal", "dual")}
+        )
+        found = rough._run(lam, None, resort)
+        if found.basis is None:
+            return found
+        warm = next(resorts(self._lp, self.experience, True, False))
+        return self._run(lam, self.reduction.whole_basis(found.basis), warm)
 
     def _restore_feasibility(self, lam: float, start: Basis) -> None:
         """Dual simplex on costs for which ``start`` is optimal. Primal simplex is left the rest.

@@ -37,6 +37,8 @@ class Resort(NamedTuple):
     budget: float = math.inf
     #: Whether to regain primal feasibility first, on costs that suit the start.
     shifted: bool = False
+    #: Whether to solve in the model's own units first, and then go on warm in balanced ones.
+    own_units: bool = False
 
 
 @dataclass
@@ -85,5 +87,8 @@ def resorts(lp: Problem, known: Experience, warm: bool, primal: bool) -> Iterato
     if not interior_first:
         quick = careful | {"presolve_rule_off": _AGGREGATOR * (entries < _LARGE)}
         yield Resort(plain if small else quick, False, 2 * budget)
+    if lp.m + lp.n >= _HUGE:
+        # Interior point depends on where it starts, and a modeller's units have suited it better.
+        yield Resort(careful | {"solver": "ipm"}, False, own_units=True)
     yield Resort(careful | {"solver": "ipm", "presolve": presolve[not small]}, False)
     yield Resort(careful | {"presolve": presolve[small]}, False)

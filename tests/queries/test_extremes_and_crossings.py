@@ -126,7 +126,7 @@ def test_random_answers_agree_with_exact_solves(seed):
             assert any(c.lo <= b and a <= c.hi for c in crossings)
 
 
-def test_answers_on_bridges_hold_against_fresh_solves():
+def test_answers_on_bridges_hold_against_fresh_solves(eager):
     model, D = energy_system(720)
     curve = pw.approximate(model, D, 0.5, 0.7, 3000)
     assert curve.stats.bridges and "bridges skip" in str(facts(curve._answers))

@@ -5,7 +5,6 @@ import pytest
 from scipy import sparse
 
 import pwlapprox as pw
-from pwlapprox.engine.bridging import curved, planner
 from pwlapprox.examples import energy_system
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
@@ -50,10 +49,7 @@ def test_random_lps_against_exact_solves(monkeypatch):
     assert folded > 250
 
 
-def test_bridges_come_back_with_duals_for_the_folded_rows(monkeypatch):
-    monkeypatch.setattr(planner, "_FIRST_WALK", 0)
-    monkeypatch.setattr(curved, "_WORTHWHILE", 2)
-    monkeypatch.setattr(curved, "_LONG_WALK", 2)
+def test_bridges_come_back_with_duals_for_the_folded_rows(eager):
     model, D = bounds_as_rows(*energy_system(168), np.random.default_rng(0))
     curve = pw.approximate(model, D, 0.5, 1, 3000)
     assert curve.stats.bridges > 0

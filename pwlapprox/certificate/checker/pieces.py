@@ -15,7 +15,7 @@ from pwlapprox.certificate.checker.violations import Rule, Violations
 from pwlapprox.certificate.rebuild import Rebuilder, Rebuilt, Role
 from pwlapprox.evidence import Bridge, CrossedBounds, Escape, Expansion, Piece
 from pwlapprox.model import Array, Family
-from pwlapprox.units import DUAL, PRIMAL
+from pwlapprox.units import CERTIFICATE, DUAL, PRIMAL
 
 #: A charge that a piece's slack has no room for may be so many times tol, as a share of the value
 #: and its unit. It then counts against eps.
@@ -123,7 +123,7 @@ class Judge:
         y = Image(self.lp.dual, _paths(found, DUAL, pieces))
         lower, upper = self.lp.charges(found.places)
         dual = y.last() + _charged(y, self.lp.bounds(lower, upper))
-        return self._pair(x, y, dual, (lower, upper), pieces, (None, None))
+        return self._pair(x, y, dual, (lower, upper), pieces)
 
     def _bridge(self, bridge: Bridge, piece: Piece) -> Verdicts:
         numbers = np.concatenate([[bridge.end - bridge.start], *bridge.x, *bridge.y])
@@ -146,7 +146,7 @@ class Judge:
         both, none = (lower & upper)[0], np.zeros_like(lower)
         dual = y.last() + _charged(y, lp.bounds(lower, none), (1, both))
         dual += _charged(y, lp.bounds(none, upper), (-1, both))
-        return self._pair(x, y, dual, (lower, upper), [piece], self.units.cap)
+        return self._pair(x, y, dual, (lower, upper), [piece], stated=True)
 
     def _pair(
         self,
@@ -155,11 +155,14 @@ class Judge:
         dual: Polynomials,
         charges: tuple[Mask, Mask],
         pieces: Sequence[Piece],
-        cap: Array | tuple[None, None],
+        stated: bool = False,
     ) -> Verdicts:
         """x and y are feasible, and the slack covers both objectives and the charge."""
+        cap = self.units.cap if stated else (None, None)
+        # In a basic solution a variable is at the bound that it is charged to, so none is far.
+        credit = self._credit(*charges, y) if stated else None
         of_x = self._rule(self.lp, PRIMAL).apply(x, self.lp.primal_signs, cap[PRIMAL])
-        of_y = self._rule(self.lp, DUAL).apply(y, Program.dual_signs(*charges), cap[DUAL])
+        of_y = self._rule(self.lp, DUAL).apply(y, Program.dual_signs(*charges), cap[DUAL], credit)
         charge = of_x.charge + of_y.charge
         values = Enclosures.of([piece.value for piece in pieces if piece.value])
         above, below, positive = values.on(x.paths.span, np.arange(len(pieces)))
@@ -177,7 +180,8 @@ class Judge:
             message = f"the {side} objective may stray from the stored value"
             strays |= _unless(paid | close(gap, values.slack), message)
         excess = np.where(paid, 0.0, charge)
-        size = np.abs(above.mid[[0, -1]] / below.mid).max(axis=0) + self.units.objective
+        size = np.abs(above.mid[[0, -1]] / below.mid).max(axis=0)
+        size += self.units.objective * self.units.levels[PRIMAL] * self.units.levels[DUAL]
         message = f"its violations could cost more than its slack{_OUTDATED}"
         faults = _unless(excess <= _GRACE * self.tol * size, message)
         faults = _worst(faults, strays, _dual_faults(of_y), _primal_faults(of_x, "x"))
@@ -189,7 +193,9 @@ class Judge:
         y = Image(self._costless.dual, _paths(found, DUAL, pieces))
         lower, upper = self.lp.charges(found.places)
         rule = self._rule(self.lp, DUAL, certifies=True)
-        violations = rule.apply(y, Program.dual_signs(lower, upper))
+        violations = rule.apply(
+            y, Program.dual_signs(lower, upper), None, self._credit(lower, upper, y)
+        )
         gain = _charged(y, self.lp.bounds(lower, upper))
         weak = _weak(gain, y, violations, "the Farkas certificate's objective may not be positive")
         return _judged(violations, _worst(weak, _dual_faults(violations)))
@@ -214,6 +220,11 @@ class Judge:
         ends = Fraction(piece.lo), Fraction(piece.hi)
         return all(lower + lam * dlower > upper + lam * dupper for lam in ends)
 
+    def _credit(self, lower: Mask, upper: Mask, y: Image) -> Array:
+        """The magnitude of the bound that each reduced cost is charged to, on each piece."""
+        value, rate = self.lp.bounds(lower, upper).swapaxes(0, 1)
+        return np.asarray(np.abs(value + y.paths.ends[:, :, None] * rate).max(axis=0))
+
     def _rule(self, lp: Program, side: int, certifies: bool = False) -> Rule:
         units, (m, n) = self.units, lp.shape
         # A Farkas certificate has no costs, so its objective has no unit.
@@ -223,7 +234,8 @@ class Judge:
         variables = np.arange(n + m) if side == DUAL else np.concatenate(lp.sides)
         inputs = unit[n:] if side == DUAL else unit[:n]
         terms = tolerance[side], units.price[side], variables, inputs
-        return Rule(unit, *terms, self.tol, objective, certifies)
+        level = units.levels[CERTIFICATE if certifies else side]
+        return Rule(unit, *terms, self.tol, objective, level, certifies)
 
     @cached_property
     def _costless(self) -> Program:
@@ -237,6 +249,7 @@ class Judge:
 def _paths(found: Rebuilt, side: int, pieces: Sequence[Piece]) -> Paths:
     """Whatever the rebuild gave, made into paths over ``pieces`` whose last coordinate is 1."""
     points = found.points[side]
+    points = points.repeat(2, axis=1) if points.shape[1] == 1 else points
     points[:, :, -1] = 1.0
     return Paths(points, _ends(pieces), np.where(found.w > 0, found.w, np.nan))
 

@@ -121,8 +121,8 @@ class Program:
         """The units in which the model is judged on [lo, hi]."""
         pencil = sparse.csc_array(self.matrix[0] + 1j * self.matrix[1], dtype=np.complex128)
         pencil.sort_indices()
-        parts = (pencil.data.real, pencil.data.imag), self.cost, self.lower, self.upper
-        return balance(pencil, *(np.array([a + lo * d, a + hi * d]) for a, d in parts))
+        entries = np.array([pencil.data.real, pencil.data.imag])
+        return balance(pencil, (entries, self.cost, self.lower, self.upper), lo, hi)
 
 
 def _stack(blocks: list[list[Any]]) -> Matrix:

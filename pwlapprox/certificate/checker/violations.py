@@ -47,16 +47,23 @@ class Rule:
     variables: Indices
     inputs: Array
     tol: float
-    #: The objective's unit.
+    #: The objective's unit, and the largest scale of noise.
     objective: float
+    level: float
     #: Whether the path is a Farkas certificate or a ray, which may be scaled at will.
     certifies: bool = False
 
-    def apply(self, image: Image, signs: Signs, cap: Array | None = None) -> Violations:
-        """Bound every violation of ``signs``. A basic solution has no ``cap`` of its own."""
+    def apply(
+        self, image: Image, signs: Signs, cap: Array | None = None, credit: Array | None = None
+    ) -> Violations:
+        """Bound every violation of ``signs``. A basic solution has no ``cap`` of its own.
+
+        ``credit`` (piece, variable) is what each unit of a violation may have added to the
+        objective, by way of the bound that it was charged to. All of that is taken back.
+        """
         count = len(image.points)
         level = np.abs(image.paths.tips()[:, :, :-1] / self.inputs).max(axis=(1, 2), initial=0.0)
-        level = np.minimum(level, 1.0)
+        level = np.minimum(level, self.level)
         breaches: dict[int, Breach] = {}
         charge, largest = np.zeros(count), np.zeros(count)
         for sign, wanted in zip((1, -1), signs, strict=True):
@@ -65,15 +72,18 @@ class Rule:
             j = self.variables[forms]
             unit, price = self.unit[j], self.price[j]
             rate = (image.forms.terms[forms] + ALLOWED_TERMS) * ALLOWED_UNIT
-            size = image.sizes[pieces, forms] / unit + level[pieces]
+            own = image.sizes[pieces, forms] / unit
+            size = own + level[pieces]
             free = rate * np.minimum(size, LARGEST_SIZE if cap is None else cap[j])
-            room = free + self.tolerance[j] * (level[pieces] if self.certifies else 1.0)
+            room = free + self.tolerance[j] * (np.minimum(own, 1.0) if self.certifies else 1.0)
             depth = depths[pieces, forms]
             depth = _tightened(image, sign, pieces, forms, depth, free * unit, room * unit) / unit
 
             cost = np.maximum(depth - free, 0.0) * price
             if self.certifies:
                 cost = STRENGTH_OVER_CHARGE * cost + depth * np.minimum(price, 1.0)
+            if credit is not None:
+                cost += depth * unit * credit[pieces, j] / self.objective
             charge += self.objective * np.bincount(pieces, cost, count)
             np.maximum.at(largest, pieces, depth)
             broken = np.flatnonzero(~(depth <= room))

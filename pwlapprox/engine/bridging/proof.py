@@ -83,7 +83,7 @@ class BridgeProver:
         reach += np.where(may_upper, np.abs(problem.upper) + far * np.abs(problem.dupper), 0.0)
         size = (np.abs(problem.c) + far * np.abs(problem.dc)) @ x_extent + partners[:half] @ reach
         size += abs(problem.offset) + far * abs(problem.doffset)
-        error = residuals + rounding[half:] @ reach
+        error = residuals + (rounding[half:] + excess[half:].clip(min=0)) @ reach
         error += (half + _CONVERSION_ROUNDINGS) * ROUNDOFF * size
 
         gap = np.abs(_powers(primal - dual) @ control_matrix(dual.size - 1, _CELLS)).max()

@@ -8,8 +8,10 @@ import pytest
 
 import pwlapprox as pw
 from pwlapprox.certificate import check, write
-from pwlapprox.evidence import Bridge, Enclosure, Piece, Segment, Status
+from pwlapprox.evidence import Bridge, Enclosure, Expansion, Piece, Segment, Status
 from pwlapprox.model import Family
+from tests.certificate.by_hand import basis, line, unresolved
+from tests.certificate.checker.test_check import whole_range
 
 
 def forged(model, D, x, y, value, slack=1e-9):
@@ -78,6 +80,48 @@ def test_many_small_violations_add_up():
     costs = np.append(np.full(2000, -5e-8), np.ones(2000))
     model = pw.Model(costs, np.ones((1, 4000)), 0, None, 0, 1e3)
     assert not check(forged(model, pw.Direction(), np.zeros(4000), [0], 0.0))
+
+
+@pytest.mark.parametrize(("columns", "limit"), [(10, 1e9), (3, 1e12), (3, 1e17)])
+def test_a_dual_of_the_wrong_sign_earns_nothing_from_a_loose_bound(columns, limit):
+    model = pw.Model(-np.ones(columns), np.ones((1, columns)), None, limit, 0, 1)
+    y = [columns / (limit - columns)]
+    assert not check(forged(model, pw.Direction(), np.zeros(columns), y, 0.0, slack=1e-5))
+
+
+def test_nor_in_a_farkas_certificate():
+    """w + 1e-12·x ≥ 1.5 with x = 1e12 is met by w = 0.5."""
+    A, lower = [[1, 1e-12], [0, 1], *[[1, 1]] * 16], [1.5, 1e12, *[1] * 16]
+    model = pw.Model([1, 0], A, lower, [inf, 1e12, *[inf] * 16], 0, [1, inf])
+    farkas = Expansion(basis("UL B" + "L" * 35 + "L" + "B" * 17), 0.0, 0)
+    assert not check(whole_range(model, pw.Direction(), Status.INFEASIBLE, farkas))
+
+
+@pytest.mark.parametrize("hi", [1e8, 1e15])
+def test_a_vast_range_does_not_make_an_entry_negligible(hi):
+    model, D = pw.Model([1], [[1]], 1, None), pw.Direction([[1]])
+    claim = whole_range(model, D, Status.INFEASIBLE, Expansion(basis("L BL L"), 0.0, 0))
+    assert not check(replace(claim, hi=hi, segments=(*claim.segments, unresolved(1.0, hi))))
+
+
+@pytest.mark.parametrize(("columns", "limit"), [(20, 1e15), (100, 1e13)])
+def test_far_bounds_do_not_make_a_demand_negligible(columns, limit):
+    row, upper = [[*[1] * columns, 0]], [*[limit] * columns, 1]
+    model = pw.Model(row[0], row, 1, None, 0, upper)
+    assert not check(forged(model, pw.Direction(), [*[0] * columns, 1], [0], 0.0, slack=1e-6))
+    assert pw.approximate(model, pw.Direction(), 0, 1, 1e-3)(0.5) == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["false pole", "bridge of no width"])
+def test_the_solution_of_a_valid_file_is_optimal(kind):
+    model, D = pw.Model([1], [[1]], 1, None), pw.Direction(row_lower=1)
+    true = line(model, D, 0.0 if kind == "false pole" else 1.0, 1.0, "B L", 1.0, 1.0)
+    proof = Expansion(basis("B L"), 0.0, 1, 0.9)
+    if kind != "false pole":
+        proof = Bridge(1.0, 1.0, (np.array([2.0]),) * 2, (np.array([1.0]),) * 2)
+    odd = replace(true, pieces=(replace(true.pieces[0], proof=proof),))
+    assert check(odd)
+    assert (pw.Curve(odd).solution(1.0), pw.Curve(odd).duals(1.0)) == pytest.approx((2, 1))
 
 
 def test_the_stored_model_must_be_the_callers():

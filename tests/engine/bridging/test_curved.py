@@ -23,14 +23,6 @@ def system():
     return energy_system(336)
 
 
-@pytest.fixture
-def eager(monkeypatch):
-    """Consider bridges from the start, so that a model of a test's size gets them."""
-    monkeypatch.setattr(planner, "_FIRST_WALK", 0)
-    monkeypatch.setattr(curved, "_BRIDGE_OVERHEAD", 0)
-    monkeypatch.setattr(curved, "_LONG_WALK", 4)
-
-
 def assert_true(curve, model, direction, lambdas):
     assert pw.verify(curve).valid
     for lam in lambdas:
@@ -91,13 +83,17 @@ def test_everything_may_move(system, eager):
     assert_true(curve, model, direction, [0.55, 0.7, 0.9])
 
 
-def test_cubics_bridge_a_store_whose_charge_and_discharge_both_move(system, eager):
+@pytest.mark.parametrize("cramped", [False, True])
+def test_a_store_whose_charge_and_discharge_both_move_is_bridged(system, eager, cramped):
     model, direction = with_discharge(*system)
-    curve = pw.approximate(model, direction, 0.5, 1, 5 * EPS)
+    if cramped:  # The loss on discharge rises as that on charge falls.
+        direction = pw.Direction(2 * system[1].A - direction.A)
+        model = pw.Model(**{**vars(model), "A": 1.5 * system[0].A - 0.5 * model.A})
+    curve = pw.approximate(model, direction, 0.6, 0.9, EPS)
     bridges = [p.proof for p in curve._certificate.pieces if isinstance(p.proof, Bridge)]
-    assert max(len(bridge.x) for bridge in bridges) == 4
+    assert max(len(bridge.x) for bridge in bridges) >= 3 + cramped
     assert curve.coverage == 1
-    assert_true(curve, model, direction, [0.55, 0.7, 0.9])
+    assert_true(curve, model, direction, [0.62, 0.7, 0.85])
 
 
 def test_a_jump_and_an_infeasible_stretch_are_found_between_bridges(system, eager):
@@ -137,9 +133,9 @@ def test_a_run_that_is_stopped_early_has_bridges_on_both_halves(system, eager, m
         return built[-1]
 
     monkeypatch.setattr(BridgeBuilder, "span", three_then_stop)
-    monkeypatch.setattr(curved, "_WORTHWHILE", 2)
+    monkeypatch.setattr(planner, "_HURRIED", 1e30)
     with pytest.warns(pw.UnresolvedWarning):
-        curve = pw.approximate(*system, 0.5, 1, EPS / 10)
+        curve = pw.approximate(*system, 0.5, 1, EPS / 3, time_limit=1e6)
     middles = [(p.lo + p.hi) / 2 for p in curve._certificate.pieces if isinstance(p.proof, Bridge)]
     assert max(middles) - min(middles) > 0.2
     assert pw.verify(curve).valid

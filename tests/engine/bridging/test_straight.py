@@ -22,7 +22,7 @@ QUESTIONS = {
 
 
 @pytest.fixture(autouse=True)
-def eager(monkeypatch):
+def at_once(monkeypatch):
     for name in ("_FIRST_WALK", "_LEAST_FIRST_STEPS", "_SMALLEST"):
         monkeypatch.setattr(planner, name, 0)
     monkeypatch.setattr(builder, "VertexSolver", None)
@@ -48,19 +48,21 @@ def test_the_edge_of_feasibility_is_found_in_a_few_solves():
 
 
 @pytest.mark.filterwarnings("ignore::pwlapprox.UnresolvedWarning")
-def test_an_early_stop_keeps_its_solved_points_from_all_over_the_range(monkeypatch):
+@pytest.mark.parametrize(("time_limit", "solves"), [(None, 18), (1e6, 5)])
+def test_an_early_stop_keeps_points_from_all_over_the_range(time_limit, solves, monkeypatch):
+    monkeypatch.setattr(planner, "_HURRIED", 1e30)
     run = Solver._run
 
-    def six_then_stop(solver, *arguments):
-        if solver.solves == 16:
+    def stopping(solver, *arguments):
+        if solver.solves == solves:
             solver._stop.request("enough")
         return run(solver, *arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Solver, "_run", six_then_stop)
-        curve = pw.approximate(MODEL, QUESTIONS["demand"], -0.9, 0.9, 1.0)
+        patch.setattr(Solver, "_run", stopping)
+        curve = pw.approximate(MODEL, QUESTIONS["demand"], -0.9, 0.9, 1.0, time_limit=time_limit)
     points = [s.lo for s in curve.segments if s.lo == s.hi and s.status == "optimal"]
-    assert len(points) >= 14
+    assert len(points) >= solves - 2
     assert (min(points), max(points)) == (-0.9, 0.9)
     assert_true(curve, MODEL, QUESTIONS["demand"], points)
     assert curve.refine(2000).coverage == 1
