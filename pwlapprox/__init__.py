@@ -7,10 +7,11 @@ from pwlapprox.api.ranging import Ranging, ranging
 from pwlapprox.api.verification import verify
 from pwlapprox.certificate import Failure, Verification
 from pwlapprox.curve import Curve
+from pwlapprox.dependence.terms import Dependence
 from pwlapprox.engine.walking.first_order import LocalRadius
 from pwlapprox.errors import InputError, Interrupted, UnreadableFileError, UnresolvedWarning
 from pwlapprox.evidence import Segment, Status
-from pwlapprox.inputs import as_model, parametrize, scale
+from pwlapprox.inputs import as_model, combine, parametrize, scale
 from pwlapprox.model import Direction, Model
 from pwlapprox.paper.optimal_basis import OptimalBasis
 from pwlapprox.paper.result import Sweep
@@ -27,6 +28,7 @@ __all__ = [
     "Crossing",
     "Crossings",
     "Curve",
+    "Dependence",
     "Direction",
     "Extremum",
     "Failure",
@@ -47,6 +49,7 @@ __all__ = [
     "Verification",
     "approximate",
     "as_model",
+    "combine",
     "load",
     "local_radius",
     "optimal_basis",

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pwlapprox.certificate import write
+from pwlapprox.dependence.terms import Dependence
 from pwlapprox.engine import launch
 from pwlapprox.errors import InputError
-from pwlapprox.evidence import Certificate, Segment, Stats, Status
+from pwlapprox.evidence import AnyCertificate, Segment, Stats, Status
 from pwlapprox.model import Array, Direction, Model, finite_number
 from pwlapprox.queries.alternatives import checked_within
 from pwlapprox.queries.answers import Answers
@@ -36,11 +37,11 @@ class Curve:
     takes ``lam`` accepts a number or an array of any shape, and refuses λ outside [lo, hi].
     """
 
-    def __init__(self, certificate: Certificate) -> None:
+    def __init__(self, certificate: AnyCertificate) -> None:
         self._certificate = certificate
         self._answers = Answers(certificate)
 
-    def __reduce__(self) -> tuple[type["Curve"], tuple[Certificate]]:
+    def __reduce__(self) -> tuple[type["Curve"], tuple[AnyCertificate]]:
         # The caches stay behind: they hold factorisations, which cannot be pickled.
         return type(self), (self._certificate,)
 
@@ -71,12 +72,12 @@ class Curve:
 
     @property
     def model(self) -> Model:
-        """The model at λ = 0."""
+        """The model that ``direction`` moves. Under a Direction, it is the model at λ = 0."""
         return self._certificate.family.model
 
     @property
-    def direction(self) -> Direction:
-        """The model's change for one unit of λ."""
+    def direction(self) -> Direction | Dependence:
+        """The model's change for one unit of λ, or else how it depends on λ."""
         return self._certificate.family.direction
 
     @property

@@ -5,14 +5,16 @@ of the curve, and may span many pieces or a fraction of one. ``docs/certified.md
 each kind of evidence must satisfy.
 """
 
+from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pwlapprox.dependence.terms import Nonlinear
 from pwlapprox.model import Array, Family
 
 
@@ -189,3 +191,35 @@ class Certificate:
     segments: tuple[Segment, ...]
     pieces: tuple[Piece, ...]
     stats: Stats
+
+    @property
+    def parts(self) -> tuple["Certificate", ...]:
+        return (self,)
+
+
+class Joined:
+    """What a curve knows of a model that is not affine in λ. It reads as a Certificate does.
+
+    ``parts`` are the certificates of the lifted families, one for each stretch between kinks, in
+    order. The promise of the whole is the weakest of theirs.
+    """
+
+    def __init__(self, family: Nonlinear, parts: tuple[Certificate, ...]) -> None:
+        self.family, self.parts = family, parts
+        self.lo, self.hi, self.method = parts[0].lo, parts[-1].hi, parts[0].method
+        self.eps = max(part.eps for part in parts)
+        self.rtol = max(part.rtol for part in parts)
+        self.tol = max(part.tol for part in parts)
+        self.segments = tuple(segment for part in parts for segment in part.segments)
+        self.pieces = tuple(piece for part in parts for piece in part.pieces)
+        counts = [entry.name for entry in fields(Stats) if entry.name != "limits"]
+        self.stats = Stats(
+            **{name: sum(getattr(part.stats, name) for part in parts) for name in counts},
+            limits=dict(sum((Counter(part.stats.limits) for part in parts), Counter())),
+        )
+
+    def __reduce__(self) -> tuple[type["Joined"], tuple[Nonlinear, tuple[Certificate, ...]]]:
+        return Joined, (self.family, self.parts)
+
+
+AnyCertificate: TypeAlias = Certificate | Joined

@@ -57,7 +57,7 @@ class Model:
     ) -> None:
         if sense not in ("min", "max"):
             raise InputError(f"sense is {sense!r}; use 'min' or 'max'")
-        costs = _coefficients(c, "c")
+        costs = coefficients(c, "c")
         matrix = _matrix(A, "A", columns_if_empty=costs.size)
         m, n = matrix.shape
         if n == 0:
@@ -86,7 +86,7 @@ class Model:
         bounds: Any = (0, None),
     ) -> "Model":
         """The model of ``scipy.optimize.linprog``'s arguments: rows of A_ub, then rows of A_eq."""
-        costs = _coefficients(c, "c")
+        costs = coefficients(c, "c")
         n = costs.size
         upper_rows, upper_sides = _linprog_block(A_ub, b_ub, n, "ub")
         equal_rows, equal_sides = _linprog_block(A_eq, b_eq, n, "eq")
@@ -149,7 +149,7 @@ class Direction:
             "col_upper": col_upper,
         }
         vars(self).update(
-            {k: None if v is None else _coefficients(v, f"D.{k}") for k, v in vectors.items()},
+            {k: None if v is None else coefficients(v, f"D.{k}") for k, v in vectors.items()},
             A=None if A is None else _matrix(A, "D", columns_if_empty=0),
             offset=finite_number(offset, "D.offset"),
         )
@@ -243,7 +243,8 @@ def _vector(values: Any, name: str) -> Array:
     return array
 
 
-def _coefficients(values: Any, name: str) -> Array:
+def coefficients(values: Any, name: str) -> Array:
+    """A read-only vector or scalar of finite numbers, or an InputError that calls it ``name``."""
     array = _vector(values, name)
     if (huge := np.flatnonzero(np.abs(array) >= INFINITE)).size:
         raise InputError(

@@ -11,7 +11,8 @@ import pwlapprox
 
 PACKAGE = Path(pwlapprox.__file__).parent
 LAYERS = [
-    *("errors", "model", "evidence", "units", "support", "problem", "kernel", "solver"),
+    *("errors", "model", "dependence", "evidence", "units", "support", "problem"),
+    *("kernel", "solver"),
     *("certificate", "engine", "paper", "inputs", "ranging", "queries", "report", "curve"),
     *("api", "examples"),
     *("__init__", "cli", "__main__"),
@@ -58,7 +59,7 @@ def test_what_is_trusted_shares_only_definitions_with_the_engine(folder):
         if name.startswith("pwlapprox")
     }
     assert "evidence" in used
-    assert used <= {"certificate", "support", "errors", "evidence", "model", "units"}
+    assert used <= {"certificate", "support", "errors", "dependence", "evidence", "model", "units"}
 
 
 def test_checking_calls_no_solver():

@@ -13,10 +13,11 @@ from pwlapprox.errors import InputError, UnresolvedWarning
 from pwlapprox.evidence import Status
 from pwlapprox.inputs import coerce
 from pwlapprox.kernel.compiled import SingularBasis
-from pwlapprox.model import finite_number
+from pwlapprox.model import Family, finite_number
 from pwlapprox.paper.evaluator import METHODS
 from pwlapprox.paper.optimal_basis import OptimalBasis
 from pwlapprox.paper.result import Sweep
+from pwlapprox.paper.stretches import JoinedSweep
 from pwlapprox.paper.sweep import run_sweep
 from pwlapprox.problem import Problem
 from pwlapprox.ranging.points import PointSolver, interruptible
@@ -60,7 +61,10 @@ def sweep(
     stop = stop_after(time_limit)
     family = coerce(model, D, relax=relax)
     with interruptible(stop):
-        result = run_sweep(family, values.reshape(-1), method, float(tol), stop)
+        task = values.reshape(-1), method, float(tol), stop
+        result = (
+            run_sweep(family, *task) if isinstance(family, Family) else JoinedSweep(family, *task)
+        )
     if (lost := np.flatnonzero(np.isnan(result.objective))).size:
         reason = Counter(map(result.reason, lost.tolist())).most_common(1)[0][0]
         message = f"{lost.size} of {len(result)} points are unresolved: {reason}"
@@ -113,4 +117,10 @@ def local_radius(model: Any, D: Any, at: float, eps: float, *, relax: bool = Fal
 
 def _problem_at(model: Any, D: Any, at: Any, relax: bool) -> Problem:
     lam = float(checked_lambdas(finite_number(at, "at"), "at"))
-    return Problem.of(coerce(model, D, relax=relax), lam, lam)
+    family = coerce(model, D, relax=relax)
+    if not isinstance(family, Family):
+        raise InputError(
+            "D is a Dependence, and the paper's theory of one basis is for A + λ·D alone; "
+            "use approximate() or sweep(), which take any D"
+        )
+    return Problem.of(family, lam, lam)

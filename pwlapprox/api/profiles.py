@@ -10,13 +10,14 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from pwlapprox.curve import Curve
+from pwlapprox.dependence.terms import AnyFamily, Nonlinear
 from pwlapprox.engine import launch
 from pwlapprox.engine.parallel.processes import LocalProcesses
 from pwlapprox.errors import InputError, Interrupted, UnresolvedWarning
 from pwlapprox.evidence import Basis
 from pwlapprox.inputs import as_model, coerce
 from pwlapprox.kernel.programs import Role
-from pwlapprox.model import Family, Model
+from pwlapprox.model import Model
 from pwlapprox.queries.answers import Answers
 from pwlapprox.report import page, ranking
 from pwlapprox.report.wording import listed, percent
@@ -139,16 +140,21 @@ def profiles(
     return Profiles(curves)
 
 
-def _job(model: Model, name: Any, entry: Any, options: tuple[Any, ...]) -> tuple[Family, Settings]:
+def _job(
+    model: Model, name: Any, entry: Any, options: tuple[Any, ...]
+) -> tuple[AnyFamily, Settings]:
     if not isinstance(name, str):
         raise InputError(f"a parameter is named {name!r}; give each name as text")
     if not isinstance(entry, tuple | list) or len(entry) != 3:
         raise InputError(f"parameter {name!r} must be a triple (D, lo, hi)")
     D, lo, hi = entry
     try:
-        return coerce(model, D), checked_settings(lo, hi, *options)
+        family, settings = coerce(model, D), checked_settings(lo, hi, *options)
+        if isinstance(family, Nonlinear):
+            family.over(settings.lo, settings.hi)
     except InputError as error:
         raise InputError(f"parameter {name!r}: {error}") from None
+    return family, settings
 
 
 @contextmanager

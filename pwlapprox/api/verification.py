@@ -2,13 +2,16 @@
 
 import os
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 from pwlapprox.certificate import Verification, check, read
+from pwlapprox.certificate.checker.joined import check_parts
 from pwlapprox.curve import Curve
+from pwlapprox.dependence.terms import AnyFamily
 from pwlapprox.engine.parallel.processes import LocalProcesses, halted
 from pwlapprox.errors import InputError, Interrupted
-from pwlapprox.evidence import Certificate
+from pwlapprox.evidence import AnyCertificate, Certificate
 from pwlapprox.inputs import as_model, coerce
 from pwlapprox.model import Direction, Family, finite_number
 from pwlapprox.report.extras import require
@@ -69,9 +72,8 @@ def verify(
         kind = type(curve_or_path).__name__
         raise InputError(f"cannot verify a {kind}; give a Curve or the path of a .pwl file")
     given = None if model is None and D is None else _family(certificate, model, D, relax)
-    result = check(certificate, given, tol=tol)
     if not exact:
-        return result
+        return check_parts(certificate, given, tol, partial(check, tol=tol))
 
     from pwlapprox.certificate.exact.check import Workers, check_exactly
 
@@ -81,16 +83,26 @@ def verify(
             processes = stack.enter_context(LocalProcesses(workers))
             stack.callback(processes.halt)
             pool = Workers(processes, workers, processes.halt, halted)
-        family, paced = given or certificate.family, time_limit is None
-        result = check_exactly(
-            certificate, family, result, stop, paced=paced, workers=pool, progress=report
-        )
+
+        def check_both(part: Certificate, family: Family | None) -> Verification:
+            done, parts = certificate.parts.index(part), len(certificate.parts)
+            return check_exactly(
+                part,
+                family or part.family,
+                check(part, family, tol=tol),
+                stop,
+                paced=time_limit is None,
+                workers=pool,
+                progress=report and (lambda share: report((done + share) / parts)),
+            )
+
+        result = check_parts(certificate, given, tol, check_both)
     if stop.reason == INTERRUPTED:
         raise InterruptedCheck(Curve(certificate), result)
     return result
 
 
-def _family(certificate: Certificate, model: Any, D: Any, relax: bool) -> Family:
+def _family(certificate: AnyCertificate, model: Any, D: Any, relax: bool) -> AnyFamily:
     """The caller's model and direction, with the stored one for whichever is None."""
     stored = certificate.family
     model = stored.model if model is None else as_model(model, relax=relax)

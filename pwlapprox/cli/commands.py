@@ -13,10 +13,12 @@ from pwlapprox.api.verification import InterruptedCheck
 from pwlapprox.cli import outputs, sources, terminal
 from pwlapprox.cli.sources import given
 from pwlapprox.cli.terminal import Exit
+from pwlapprox.dependence.terms import Dependence
 from pwlapprox.errors import InputError, Interrupted
 from pwlapprox.evidence import Status
 from pwlapprox.examples import energy_system
-from pwlapprox.model import Direction, Family, Model
+from pwlapprox.inputs import coerce
+from pwlapprox.model import Direction, Model
 from pwlapprox.paper.result import Sweep
 from pwlapprox.queries.naming import columns
 from pwlapprox.report import sensitivities, summary
@@ -51,9 +53,11 @@ def _check_run(args: Namespace) -> None:
     outputs.check_paths(args)
 
 
-def _certify(args: Namespace, model: Model, D: Direction, lo: float, hi: float) -> Exit:
+def _certify(
+    args: Namespace, model: Model, D: Direction | Dependence, lo: float, hi: float
+) -> Exit:
     outputs.check_panels(args, model)
-    earlier = sources.earlier_curve(args, Family.of(model, D), lo, hi)
+    earlier = sources.earlier_curve(args, coerce(model, D), lo, hi)
     try:
         with sources.effort(args) as options:
             options |= given(args, "eps", "rtol") | {"checkpoint": args.save}

@@ -4,6 +4,7 @@ import re
 from argparse import ArgumentTypeError, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,11 @@ from pwlapprox.api.curves import load
 from pwlapprox.cli import terminal
 from pwlapprox.cli.arguments import number
 from pwlapprox.curve import Curve
+from pwlapprox.dependence.terms import AnyFamily, Dependence
 from pwlapprox.errors import InputError
 from pwlapprox.inputs import as_direction, read_model, scale, toward
 from pwlapprox.inputs.files.values import read_values
-from pwlapprox.model import Array, Direction, Family, Model
+from pwlapprox.model import Array, Direction, Model
 from pwlapprox.report.extras import require
 
 _DEFAULT_POINTS = 101
@@ -25,7 +27,7 @@ _MOST_POINTS = 10_000_000
 _SCHEDULER_TIMEOUT = "15s"
 
 
-def problem(args: Namespace) -> tuple[Model, Direction]:
+def problem(args: Namespace) -> tuple[Model, Direction | Dependence]:
     if len(given(args, "direction", "scale", "toward")) != 1:
         raise InputError(
             "say in one way what λ moves: D.csv, --scale ROWS COLUMNS, or --toward OTHER_MODEL"
@@ -65,7 +67,7 @@ def values(args: Namespace) -> Array:
         raise InputError(f"--values: {error}") from None
 
 
-def earlier_curve(args: Namespace, family: Family, lo: float, hi: float) -> Curve | None:
+def earlier_curve(args: Namespace, family: AnyFamily, lo: float, hi: float) -> Curve | None:
     """The curve that --resume carries on, which must be of this very problem."""
     if args.resume is None:
         return None
@@ -90,13 +92,15 @@ def earlier_curve(args: Namespace, family: Family, lo: float, hi: float) -> Curv
     return curve
 
 
-def _same(first: Model | Direction, second: Model | Direction) -> bool:
-    def equal(a: Any, b: Any) -> bool:
-        if hasattr(a, "nnz"):
-            return bool(a.shape == b.shape and not (a != b).nnz)
-        return np.array_equal(a, b) if isinstance(a, np.ndarray) else bool(a == b)
-
-    return all(equal(value, getattr(second, name)) for name, value in vars(first).items())
+def _same(a: Any, b: Any) -> bool:
+    """Whether two models, directions or dependences hold the same names and numbers."""
+    if is_dataclass(a):
+        return type(a) is type(b) and all(_same(v, getattr(b, k)) for k, v in vars(a).items())
+    if hasattr(a, "nnz"):
+        return bool(a.shape == b.shape and not (a != b).nnz)
+    if isinstance(a, tuple) and isinstance(b, tuple):
+        return len(a) == len(b) and all(map(_same, a, b))
+    return np.array_equal(a, b) if isinstance(a, np.ndarray) else bool(a == b)
 
 
 @contextmanager

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import TypeVar
 
 from pwlapprox.certificate import write
-from pwlapprox.engine.run import certify
+from pwlapprox.dependence.terms import AnyFamily
+from pwlapprox.engine.stretches import certify_stretches
 from pwlapprox.engine.watch import Controls
 from pwlapprox.errors import InputError, Interrupted, UnresolvedWarning
-from pwlapprox.evidence import Basis, Certificate
+from pwlapprox.evidence import Basis, AnyCertificate
 from pwlapprox.kernel.programs import Role
-from pwlapprox.model import Family
 from pwlapprox.support.atomic import check_writable
 from pwlapprox.support.options import count, stop_after
 from pwlapprox.support.progress import Progress, reporter
@@ -26,11 +26,11 @@ _Result = TypeVar("_Result")
 
 
 def run(
-    family: Family,
+    family: AnyFamily,
     settings: Settings,
-    wrap: Callable[[Certificate], _Result],
+    wrap: Callable[[AnyCertificate], _Result],
     *,
-    earlier: Certificate | None = None,
+    earlier: AnyCertificate | None = None,
     time_limit: float | None,
     workers: int | None,
     executor: Executor | None,
@@ -46,7 +46,7 @@ def run(
     save = None if checkpoint is None else partial(_save, check_writable(checkpoint))
 
     with stop.catching_interrupts(), reporter(progress) as report:
-        certificate = certify(
+        certificate = certify_stretches(
             family, settings, Controls(stop, workers, executor, report, save, shared), earlier
         )
         if save:
@@ -57,7 +57,7 @@ def run(
     return wrap(certificate)
 
 
-def _save(path: Path, certificate: Certificate) -> None:
+def _save(path: Path, certificate: AnyCertificate) -> None:
     try:
         write(certificate, path)
     except OSError as error:
@@ -65,7 +65,7 @@ def _save(path: Path, certificate: Certificate) -> None:
         warnings.warn(f"could not save to {path}: {error}", RuntimeWarning, stacklevel=2)
 
 
-def _warn_if_unresolved(certificate: Certificate) -> None:
+def _warn_if_unresolved(certificate: AnyCertificate) -> None:
     lost: dict[str, float] = defaultdict(float)
     span = certificate.hi - certificate.lo
     for segment in certificate.segments:

@@ -1,11 +1,20 @@
 """From what users have (files, tables, modelling libraries, a build function) to Model and D."""
 
 from pwlapprox.inputs.builds.sampling import parametrize, toward
-from pwlapprox.inputs.directions import as_direction, coerce
+from pwlapprox.inputs.directions import as_direction, coerce, combine
 from pwlapprox.inputs.models import as_model, read_model
 from pwlapprox.inputs.scaling import scale
 from pwlapprox.model import Model
 
 Model._reader = staticmethod(read_model)
 
-__all__ = ["as_direction", "as_model", "coerce", "parametrize", "read_model", "scale", "toward"]
+__all__ = [
+    "as_direction",
+    "as_model",
+    "coerce",
+    "combine",
+    "parametrize",
+    "read_model",
+    "scale",
+    "toward",
+]

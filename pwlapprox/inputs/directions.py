@@ -1,18 +1,22 @@
-"""A Direction from a matrix, a dict, a data frame or a CSV file."""
+"""D from a matrix, a dict, a data frame or a CSV file, or from a sum of those."""
 
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from pwlapprox.dependence.polynomials import MAX_DEGREE
+from pwlapprox.dependence.terms import AnyFamily, Dependence, Nonlinear
 from pwlapprox.errors import InputError
-from pwlapprox.inputs.files.table import HEADER, Entry, read_table
+from pwlapprox.inputs.combining import polynomial, power, stated
+from pwlapprox.inputs.files.table import HEADER, POWER, Entry, read_table
 from pwlapprox.inputs.models import as_model
-from pwlapprox.inputs.names import Axis, axes
-from pwlapprox.model import INFINITE, Direction, Family, Model, finite_number
+from pwlapprox.inputs.names import Axis, axes, quote
+from pwlapprox.model import INFINITE, Array, Direction, Family, Model, finite_number
 
 #: Words for a bound. As the row they mean a variable's, and as the column a constraint's.
 _SIDES = {
@@ -26,15 +30,48 @@ _CONSTANT = ("constant", "offset")
 _Place = tuple[str, tuple[int, ...]]
 
 
-def coerce(model: Any, D: Any, *, relax: bool = False) -> Family:
+def coerce(model: Any, D: Any, *, relax: bool = False) -> AnyFamily:
     """The checked family of LPs behind a model and a direction of any kind."""
     checked = as_model(model, relax=relax)
-    return Family.of(checked, as_direction(checked, D))
+    found = as_direction(checked, D)
+    return Family.of(checked, found) if isinstance(found, Direction) else Nonlinear(checked, found)
 
 
-def as_direction(model: Model, D: Any) -> Direction:
-    """The Direction in a matrix, ``{(row, column): value}``, a CSV path or a Direction."""
-    if isinstance(D, Direction):
+def combine(model: Any, *terms: tuple[Any, ...], relax: bool = False) -> Dependence:
+    """The dependence that adds to ``model`` a sum of directions, each times a function of λ.
+
+    A term is ``(D, numerator)`` or ``(D, numerator, denominator)``. D is a direction of any kind,
+    and a polynomial is its coefficients of 1, λ, λ², …, so ``(D, [1], [0, 1])`` adds D/λ. Nothing
+    is sampled or fitted: a certificate is about exactly this sum.
+    """
+    checked = as_model(model, relax=relax)
+    if not terms:
+        raise InputError("there are no terms; give one or more, such as (D, [0, 0, 1]) for λ²·D")
+    found = []
+    for k, term in enumerate(terms, start=1):
+        try:
+            found.append(_term(checked, term))
+        except InputError as error:
+            raise InputError(f"term {k}: {error}") from None
+    return stated(checked, found)
+
+
+def _term(model: Model, term: Any) -> tuple[Direction, Array, Array]:
+    if not isinstance(term, tuple | list) or len(term) not in (2, 3):
+        raise InputError("give (D, numerator) or (D, numerator, denominator)")
+    direction = as_direction(model, term[0])
+    if not isinstance(direction, Direction):
+        raise InputError("its D already depends on λ; give a plain direction")
+    Family.of(model, direction)
+    denominator = polynomial(term[2] if term[2:] else 1, "the denominator")
+    if not denominator.size:
+        raise InputError("the denominator is zero; give its coefficients of 1, λ, λ², …")
+    return direction, polynomial(term[1], "the numerator"), denominator
+
+
+def as_direction(model: Model, D: Any) -> Direction | Dependence:
+    """What a matrix, ``{(row, column): value}``, a data frame or a CSV path states."""
+    if isinstance(D, Direction | Dependence):
         return D
     if D is None:
         raise InputError("D is None; give a matrix, {(row, column): value} or a CSV file's path")
@@ -56,13 +93,17 @@ def _keyed(items: Iterable[tuple[Any, Any]]) -> Iterator[Entry]:
         yield Entry(key[0], key[1], finite_number(value, where), where)
 
 
-def _from_frame(model: Model, frame: Any) -> Direction:
+def _from_frame(model: Model, frame: Any) -> Direction | Dependence:
     """Read as a bare array, a frame would lose its labels, and with them its order."""
     headings = {str(heading).strip().casefold(): heading for heading in frame.columns}
     if headings.keys() >= set(HEADER):
         rows, columns, values = (frame[headings[word]] for word in HEADER)
         items = zip(zip(rows, columns, strict=True), values, strict=True)
-        return _from_entries(model, _keyed(items))
+        entries = list(_keyed(items))
+        if POWER in headings:
+            powers = zip(entries, frame[headings[POWER]], strict=True)
+            entries = [e if _blank(k) else e._replace(power=k) for e, k in powers]
+        return _from_entries(model, entries)
     cells = frame.to_numpy()
     rows, columns = list(getattr(frame, "index", range(len(cells)))), list(frame.columns)
     if (rows, columns) == (list(range(len(rows))), list(range(len(columns)))):
@@ -71,11 +112,38 @@ def _from_frame(model: Model, frame: Any) -> Direction:
     return _from_entries(model, _keyed(((rows[i], columns[j]), cells[i, j]) for i, j in filled))
 
 
-def _from_entries(model: Model, entries: Iterable[Entry], prefix: str = "") -> Direction:
+def _blank(cell: Any) -> bool:
+    return str(cell).strip() in ("", "nan", "None", "<NA>")
+
+
+def _from_entries(
+    model: Model, entries: Iterable[Entry], prefix: str = ""
+) -> Direction | Dependence:
+    by_power: dict[int, list[Entry]] = {1: []}
+    for entry in entries:
+        by_power.setdefault(1 if entry.power == 1 else _exponent(entry, prefix), []).append(entry)
     places = _Places(model)
+    found = {k: _direction(model, places, some, prefix) for k, some in sorted(by_power.items())}
+    if len(found) == 1:
+        return found[1]
+    return stated(model, [(direction, *power(k)) for k, direction in found.items()])
+
+
+def _exponent(entry: Entry, prefix: str) -> int:
+    with suppress(ValueError):
+        number = float(str(entry.power).replace("−", "-").replace(",", "."))
+        if number.is_integer() and abs(number) <= MAX_DEGREE:
+            return int(number)
+    raise InputError(
+        f"{prefix}{entry.where}: {POWER} is {quote(str(entry.power))}; give a whole number from "
+        f"-{MAX_DEGREE} to {MAX_DEGREE}, or use parametrize for any other dependence"
+    )
+
+
+def _direction(model: Model, places: "_Places", entries: list[Entry], prefix: str) -> Direction:
     seen: dict[_Place, str] = {}
     parts: dict[str, dict[tuple[int, ...], float]] = defaultdict(dict)
-    for row, column, value, where in entries:
+    for row, column, value, where, _ in entries:
         try:
             for place in places.find(row, column):
                 if place in seen:

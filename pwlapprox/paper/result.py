@@ -66,8 +66,7 @@ class Sweep:
         self.objective: Array = answers.values[positions]
         self.error: Array = answers.errors[positions]
         self.stats = stats
-        for array in (self.lambdas, self.status, self.objective, self.error):
-            array.flags.writeable = False
+        self._freeze()
         self._family, self._tol = family, tol
         self._positions, self._answers = positions, answers
 
@@ -95,6 +94,10 @@ class Sweep:
     def __repr__(self) -> str:
         counts = ((int(np.sum(self.status == status)), status) for status in Status)
         return f"<Sweep: {', '.join(f'{n} {status}' for n, status in counts if n) or 'no points'}>"
+
+    def _freeze(self) -> None:
+        for array in (self.lambdas, self.status, self.objective, self.error):
+            array.flags.writeable = False
 
     def _position(self, i: int) -> int:
         try:

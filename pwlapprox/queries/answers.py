@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pwlapprox.errors import UnresolvedWarning
-from pwlapprox.evidence import Bridge, Certificate, Status
+from pwlapprox.evidence import AnyCertificate, Bridge, Status
 from pwlapprox.inputs.names import Axis, axes
 from pwlapprox.model import Array
 from pwlapprox.queries.alternatives import extents
@@ -26,7 +26,7 @@ from pwlapprox.support.settings import QUIET_UNRESOLVED_SHARE
 class Answers:
     """What Curve and the reports share."""
 
-    def __init__(self, certificate: Certificate) -> None:
+    def __init__(self, certificate: AnyCertificate) -> None:
         self.certificate = certificate
         self.model = certificate.family.model
 
@@ -124,7 +124,7 @@ class Answers:
         table = np.full((flat.size, len(columns), 2), np.nan)
         for k in sorted(np.flatnonzero(optimal), key=flat.__getitem__):
             if optimum := self.plans.vertex(float(flat[k])):
-                table[k] = extents(optimum, columns, within)
+                table[k] = extents(optimum.tableau, columns, within)
         if failed := np.isnan(table[optimal]).sum():
             message = f"HiGHS found no answer for {failed:,} of the ranges' ends, which are NaN"
             warnings.warn(message, UnresolvedWarning, stacklevel=3)

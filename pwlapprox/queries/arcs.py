@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pwlapprox.evidence import Certificate, Piece, Segment, Status
+from pwlapprox.evidence import AnyCertificate, Piece, Segment, Status
 from pwlapprox.kernel.rounding import ROUNDOFF
 from pwlapprox.model import Array
 
@@ -54,7 +54,7 @@ class Cells:
         return cells[np.lexsort((cells.hi, cells.lo))]
 
 
-def _supports(certificate: Certificate) -> Iterator[tuple[float, float, Piece]]:
+def _supports(certificate: AnyCertificate) -> Iterator[tuple[float, float, Piece]]:
     """The parts of pieces on which the optimal segments rest, and nothing else of any piece.
 
     A stretch with a length rests on the pieces that reach inside it. A lone point rests on one
@@ -77,7 +77,7 @@ def _supports(certificate: Certificate) -> Iterator[tuple[float, float, Piece]]:
 class Arcs:
     """The optimal pieces, cut to the optimal segments. Arc i is N(t)/w(t) on [lo[i], hi[i]]."""
 
-    def __init__(self, certificate: Certificate) -> None:
+    def __init__(self, certificate: AnyCertificate) -> None:
         parts = list(_supports(certificate))
         self.pieces = [piece for _, _, piece in parts]
         self.lo, self.hi = np.array([part[:2] for part in parts]).reshape(-1, 2).T

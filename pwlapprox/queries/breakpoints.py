@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from pwlapprox.engine import reasons as why
-from pwlapprox.evidence import Certificate, Expansion, Status
+from pwlapprox.evidence import AnyCertificate, Expansion, Status
 from pwlapprox.model import Array
 from pwlapprox.queries.arcs import Arcs, stretches
 from pwlapprox.queries.causes import Causes, Changes
@@ -20,8 +20,9 @@ from pwlapprox.support.settings import RESOLUTION
 
 Kind: TypeAlias = Literal["kink", "jump", "pole", "status"]
 
-#: Slopes that differ by less than this share of their size make no kink.
-_STRAIGHT = 1e-7
+#: Slopes that differ by less than this share of their size make no kink. Two fitted formulas
+#: that meet agree less well in slope than in value.
+_STRAIGHT, _STRAIGHT_AT_SEAM = 1e-7, 1e-4
 #: Values that differ by less than this share of their size make no jump.
 _LEVEL = 1e-9
 #: Across an unresolved stretch wider than this share of the range, anything may have happened.
@@ -35,6 +36,7 @@ _NEAR_POLES = (*_AT_JUMPS, why.TOO_STEEP, why.EPS_TOO_FINE)
 _SLOPE_DIGITS, _VALUE_DIGITS = 4, 7
 #: A kink closer than this share of the range to where the curve ends or breaks has less to bend.
 _REACH = 0.05
+_OWN_KINK = "the model's own numbers have a kink here"
 
 
 @dataclass(frozen=True, repr=False)
@@ -113,9 +115,11 @@ class _End(NamedTuple):
 class Survey:
     """The breakpoints of a certificate, and the λ beside which its value runs away."""
 
-    def __init__(self, certificate: Certificate, arcs: Arcs, causes: Causes) -> None:
+    def __init__(self, certificate: AnyCertificate, arcs: Arcs, causes: Causes) -> None:
         self._certificate, self._causes = certificate, causes
         self._span = certificate.hi - certificate.lo
+        #: Where the model itself has a kink, the curve can have one with no change of basis.
+        self._seams = [part.lo for part in certificate.parts[1:]]
         self._holes = [s for s in certificate.segments if s.status is Status.UNRESOLVED]
         self.breakpoints: list[Breakpoint] = []
         self.poles: list[float] = []
@@ -190,9 +194,12 @@ class Survey:
             abs(right.value - left.value) > noise + _DRIFT * gap * steepest
         ):
             return "jump"
-        if left.basis is None or right.basis is None or left.basis == right.basis:
+        if left.basis is None or right.basis is None:
             return None
-        noise = left.tilt + right.tilt + _STRAIGHT * steepest
+        seam = any(left.lam <= lam <= right.lam for lam in self._seams)
+        if left.basis == right.basis and not seam:
+            return None
+        noise = left.tilt + right.tilt + (_STRAIGHT_AT_SEAM if seam else _STRAIGHT) * steepest
         noise += _DRIFT * gap * _largest(left.bend, right.bend)
         return "kink" if abs(right.slope - left.slope) > noise else None
 
@@ -224,6 +231,8 @@ class Survey:
         arcs = (left.arc, right.arc) if known else (None, None)
         sides = left.status, right.status, left.value, right.value, left.slope, right.slope
         changes = partial(self._causes.changes, *arcs)
+        if kind == "kink" and any(lo <= seam <= hi for seam in self._seams):
+            return Breakpoint(kind, at, lo, hi, *sides, changes, partial(str, _OWN_KINK))
         if kind != "status":
             return Breakpoint(kind, at, lo, hi, *sides, changes)
         above = left.status is Status.OPTIMAL or right.status is Status.INFEASIBLE
@@ -236,7 +245,7 @@ def _largest(a: float, b: float) -> float:
     return max(0.0, abs(a), abs(b))
 
 
-def _parts(certificate: Certificate, arcs: Arcs) -> list[tuple[_End, _End]]:
+def _parts(certificate: AnyCertificate, arcs: Arcs) -> list[tuple[_End, _End]]:
     """The two ends of every certified part, in order."""
     parts = []
     for status in (Status.INFEASIBLE, Status.UNBOUNDED):

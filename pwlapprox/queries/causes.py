@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pwlapprox.dependence.terms import model_at
 from pwlapprox.evidence import CrossedBounds, Escape, Expansion, Piece, Status, unpack
 from pwlapprox.kernel.programs import Role, program
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem
 from pwlapprox.queries.arcs import Indices, Mask
 from pwlapprox.queries.phrases import Mention, from_to, line
-from pwlapprox.queries.plans import ORDINARY, Plans, tableau
+from pwlapprox.queries.plans import ORDINARY, Part, Plans, Vertex, tableau
 from pwlapprox.ranging.tableau import Tableau
 
 #: A row or variable that is this share of the way from a bound, against mid-arc, has arrived.
@@ -51,7 +52,7 @@ class Causes:
         an exchange with the outside enters one. A column that an equation ties to a capacity alone,
         as an investment is, counts as that capacity.
         """
-        model, counts = self._model, np.maximum(np.diff(self._plans.problem.pencil.indptr), 1)
+        model, counts = self._model, np.maximum(np.diff(self._plans.outline.pencil.indptr), 1)
         ties = (np.diff(model.A.indptr) == 2) & (model.row_lower == model.row_upper)
         pairs = model.A[np.flatnonzero(ties)].indices.reshape(-1, 2)
         most = counts[pairs].max(axis=1, keepdims=True)
@@ -68,11 +69,11 @@ class Causes:
         sides = [found for arc in known if (found := plans.stored(arc))]
         if not known or len(sides) < len(known):
             return None
-        resting = [_room(side) == 0 for side in sides]
+        resting = [side.room == 0 for side in sides]
         if len(sides) == 1:
             lam = (plans.arcs.lo if before is None else plans.arcs.hi)[known[0]]
             edge = plans.stored(known[0], float(lam)) or sides[0]
-            arrived = resting[0] | (_room(edge) < _ARRIVED * _room(sides[0]))
+            arrived = resting[0] | (edge.room < _ARRIVED * sides[0].room)
             place = 0 if before is None else 1
             resting.insert(place, arrived)
             sides.insert(place, edge)
@@ -104,14 +105,17 @@ class Causes:
         else:
             piece = pieces[bisect_right(pieces, lam, key=lambda piece: piece.lo) - 1]
         opening, proof = f"{'above' if above else 'below'} here, ", piece.proof
+        part = self._plans.part(piece)
         if isinstance(proof, CrossedBounds):
-            return line([self._mention(proof.variable, "has crossed bounds", 0)], opening)
+            variable = int(part.lift.owners[proof.variable])
+            return line([self._mention(variable, "has crossed bounds", 0)], opening)
         if isinstance(proof, Escape):
-            ray = _inside(program(self._plans.problem, Role.RAY), proof.ray, piece)
+            ray = _inside(program(part.problem, Role.RAY), proof.ray, piece)
             return line(self._escape(ray), f"{opening}nothing limits ") if ray else ""
         if isinstance(proof, Expansion) and piece.status is Status.INFEASIBLE:
-            elastic = _inside(program(self._plans.problem, Role.ELASTIC), proof, piece)
-            return line(self._conflict(elastic), f"{opening}these conflict: ") if elastic else ""
+            elastic = _inside(program(part.problem, Role.ELASTIC), proof, piece)
+            if elastic:
+                return line(self._conflict(elastic, part), f"{opening}these conflict: ")
         return ""
 
     def _switches(self, before: Mask, after: Mask) -> list[Mention]:
@@ -125,15 +129,14 @@ class Causes:
     @cached_property
     def commanding(self) -> Indices:
         """Capacities and such: the variables that have a cost and are very prominent."""
-        costly = (self._plans.problem.c != 0) | (self._plans.problem.dc != 0)
-        return np.flatnonzero(costly & (self.prominence >= _COMMANDING))
+        return np.flatnonzero((self._plans.cost_sizes != 0) & (self.prominence >= _COMMANDING))
 
     def _leaps(self, old: Array, new: Array) -> list[Mention]:
         """Those that the plan changes abruptly, by the money that moves with each."""
-        problem, watched = self._plans.problem, self.commanding
+        watched = self.commanding
         watched = watched[(running(old) & running(new))[watched]]
         steps = abs(new - old)[watched]
-        money = steps * problem.cost_magnitudes[watched]
+        money = steps * self._plans.cost_sizes[watched]
         shares = money / (money.max(initial=0.0) or 1.0)
         told = (shares > _LEAP) & (steps > _LEAP * abs(old[watched]))
         return [
@@ -141,27 +144,32 @@ class Causes:
             for j, share in zip(watched[told].tolist(), shares[told].tolist(), strict=True)
         ]
 
-    def _bounds(self, chosen: Mask, resting: Tableau, verb: str) -> list[Mention]:
+    def _bounds(self, chosen: Mask, resting: Vertex, verb: str) -> list[Mention]:
         """Bounds that say more than a switch does: those that something other than 0 rests on."""
-        n = self._model.shape[1]
-        active = np.append(resting.x, resting.sizes[:, :n] @ abs(resting.x)) != 0
+        n, active = self._model.shape[1], resting.active
         weights = np.append(self.prominence + 1, np.zeros(active.size - n))
         return [
             self._mention(k, f"{verb} its {_SIDES[side]} bound", weights[k])
             for k, side in np.argwhere(chosen & active[:, None]).tolist()
         ]
 
-    def _conflict(self, elastic: Tableau) -> list[Mention]:
+    def _conflict(self, elastic: Tableau, part: Part) -> list[Mention]:
         """The bounds that a dual certificate adds up to a contradiction.
 
         What λ moves comes first, and then the rest by their parts in the sum.
         """
-        problem, n = self._plans.problem, self._model.shape[1]
-        prices = np.append(elastic.reduced[:n], elastic.reduced[elastic.problem.n :])
-        bounds = np.where(prices > 0, *problem.bounds_at(elastic.lam))
-        moves = np.where(prices > 0, problem.dlower, problem.dupper) != 0
-        moves[n:] |= np.diff(problem.D.indptr) > 0
-        used = np.flatnonzero(prices)
+        problem, lift, n = part.problem, part.lift, self._model.shape[1]
+        prices = np.append(elastic.reduced[: problem.n], elastic.reduced[elastic.problem.n :])
+        prices, here = lift.prices(prices), model_at(self._plans.certificate.family, elastic.lam)
+        lower, upper = (
+            np.append(here.col_lower, here.row_lower),
+            np.append(here.col_upper, here.row_upper),
+        )
+        bounds = np.where(prices > 0, lower, upper)
+        rates = lift.sides(problem.dlower, problem.dupper)
+        moves = np.where(prices > 0, rates[:, 0], rates[:, 1]) != 0
+        moves[n:] |= np.diff(self._plans.outline.D.indptr) > 0
+        used = np.flatnonzero((prices != 0) & np.isfinite(bounds))
         parts = abs(prices[used] * bounds[used])
         weights = moves[used] + parts / (2 * parts.max(initial=0.0) or 1.0)
         return [
@@ -173,9 +181,9 @@ class Causes:
 
     def _escape(self, ray: Tableau) -> list[Mention]:
         """The variables that grow along an improving ray, by what they gain."""
-        return [
-            self._mention(j, "", -ray.costs[j] * ray.x[j]) for j in np.flatnonzero(ray.x).tolist()
-        ]
+        costs = self._plans.outline.sign * model_at(self._plans.certificate.family, ray.lam).c
+        growing = np.flatnonzero(ray.x[: costs.size]).tolist()
+        return [self._mention(j, "", -costs[j] * ray.x[j]) for j in growing]
 
     def _mention(self, k: int, predicate: str, weight: float) -> Mention:
         model, n = self._model, self._model.shape[1]
@@ -192,11 +200,6 @@ class Causes:
 def running(x: Array) -> Mask:
     """Which variables of a bridge's solution are not zero."""
     return np.asarray(abs(x) > _NOISE * abs(x).max())
-
-
-def _room(point: Tableau) -> Array:
-    """How far each variable, then each row, is from its (lower, upper) bound."""
-    return np.column_stack([point.z - point.lower, point.upper - point.z])
 
 
 def _inside(problem: Problem, proof: Expansion, piece: Piece) -> Tableau | None:

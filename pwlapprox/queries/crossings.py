@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from pwlapprox.evidence import Certificate, Status
+from pwlapprox.evidence import AnyCertificate, Status
 from pwlapprox.queries.arcs import Arcs, Cells, Indices, Mask, stretches
 from pwlapprox.queries.breakpoints import Breakpoint
 from pwlapprox.queries.extremes import caveat
@@ -59,7 +59,7 @@ class Crossings(list[Crossing]):
 
 
 def crossings(
-    certificate: Certificate, arcs: Arcs, breakpoints: list[Breakpoint], level: float
+    certificate: AnyCertificate, arcs: Arcs, breakpoints: list[Breakpoint], level: float
 ) -> Crossings:
     """Every crossing over the certified segments. A change of status is not a crossing."""
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwlapprox.evidence import Bridge, Certificate, Status
+from pwlapprox.evidence import AnyCertificate, Bridge, Status
 from pwlapprox.model import Array
 from pwlapprox.queries.arcs import Arcs
 from pwlapprox.queries.breakpoints import Breakpoint, Survey, change
@@ -87,7 +87,9 @@ def _groups(survey: Survey, near: float) -> Iterator[tuple[Breakpoint, list[Brea
             yield main, points[first : last + 1]
 
 
-def _bends(certificate: Certificate, arcs: Arcs, survey: Survey, causes: Causes) -> Iterator[Event]:
+def _bends(
+    certificate: AnyCertificate, arcs: Arcs, survey: Survey, causes: Causes
+) -> Iterator[Event]:
     lines = [s for s in certificate.segments if s.status is Status.OPTIMAL and s.lo < s.hi]
     slopes = [(s.value_hi - s.value_lo) / (s.hi - s.lo) for s in lines]
     corners = [
@@ -123,7 +125,7 @@ def _switches(plans: Plans, causes: Causes) -> Iterator[Event]:
 
     scouts = np.unique(np.linspace(0, len(arcs) - 1, _SCOUTS).round().astype(np.intp)).tolist()
     table = np.array([sizes(arc) for arc in scouts])
-    money = table.max(axis=0) * plans.problem.cost_magnitudes[watched]
+    money = table.max(axis=0) * plans.cost_sizes[watched]
     told = np.flatnonzero((money > _COSTLY * money.max()) & (table.min(axis=0) == 0))
     for k in told[np.argsort(-money[told])][:_WATCHED].tolist():
         name = plans.certificate.family.model.col_names[watched[k]]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pwlapprox.evidence import Certificate, Status
+from pwlapprox.evidence import AnyCertificate, Status
 from pwlapprox.model import Array
 from pwlapprox.queries.arcs import Arcs, Cells, Mask, stretches
 
@@ -53,7 +53,7 @@ def caveat(unresolved: tuple[tuple[float, float], ...]) -> str:
     return f"; {subject} could hide another" if count else ""
 
 
-def extremum(certificate: Certificate, arcs: Arcs, sign: float) -> Extremum:
+def extremum(certificate: AnyCertificate, arcs: Arcs, sign: float) -> Extremum:
     """The least of ``sign``·o*, as a value of o*."""
     segments = certificate.segments
     unresolved = tuple(stretches(segments, Status.UNRESOLVED))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pwlapprox.errors import InputError
-from pwlapprox.evidence import STATUSES, Certificate, Status
+from pwlapprox.evidence import STATUSES, AnyCertificate, Status
 from pwlapprox.model import Array
 
 #: Sixteen roundings: more than a point of a line, or an error, meets on its way to a bound.
@@ -21,7 +21,7 @@ class Lookup:
     no λ falls between the knots of two segments that disagree.
     """
 
-    def __init__(self, certificate: Certificate) -> None:
+    def __init__(self, certificate: AnyCertificate) -> None:
         self._certificate = certificate
         segments = certificate.segments
         lo, hi, left, right, errors, codes = np.array(

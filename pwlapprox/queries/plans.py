@@ -3,13 +3,18 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from pwlapprox.engine.run import Controls, certify
+from pwlapprox.dependence.lifting import Lift, lifts
+from pwlapprox.dependence.terms import model_at
+from pwlapprox.engine.watch import Controls
 from pwlapprox.engine.solutions import Solutions
-from pwlapprox.evidence import Basis, Certificate, Expansion, Status, unpack
-from pwlapprox.model import Array
+from pwlapprox.engine.stretches import certify_stretches
+from pwlapprox.errors import InputError
+from pwlapprox.evidence import AnyCertificate, Basis, Certificate, Expansion, Piece, Status, unpack
+from pwlapprox.model import Array, Direction, Family
 from pwlapprox.problem import Problem
 from pwlapprox.queries.arcs import Arcs, Mask
 from pwlapprox.ranging.points import PointSolver, interruptible
@@ -21,18 +26,86 @@ from pwlapprox.support.stopping import Stop
 ORDINARY = 0.381966
 
 
+class Part:
+    """One affine family with its certificate: the whole of a curve, or one of its lifts."""
+
+    def __init__(self, certificate: Certificate, lift: Lift) -> None:
+        self.certificate, self.lift = certificate, lift
+        self.problem = Problem.of(certificate.family, certificate.lo, certificate.hi)
+
+    @cached_property
+    def solutions(self) -> Solutions:
+        return Solutions(self.certificate)
+
+    @cached_property
+    def solver(self) -> PointSolver:
+        return PointSolver(self.problem, self.certificate.tol)
+
+    def basis(self, piece: Piece) -> Basis | None:
+        proof, problem = piece.proof, self.problem
+        return unpack(proof.basis, problem.n + problem.m) if isinstance(proof, Expansion) else None
+
+    def vertex(self, basis: Basis | None, lam: float) -> "Vertex | None":
+        found = tableau(self.problem, basis, lam)
+        return Vertex(found, self.lift) if found else None
+
+
+class Vertex(NamedTuple):
+    """A basic solution, read in the model's own rows and columns."""
+
+    tableau: Tableau
+    lift: Lift
+
+    @property
+    def x(self) -> Array:
+        return self.tableau.x[: self.lift.columns]
+
+    @property
+    def duals(self) -> Array:
+        """The change in the objective for a unit rise in each of z's binding bounds."""
+        return self.lift.prices(self.tableau.duals)
+
+    @property
+    def room(self) -> Array:
+        """How far each variable, then each row, is from its (lower, upper) bound."""
+        point = self.tableau
+        return self.lift.sides(point.z - point.lower, point.upper - point.z)
+
+    @property
+    def active(self) -> Mask:
+        """The variables that are not zero, then the rows that have a term that is not."""
+        point, n = self.tableau, self.lift.columns
+        terms = np.append(point.x, point.sizes[:, : point.problem.n] @ abs(point.x))
+        return np.append(self.x, terms[self.lift.holders[n:, 0]]).astype(bool)
+
+
 class Plans:
     """Rebuilds x(λ) and y(λ) from the evidence, at the cost of one factorisation for each arc."""
 
-    def __init__(self, certificate: Certificate, arcs: Arcs) -> None:
+    def __init__(self, certificate: AnyCertificate, arcs: Arcs) -> None:
         self.certificate, self.arcs = certificate, arcs
 
-    def __reduce__(self) -> tuple[type["Plans"], tuple[Certificate, Arcs]]:
+    def __reduce__(self) -> tuple[type["Plans"], tuple[AnyCertificate, Arcs]]:
         return Plans, (self.certificate, self.arcs)
 
     @cached_property
-    def problem(self) -> Problem:
-        return Problem.of(self.certificate.family, self.certificate.lo, self.certificate.hi)
+    def outline(self) -> Problem:
+        """An LP with the model's own shape, pattern and sizes: if need be, its chord."""
+        family, lo, hi = self.certificate.family, self.certificate.lo, self.certificate.hi
+        if isinstance(family, Family):
+            return self._parts[0].problem
+        first, last = (model_at(family, lo + share * (hi - lo)) for share in (0.0, ORDINARY))
+        chord = Direction(last.A - first.A, last.c - first.c)
+        return Problem.of(Family.of(first, chord), 0.0, 1.0)
+
+    @cached_property
+    def cost_sizes(self) -> Array:
+        """About the largest that each cost gets."""
+        problem = self.outline
+        return np.maximum(*(abs(problem.c + lam * problem.dc) for lam in (problem.lo, problem.hi)))
+
+    def part(self, piece: Piece) -> Part:
+        return self._parts[self._owners.get(id(piece), 0)]
 
     def table(self, points: Array, optimal: Mask, places: Sequence[int], dual: bool) -> Array:
         """Those entries of x, or of y, at each point; NaN at the points that are not optimal."""
@@ -46,46 +119,54 @@ class Plans:
 
     def on(self, arc: int, lam: float) -> tuple[Array, Array]:
         """The x and y with which an arc is proved."""
-        return self._solutions.at(self.arcs.pieces[arc], lam)
+        part = self.part(piece := self.arcs.pieces[arc])
+        return part.lift.own_pair(*part.solutions.at(piece, lam))
 
-    def stored(self, arc: int, lam: float | None = None) -> Tableau | None:
+    def stored(self, arc: int, lam: float | None = None) -> Vertex | None:
         """An arc's own basis, at λ or else well inside the arc. A bridge has none."""
         if lam is None:
             lam = float(self.arcs.lo[arc] + ORDINARY * (self.arcs.hi[arc] - self.arcs.lo[arc]))
-        return tableau(self.problem, self._basis(arc), lam)
+        part = self.part(piece := self.arcs.pieces[arc])
+        return part.vertex(part.basis(piece), lam)
 
-    def vertex(self, lam: float, start: Basis | None = None) -> Tableau | None:
+    def vertex(self, lam: float, near: Vertex | None = None) -> Vertex | None:
         """An optimal basis at an optimal λ: the stored one, or else one from a fresh solve."""
         arc = int(self.arcs.under(np.array(lam)))
         if found := self.stored(arc, lam):
             return found
-        if start is None and "_solver" not in vars(self):
-            nearest = np.argsort(abs(self.arcs.lo - lam)).tolist()
-            start = next((basis for k in nearest if (basis := self._basis(k)) is not None), None)
-        solved = self._solver.solve(lam, start)
-        return None if isinstance(solved, Status) else tableau(self.problem, solved, lam)
+        part = self.part(self.arcs.pieces[arc])
+        start = near.tableau.basis if near and near.lift is part.lift else None
+        if start is None and "solver" not in vars(part):
+            nearest = (self.arcs.pieces[k] for k in np.argsort(abs(self.arcs.lo - lam)).tolist())
+            bases = (part.basis(piece) for piece in nearest if self.part(piece) is part)
+            start = next((basis for basis in bases if basis is not None), None)
+        solved = part.solver.solve(lam, start)
+        return None if isinstance(solved, Status) else part.vertex(solved, lam)
 
     @cached_property
     def walked(self) -> "Plans":
         """The plans of a new run over the same optimal stretches, with a basis at every λ."""
         old, ends = self.certificate, (float(self.arcs.lo[0]), float(self.arcs.hi[-1]))
         with interruptible(Stop()) as stop:
-            new = certify(
+            new = certify_stretches(
                 old.family, Settings(*ends, old.eps, old.rtol, old.tol, "walk"), Controls(stop)
             )
         return Plans(new, Arcs(new))
 
     @cached_property
-    def _solutions(self) -> Solutions:
-        return Solutions(self.certificate)
+    def _parts(self) -> list[Part]:
+        whole = self.certificate
+        lifted = lifts(whole.family, whole.lo, whole.hi)
+        if [lift.family.model.shape for lift in lifted] != [
+            part.family.model.shape for part in whole.parts
+        ]:
+            raise InputError("the curve's evidence does not fit its model; compute the curve anew")
+        return list(map(Part, whole.parts, lifted))
 
     @cached_property
-    def _solver(self) -> PointSolver:
-        return PointSolver(self.problem, self.certificate.tol)
-
-    def _basis(self, arc: int) -> Basis | None:
-        proof, problem = self.arcs.pieces[arc].proof, self.problem
-        return unpack(proof.basis, problem.n + problem.m) if isinstance(proof, Expansion) else None
+    def _owners(self) -> dict[int, int]:
+        later = enumerate(self.certificate.parts[1:], start=1)
+        return {id(piece): k for k, part in later for piece in part.pieces}
 
 
 def tableau(problem: Problem, basis: Basis | None, lam: float) -> Tableau | None:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pwlapprox.errors import UnresolvedWarning
-from pwlapprox.evidence import Basis, Bridge, Expansion, Status
+from pwlapprox.evidence import Bridge, Expansion, Status
 from pwlapprox.queries.arcs import Arcs, Mask, stretches
 from pwlapprox.queries.causes import running
-from pwlapprox.queries.plans import Plans
+from pwlapprox.queries.plans import Part, Plans, Vertex
 from pwlapprox.support.settings import Settings
 
 #: A bridged curve is walked anew if the model has at most this many rows, or if more than this many
@@ -47,13 +47,13 @@ class _State(NamedTuple):
     hi: float
     on: Mask
     #: Of a solved point, for the solves beside it to start from.
-    basis: Basis | None = None
+    vertex: Vertex | None = None
 
 
 def switches(plans: Plans, chosen: dict[str, int]) -> list[Switch]:
     """In order of λ. A stretch without an optimum has no plan, so nothing switches across it."""
     bridged = any(isinstance(piece.proof, Bridge) for piece in plans.arcs.pieces)
-    if bridged and (plans.problem.m <= _WALKED_ROWS or len(chosen) > _BISECTED_VARIABLES):
+    if bridged and (plans.outline.m <= _WALKED_ROWS or len(chosen) > _BISECTED_VARIABLES):
         plans = plans.walked
     certificate, names = plans.certificate, list(chosen)
     watch = _Watch(plans, list(chosen.values()))
@@ -85,12 +85,12 @@ class _Watch:
     def states(self) -> Iterator[_State]:
         """The arcs of one basis make one state, and a run of bridges makes as many as it needs."""
         plans, arcs = self._plans, self._plans.arcs
-        for run in _runs(arcs):
+        for run in _runs(plans):
             lo, hi = float(arcs.lo[run[0]]), float(arcs.hi[run[-1]])
             if isinstance(arcs.pieces[run[0]].proof, Bridge):
                 yield from self._bisected(run)
             elif not self._speck(arcs, run) and (point := plans.stored(run[len(run) // 2])):
-                yield _State(lo, hi, point.x[self._columns] != 0, point.basis)
+                yield _State(lo, hi, point.x[self._columns] != 0)
 
     def _speck(self, arcs: Arcs, run: list[int]) -> bool:
         """Whether it is one of the tiny steps past a degenerate vertex. A lone point is not."""
@@ -122,19 +122,20 @@ class _Watch:
             yield from self._between(middle, right)
 
     def _solved(self, lam: float, near: _State | None) -> _State | None:
-        point = self._plans.vertex(lam, near.basis if near else None)
+        point = self._plans.vertex(lam, near.vertex if near else None)
         if point is None:
             self.failures += 1
             return None
-        return _State(lam, lam, point.x[self._columns] != 0, point.basis)
+        return _State(lam, lam, point.x[self._columns] != 0, point)
 
 
-def _runs(arcs: Arcs) -> Iterator[list[int]]:
+def _runs(plans: Plans) -> Iterator[list[int]]:
     """The arcs in runs that touch and have the same basis, or are all bridges."""
+    arcs = plans.arcs
     stretch = np.cumsum(arcs.lo > np.append(-np.inf, arcs.hi)[:-1])
 
-    def key(arc: int) -> tuple[int, bytes | None]:
-        proof = arcs.pieces[arc].proof
-        return stretch[arc], proof.basis if isinstance(proof, Expansion) else None
+    def key(arc: int) -> tuple[int, Part, bytes | None]:
+        proof, part = arcs.pieces[arc].proof, plans.part(arcs.pieces[arc])
+        return stretch[arc], part, proof.basis if isinstance(proof, Expansion) else None
 
     return (list(run) for _, run in groupby(range(len(arcs)), key))

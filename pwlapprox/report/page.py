@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from pwlapprox.evidence import Status
+from pwlapprox.evidence import Joined, Status
 from pwlapprox.queries.answers import Answers
 from pwlapprox.queries.breakpoints import change
 from pwlapprox.queries.events import Event
@@ -176,6 +176,14 @@ def _caveats(answers: Answers, parameter: str) -> list[str]:
             f"[{number(certificate.lo)}, {number(certificate.hi)}]."
         )
     ]
+    if isinstance(certificate, Joined) and (fit := certificate.family.direction).builds:
+        parts.append(
+            _paragraph(
+                f"The proof is about formulas in {parameter} that were fitted to {fit.builds} "
+                f"builds of the model. No number of any build differs from them by more than "
+                f"{fit.error:.2g} of its size. Between the builds, that is assumed and not proved."
+            )
+        )
     holes = [s for s in certificate.segments if s.status is Status.UNRESOLVED]
     if not holes:
         return [*parts, _paragraph("No part of the range is unresolved.")]

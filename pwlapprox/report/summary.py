@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pwlapprox.evidence import Certificate, Status
+from pwlapprox.dependence.terms import Dependence
+from pwlapprox.evidence import AnyCertificate, Joined, Status
 from pwlapprox.queries.answers import Answers
 from pwlapprox.queries.breakpoints import Breakpoint, change
 from pwlapprox.queries.events import Event
@@ -29,7 +30,7 @@ _PLURALS = {
 }
 
 
-def allowance(certificate: Certificate) -> str:
+def allowance(certificate: AnyCertificate) -> str:
     """The error that the curve is held to."""
     relative = f" + {certificate.rtol:g}·|value|" if certificate.rtol else ""
     return f"{certificate.eps:g}{relative}"
@@ -72,6 +73,10 @@ def facts(answers: Answers, parameter: str = "λ", events: int = _LISTED) -> lis
         lines += [("", f"  {cause}") for cause in [event.cause()] if cause]
     lines += [
         ("Model", f"{aim}, {counted(m, 'row')}, {counted(n, 'column')}"),
+    ]
+    if isinstance(certificate, Joined):
+        lines.append(("Dependence", str(certificate.family.direction)))
+    lines += [
         ("Range", f"{parameter} from {number(certificate.lo)} to {number(certificate.hi)}"),
         (
             "Certified",
@@ -100,7 +105,7 @@ def facts(answers: Answers, parameter: str = "λ", events: int = _LISTED) -> lis
     return [*lines, ("Work", f"{', '.join(work)}, {stats.seconds:.2f} s")]
 
 
-def holes_by_reason(certificate: Certificate) -> dict[str, list[tuple[float, float]]]:
+def holes_by_reason(certificate: AnyCertificate) -> dict[str, list[tuple[float, float]]]:
     holes: dict[str, list[tuple[float, float]]] = {}
     for segment in certificate.segments:
         if segment.status is Status.UNRESOLVED:
@@ -139,6 +144,9 @@ def as_data(answers: Answers) -> dict[str, Any]:
         "columns": model.shape[1],
         **{name: getattr(certificate, name) for name in ("lo", "hi", "eps", "rtol", "tol")},
         "coverage": answers.coverage,
+        "dependence": _dependence_data(certificate.family.direction)
+        if isinstance(certificate, Joined)
+        else None,
         "minimum": _extremum_data(answers.minimum),
         "maximum": _extremum_data(answers.maximum),
         "feasible_ranges": answers.stretches(Status.OPTIMAL, Status.UNBOUNDED),
@@ -157,6 +165,10 @@ def finite(data: Any) -> Any:
     if isinstance(data, list | tuple):
         return list(map(finite, data))
     return None if isinstance(data, float) and not math.isfinite(data) else data
+
+
+def _dependence_data(D: Dependence) -> dict[str, Any]:
+    return {name: getattr(D, name) for name in ("error", "rounding", "builds", "kinks")}
 
 
 def _extremum_data(extremum: Extremum) -> dict[str, Any]:

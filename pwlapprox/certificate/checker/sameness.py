@@ -26,6 +26,11 @@ def difference(stored: Family, given: Family, rtol: float = _SAME) -> Failure | 
     return None
 
 
+def identical(first: Family, second: Family) -> bool:
+    """Whether the two have the same shape and, to the last bit, the same numbers."""
+    return first.model.shape == second.model.shape and not difference(first, second, rtol=0.0)
+
+
 def _differences(
     stored: Family, given: Family, rtol: float
 ) -> Iterator[tuple[str, object, object, str | None, str | None]]:
@@ -44,18 +49,13 @@ def _differences(
             i, j = int(apart.row[k]), int(apart.col[k])
             yield what, float(first[i, j]), float(second[i, j]), rows[i], columns[j]
     # Names may be missing on either side, but one name must not mean two things.
-    for is_row, theirs, ours in (
-        (True, stored.model.row_names, rows),
-        (
-            False,
-            stored.model.col_names,
-            columns,
-        ),
-    ):
+    names = (stored.model.row_names, rows), (stored.model.col_names, columns)
+    for is_row, (theirs, ours) in zip((True, False), names, strict=True):
         places = {} if theirs == ours else {name: i for i, name in enumerate(theirs)}
         for i, name in enumerate(ours if places else ()):
             if places.get(name, i) != i:
-                yield "the position", places[name], i, *((name, None) if is_row else (None, name))
+                row, column = (name, None) if is_row else (None, name)
+                yield "the position", places[name], i, row, column
 
 
 def _numbers(family: Family) -> dict[str, Array]:

@@ -11,7 +11,8 @@ from pwlapprox.errors import InputError, UnreadableFileError
 from pwlapprox.support.atomic import replacing
 
 MAGIC = b"\x89PWL\r\n\x1a\n"
-VERSION = 1
+#: The newest version. A curve that an older one can hold is written as that.
+VERSION = 2
 
 #: The most that a body may unpack to.
 MAX_BYTES = 2**31
@@ -32,14 +33,16 @@ _BEST_RATIO = 1032
 class Body:
     """A packed body, which is unpacked only as far as it is read."""
 
-    def __init__(self, packed: bytes, size: int, path: str | os.PathLike[str]) -> None:
-        self.remaining = size
+    def __init__(
+        self, packed: bytes, size: int, version: int, path: str | os.PathLike[str]
+    ) -> None:
+        self.remaining, self.version, self._promised = size, version, 0
         self._allowance = _allowance(packed)
         self._packed, self._path, self._unpacker = packed, path, zlib.decompressobj()
 
     def afford(self, memory: int) -> None:
         """Refuse a file whose contents would take ``memory`` bytes, if it is too small for that."""
-        if memory > self._allowance:
+        if (memory := memory + self._promised) > self._allowance:
             raise refusal(
                 self._path,
                 f"it would take some {memory:,} bytes of memory, past the limit of "
@@ -47,7 +50,12 @@ class Body:
                 "curve.save wrote",
             )
         # Better a MemoryError now than midway, where numpy may crash. These pages are not touched.
-        np.empty(memory, np.uint8)
+        np.empty(memory - self._promised, np.uint8)
+
+    def reserve(self, memory: int) -> None:
+        """Afford ``memory``, and count it against all that is read later."""
+        self.afford(memory)
+        self._promised += memory
 
     def take(self, count: int) -> bytes:
         """The next ``count`` bytes."""
@@ -74,7 +82,7 @@ class Body:
             raise damaged(self._path, "its body is not of the size that it declares")
 
 
-def seal(body: bytes, memory: int, path: str | os.PathLike[str]) -> None:
+def seal(body: bytes, memory: int, version: int, path: str | os.PathLike[str]) -> None:
     """Compress ``body``, which takes ``memory`` bytes once read, into the file at ``path``."""
     if len(body) > MAX_BYTES:
         raise InputError(
@@ -86,7 +94,7 @@ def seal(body: bytes, memory: int, path: str | os.PathLike[str]) -> None:
         # Too regular for a reader to tell from a trap, so enough of it is left as it is.
         packed = _pack_after(body, memory // MEMORY_PER_BYTE)
     with replacing(path) as stream:
-        stream.write(_HEADER.pack(MAGIC, VERSION, len(packed), len(body), zlib.crc32(packed)))
+        stream.write(_HEADER.pack(MAGIC, version, len(packed), len(body), zlib.crc32(packed)))
         stream.write(packed)
 
 
@@ -106,7 +114,7 @@ def unseal(path: str | os.PathLike[str]) -> Body:
         raise refusal(path, f"{error.strerror}; check the path and its permissions") from None
     if zlib.crc32(packed) != checksum:
         raise damaged(path, "its checksum is wrong")
-    return Body(packed, size, path)
+    return Body(packed, size, _HEADER.unpack(header)[1], path)
 
 
 def refusal(path: str | os.PathLike[str], cause: str) -> UnreadableFileError:

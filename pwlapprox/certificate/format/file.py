@@ -3,6 +3,7 @@
 Reading vouches for the form of a certificate, never for its claims: that is the checker's work.
 """
 
+import math
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
@@ -13,22 +14,35 @@ import numpy as np
 from scipy import sparse
 
 from pwlapprox.certificate.form import basis_bytes, flaw
-from pwlapprox.certificate.format.container import damaged, refusal, seal, unseal
-from pwlapprox.certificate.format.tables import LAYOUT, Malformed, Table, join, require, split
+from pwlapprox.certificate.format.container import Body, damaged, refusal, seal, unseal
+from pwlapprox.certificate.format.dependence import described, restored
+from pwlapprox.certificate.format.tables import (
+    LAYOUT,
+    Malformed,
+    Table,
+    join,
+    require,
+    split,
+    table_memory,
+)
+from pwlapprox.dependence.tables import table_shape
+from pwlapprox.dependence.terms import Nonlinear
 from pwlapprox.errors import InputError, UnreadableFileError
 from pwlapprox.evidence import (
+    AnyCertificate,
     Bridge,
     Certificate,
     CrossedBounds,
     Enclosure,
     Escape,
     Expansion,
+    Joined,
     Piece,
     Segment,
     Stats,
     Status,
 )
-from pwlapprox.model import Array, Direction, Family, Matrix, Model
+from pwlapprox.model import INFINITE, Array, Direction, Family, Matrix, Model
 
 T = TypeVar("T")
 
@@ -37,19 +51,23 @@ _STATUSES = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.UNRESOL
 _PROOFS = (Expansion, Bridge, Escape, CrossedBounds)
 
 
-def write(certificate: Certificate, path: str | os.PathLike[str]) -> None:
+def write(certificate: AnyCertificate, path: str | os.PathLike[str]) -> None:
     """Save ``certificate`` at ``path``, whole or not at all. Every float keeps its bits."""
     try:
-        body, memory = _encode(certificate)
+        sections = [_encode(part) for part in certificate.parts]
+        if isinstance(certificate, Joined):
+            sections[:0] = _encode_dependent(certificate)
     except Malformed as error:
         raise InputError(f"cannot write {path}: the curve does not fit a file ({error})") from None
-    seal(body, memory, path)
+    bodies, memories = zip(*sections, strict=True)
+    seal(b"".join(bodies), sum(memories), 2 if isinstance(certificate, Joined) else 1, path)
 
 
-def read(path: str | os.PathLike[str]) -> Certificate:
+def read(path: str | os.PathLike[str]) -> AnyCertificate:
     """The certificate saved at ``path``, or an UnreadableFileError that says why not."""
     try:
-        return _decode(*split(unseal(path)))
+        body = unseal(path)
+        return _decode(*split(body)) if body.version == 1 else _decode_joined(body)
     except UnreadableFileError:
         raise
     except (Malformed, InputError) as error:
@@ -60,7 +78,36 @@ def read(path: str | os.PathLike[str]) -> Certificate:
     raise refusal(path, "it does not fit in the memory that is free; give the process more")
 
 
-def _encode(certificate: Certificate) -> tuple[bytes, int]:
+def _encode_dependent(joined: Joined) -> list[tuple[bytes, int]]:
+    """The sections that open version 2: the user's model, then the tables of its dependence."""
+    model, dependence = joined.family.model, joined.family.direction
+    nothing = Segment(joined.lo, joined.hi, Status.UNRESOLVED, math.nan, math.nan, math.nan)
+    promise = joined.lo, joined.hi, joined.eps, joined.rtol, joined.tol, joined.method
+    bare = Certificate(Family.of(model, Direction()), *promise, (nothing,), (), Stats())
+    tables = [_entries(table) for stretch in dependence.stretches for table in stretch.tables]
+    more = {"dependence": described(dependence), "parts": len(joined.parts)}
+    sections = [_encode(bare, {**more, "entries": list(map(len, tables))})]
+    return sections + [(table.tobytes(), table_memory(len(table), model.shape)) for table in tables]
+
+
+def _decode_joined(body: Body) -> Joined:
+    description, records = split(body, last=False)
+    model = _decode(description, records).family.model
+    parts, counts = _entry(description, "parts", int), _entry(description, "entries", list)
+    require(parts > 0, "it has no parts")
+    require(all(type(n) is int and n >= 0 for n in counts), "a table has no valid length")
+    body.reserve(sum(table_memory(count, model.shape) for count in counts))
+    record, shape = LAYOUT["A"], table_shape(*model.shape)
+    tables = [
+        _matrix(np.frombuffer(body.take(n * record.itemsize), record), *shape) for n in counts
+    ]
+    require(all((abs(t.data) < INFINITE).all() for t in tables), "a table has a bad number")
+    family = Nonlinear(model, restored(description.get("dependence"), iter(tables)))
+    require(parts <= len(family.direction.stretches), "it has more parts than stretches")
+    return Joined(family, tuple(_decode(*split(body, k == parts - 1)) for k in range(parts)))
+
+
+def _encode(certificate: Certificate, more: dict[str, Any] | None = None) -> tuple[bytes, int]:
     family, model = certificate.family, certificate.family.model
     m, n = model.shape
     reasons: dict[str | None, int] = {None: 0}
@@ -93,7 +140,7 @@ def _encode(certificate: Certificate) -> tuple[bytes, int]:
             "limits": {name: int(count) for name, count in stats.limits.items()},
         },
     }
-    return join(description, records)
+    return join(description | (more or {}), records)
 
 
 def _encode_pieces(pieces: Sequence[Piece], m: int, n: int) -> dict[str, Any]:

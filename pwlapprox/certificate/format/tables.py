@@ -76,8 +76,11 @@ def join(description: Mapping[str, Any], records: Mapping[str, Any]) -> tuple[by
     return b"".join(parts), _memory(text, counts)
 
 
-def split(body: Body) -> tuple[dict[str, Any], dict[str, Table]]:
-    """The description and the tables that ``join`` stored. No size is unpacked unchecked."""
+def split(body: Body, last: bool = True) -> tuple[dict[str, Any], dict[str, Table]]:
+    """The description and the tables that ``join`` stored. No size is unpacked unchecked.
+
+    A body of version 2 has several such sections, and nothing follows the ``last``.
+    """
     length = int.from_bytes(body.take(4), "little")
     _check_limits(length, {})
     body.afford(_MEMORY_OF_TEXT * length)
@@ -93,18 +96,23 @@ def split(body: Body) -> tuple[dict[str, Any], dict[str, Table]]:
     require(all(type(n) is int and n >= 0 for n in counts.values()), "a table has no valid length")
     _check_limits(length, counts)
     sizes = {name: counts[name] * dtype.itemsize for name, dtype in LAYOUT.items()}
-    require(
-        sum(sizes.values()) == body.remaining, "its tables are not of the sizes that it declares"
-    )
+    spare = body.remaining - sum(sizes.values())
+    require(spare == 0 if last else spare > 0, "its tables are not of the sizes that it declares")
     _check_counts(counts)
-    body.afford(_memory(text, counts))
+    body.reserve(_memory(text, counts))
     tables = {}
     for name, dtype in LAYOUT.items():
         planes = np.frombuffer(body.take(sizes[name]), np.uint8)
         tables[name] = planes.reshape(dtype.itemsize, -1).T.flatten().view(dtype)
         _toggle_repeats(tables[name])
-    body.finish()
+    if last:
+        body.finish()
     return description, tables
+
+
+def table_memory(entries: int, shape: tuple[int, int]) -> int:
+    """What one table of a dependence takes. Even an empty one has an index of the rows."""
+    return _MEMORY["A"] * entries + _MEMORY["x"] * shape[0] + _MEMORY["segments"]
 
 
 def _memory(text: bytes, counts: Mapping[str, int]) -> int:

@@ -1,23 +1,19 @@
 """Several models laid over each other by name, with all their numbers in one table."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from pwlapprox.dependence.tables import VECTORS, describe, table_shape
 from pwlapprox.errors import InputError
-from pwlapprox.inputs.names import quote
-from pwlapprox.model import Array, Direction, Model
+from pwlapprox.model import Array, Direction, Matrix, Model
 
-_VECTORS = {
-    "c": "the cost of column",
-    "row_lower": "the lower bound of row",
-    "row_upper": "the upper bound of row",
-    "col_lower": "the lower bound of column",
-    "col_upper": "the upper bound of column",
-}
+#: Where a model's rows, its columns and its entries are among those of all the models.
+_Places = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]
 
 
 class Alignment:
@@ -28,58 +24,60 @@ class Alignment:
     """
 
     def __init__(self, models: Sequence[Model], labels: Sequence[str]) -> None:
-        self.labels, self._sense = labels, models[0].sense
-        for model, label in zip(models, labels, strict=True):
-            if model.sense != self._sense:
-                raise InputError(
-                    f"{labels[0]} has sense {self._sense!r} but {label} has {model.sense!r}; "
-                    "give both the same"
-                )
-        self.row_names, rows = _union([model.row_names for model in models])
-        self.col_names, columns = _union([model.col_names for model in models])
+        self.labels, self._sense = list(labels), models[0].sense
+        self._rows = _union([model.row_names for model in models])
+        self._columns = _union([model.col_names for model in models])
+        self.row_names, self.col_names = tuple(self._rows), tuple(self._columns)
         m, n = len(self.row_names), len(self.col_names)
-        entries = [model.A.tocoo() for model in models]
-        keys = [i[A.row] * n + j[A.col] for A, i, j in zip(entries, rows, columns, strict=True)]
-        self._keys = np.unique(np.concatenate(keys))
+        places = [self._places(model) for model in models]
+        self._keys = np.unique(np.concatenate([keys for _, _, keys in places]))
 
         self.parts: dict[str, slice] = {}
         end = 0
-        for part, size in zip(("A", *_VECTORS), (self._keys.size, n, m, m, n, n), strict=True):
+        for part, size in zip(("A", *VECTORS), (self._keys.size, n, m, m, n, n), strict=True):
             self.parts[part] = slice(end, end + size)
             end += size
-        self.values: Array = np.zeros((len(models), end + 1))
-        self.values[:, self.parts["c"].stop : end] = np.nan
-        for k, model in enumerate(models):
-            numbers = self.values[k]
-            numbers[np.searchsorted(self._keys, keys[k])] = entries[k].data
-            for part in _VECTORS:
-                places = rows[k] if part.startswith("row") else columns[k]
-                numbers[self.parts[part]][places] = getattr(model, part)
-            numbers[-1] = model.offset
+        self.values: Array = np.array(list(map(self._numbers, models, labels, places)))
         self._refuse_vanishing_bounds()
+
+    def add(self, model: Model, label: str) -> bool:
+        """Lay one more model over the rest, unless it has a name or an entry that they all lack."""
+        try:
+            places = self._places(model)
+        except KeyError:
+            return False
+        if not np.isin(places[2], self._keys).all():
+            return False
+        self.values = np.vstack([self.values, self._numbers(model, label, places)])
+        self.labels.append(label)
+        self._refuse_vanishing_bounds()
+        return True
 
     def missing(self, axis: str) -> NDArray[np.bool_]:
         """For each model, which of the rows (``"row"``) or columns (``"col"``) it lacks."""
         return np.isnan(self.values[:, self.parts[f"{axis}_lower"]])
 
+    def excludes_zero(self) -> NDArray[np.bool_]:
+        """The rows that some model would break if their coefficients were all zero."""
+        lower, upper = (self.values[:, self.parts[p]] for p in ("row_lower", "row_upper"))
+        return np.asarray(((lower > 0) | (upper < 0)).any(axis=0))
+
     def describe(self, place: int) -> str:
         """What the number at this place of ``values`` is."""
-        if place < self._keys.size:
-            i, j = divmod(int(self._keys[place]), len(self.col_names))
-            row, column = quote(self.row_names[i]), quote(self.col_names[j])
-            return f"the coefficient of column {column} in row {row}"
-        for part, words in _VECTORS.items():
-            if place < self.parts[part].stop:
-                names = self.row_names if part.startswith("row") else self.col_names
-                return f"{words} {quote(names[place - self.parts[part].start])}"
-        return "the objective's constant"
+        return describe(self.row_names, self.col_names, *self._cells[:, place].tolist())
+
+    def table(self, places: NDArray[np.intp], numbers: Array) -> Matrix:
+        """The table of a dependence that has these numbers at these places."""
+        cells = tuple(self._cells[:, places[numbers != 0]])
+        shape = table_shape(len(self.row_names), len(self.col_names))
+        return sparse.csr_array((numbers[numbers != 0], cells), shape)
 
     def assemble(self, base: Array, rate: Array) -> tuple[Model, Direction]:
         """The model whose numbers are ``base``, and the direction whose numbers are ``rate``."""
         shape = len(self.row_names), len(self.col_names)
         places = np.divmod(self._keys, shape[1])
         A, D = (sparse.csr_array((v[self.parts["A"]], places), shape) for v in (base, rate))
-        c, row_lower, row_upper, col_lower, col_upper = (base[self.parts[p]] for p in _VECTORS)
+        c, row_lower, row_upper, col_lower, col_upper = (base[self.parts[p]] for p in VECTORS)
         model = Model(
             *(c, A, row_lower, row_upper, col_lower, col_upper),
             sense=self._sense,
@@ -87,7 +85,42 @@ class Alignment:
             row_names=self.row_names,
             col_names=self.col_names,
         )
-        return model, Direction(D, offset=rate[-1], **{p: rate[self.parts[p]] for p in _VECTORS})
+        return model, Direction(D, offset=rate[-1], **{p: rate[self.parts[p]] for p in VECTORS})
+
+    @cached_property
+    def _cells(self) -> NDArray[np.int64]:
+        """The row and the column of each place in such a table."""
+        m, n = len(self.row_names), len(self.col_names)
+        i, j = np.arange(m), np.arange(n)
+        parts = np.divmod(self._keys, n), (m, j), (i, n), (i, n + 1), (m + 1, j), (m + 2, j)
+        return np.hstack([*(np.broadcast_arrays(*part) for part in parts), [[m], [n]]])
+
+    def _places(self, model: Model) -> _Places:
+        rows, columns = (
+            np.arange(len(own)) if own == names else np.array([index[k] for k in own], np.int64)
+            for own, names, index in (
+                (model.row_names, self.row_names, self._rows),
+                (model.col_names, self.col_names, self._columns),
+            )
+        )
+        entries = model.A.tocoo()
+        return rows, columns, rows[entries.row] * len(self.col_names) + columns[entries.col]
+
+    def _numbers(self, model: Model, label: str, places: _Places) -> Array:
+        if model.sense != self._sense:
+            raise InputError(
+                f"{self.labels[0]} has sense {self._sense!r} but {label} has {model.sense!r}; "
+                "give both the same"
+            )
+        rows, columns, keys = places
+        numbers = np.zeros(self.parts[VECTORS[-1]].stop + 1)
+        numbers[self.parts["c"].stop :] = np.nan
+        numbers[np.searchsorted(self._keys, keys)] = model.A.data
+        for part in VECTORS:
+            where = rows if part.startswith("row") else columns
+            numbers[self.parts[part]][where] = getattr(model, part)
+        numbers[-1] = model.offset
+        return numbers
 
     def _refuse_vanishing_bounds(self) -> None:
         infinite, finite = np.isinf(self.values), np.isfinite(self.values)
@@ -100,7 +133,6 @@ class Alignment:
             )
 
 
-def _union(lists: list[tuple[str, ...]]) -> tuple[tuple[str, ...], list[NDArray[np.int64]]]:
-    """All the names in order of appearance, and where each list's names are among them."""
-    index = {name: i for i, name in enumerate(dict.fromkeys(chain.from_iterable(lists)))}
-    return tuple(index), [np.array([index[name] for name in one], np.int64) for one in lists]
+def _union(lists: list[tuple[str, ...]]) -> dict[str, int]:
+    """The place of each name, in order of appearance."""
+    return {name: i for i, name in enumerate(dict.fromkeys(chain.from_iterable(lists)))}

@@ -43,7 +43,7 @@ def _fit_varying(points: Array, values: Array) -> tuple[Array, Array, NDArray[np
     known, each = ~np.isnan(values), np.arange(values.shape[1])
     first, last = known.argmax(axis=0), len(points) - 1 - known[::-1].argmax(axis=0)
     x0, x1, y0, y1 = points[first, 0], points[last, 0], values[first, each], values[last, each]
-    noise = _noise(values)
+    rounding = noise(values)
 
     def within(allowed: Array, base: Array, rate: Array) -> NDArray[np.bool_]:
         return np.asarray(~(np.abs(base + points * rate - values) > allowed).any(axis=0))
@@ -51,7 +51,7 @@ def _fit_varying(points: Array, values: Array) -> tuple[Array, Array, NDArray[np
     rate = (y1 - y0) / (x1 - x0)
     base = np.where(np.abs(x0) <= np.abs(x1), y0 - x0 * rate, y1 - x1 * rate)
     # Far from λ = 0 the intercept is large, and brings a rounding error of its own.
-    allowed = noise + _BEND * np.abs(y1 - y0) + _ROUNDING * np.abs(base)
+    allowed = rounding + _BEND * np.abs(y1 - y0) + _ROUNDING * np.abs(base)
     fits = within(allowed, base, rate)
 
     # A simpler line is preferred, so that a zero or a one in the user's formula comes out exact.
@@ -59,21 +59,21 @@ def _fit_varying(points: Array, values: Array) -> tuple[Array, Array, NDArray[np
     outer = np.abs(x0) > np.abs(x1)
     ratio = np.where(outer, y0, y1) / np.where(outer, x0, x1)
     ever_simpler = [
-        (_tidy(base), _tidy(rate)),
+        (tidy(base), tidy(rate)),
         (zero, ratio),
-        (zero, _tidy(ratio)),
+        (zero, tidy(ratio)),
         (middle, zero),
-        (_tidy(middle), zero),
+        (tidy(middle), zero),
         (zero, zero),
     ]
     for simple_base, simple_rate in ever_simpler:
-        as_good = within(noise, simple_base, simple_rate)
+        as_good = within(rounding, simple_base, simple_rate)
         base, rate = np.where(as_good, simple_base, base), np.where(as_good, simple_rate, rate)
         fits |= as_good
     return base, rate, fits
 
 
-def _noise(values: Array) -> Array:
+def noise(values: Array) -> Array:
     """The error that rounding can explain in each sample.
 
     In ``0.1·λ·3 − 0.3·λ`` the error is the whole result, so no relative test finds it, and an
@@ -88,10 +88,9 @@ def _noise(values: Array) -> Array:
     grain = np.where(sizes > 0, last_bits, np.inf)
     size = sizes.max(axis=0)
     cancelled = np.minimum(_GRAINS * grain, _LARGEST_CANCELLATION * np.maximum(size, 1.0))
-    noise: Array = np.maximum(_ROUNDING * size, cancelled)
-    return noise
+    return np.asarray(np.maximum(_ROUNDING * size, cancelled))
 
 
-def _tidy(numbers: Array) -> Array:
+def tidy(numbers: Array, digits: int = _TIDY_DIGITS) -> Array:
     distinct, places = np.unique(numbers, return_inverse=True)
-    return np.array([float(f"{x:.{_TIDY_DIGITS}g}") for x in distinct.tolist()])[places]
+    return np.array([float(f"{x:.{digits}g}") for x in distinct.tolist()])[places]

@@ -21,6 +21,8 @@ from pwlapprox.inputs.files.text import TextFile
 from pwlapprox.inputs.names import quote
 
 HEADER = ("row", "column", "value")
+#: The heading of an optional column: the power of λ that multiplies the value.
+POWER = "lambda_power"
 
 _SYNONYMS = (
     ("row", "rows", "rowname", "constraint"),
@@ -38,6 +40,8 @@ class Entry(NamedTuple):
     column: Any
     value: float
     where: str
+    #: As it was given, and not yet checked.
+    power: Any = 1
 
 
 class _Layout(NamedTuple):
@@ -50,6 +54,12 @@ class _Layout(NamedTuple):
 
     def pick(self, cells: list[str]) -> list[str]:
         return [cells[k] if k < len(cells) else "" for k in self.places]
+
+    @property
+    def power(self) -> int | None:
+        """Where the power of λ is among the cells."""
+        words = list(map(_word, self.headings))
+        return words.index(_word(POWER)) if _word(POWER) in words else None
 
 
 def read_table(path: str | os.PathLike[str], known: Callable[[str, str], bool]) -> list[Entry]:
@@ -65,15 +75,16 @@ def read_table(path: str | os.PathLike[str], known: Callable[[str, str], bool]) 
         raise InputError(
             f"{file.name} has a header but no entries; add a line for each coefficient that moves"
         )
-    at = layout.places[-1]
+    at, power = layout.places[-1], layout.power
     values = read_numerals(file, [(line, cells[at]) for line, cells in found], layout.delimiter)
-    if layout.delimiter == "," and at + 1 not in layout.places:
+    if layout.delimiter == "," and at + 1 not in (*layout.places, power):
         beside = [(line, cells[at], "".join(cells[at + 1 : at + 2])) for line, cells in found]
         warn_of_split_numbers(file, beside)
     row, column, _ = layout.places
+    powers = ("" if power is None else "".join(cells[power : power + 1]) for _, cells in found)
     return [
-        Entry(cells[row], cells[column], value, f"line {line}")
-        for (line, cells), value in zip(found, values, strict=True)
+        Entry(cells[row], cells[column], value, f"line {line}", exponent or 1)
+        for (line, cells), value, exponent in zip(found, values, powers, strict=True)
     ]
 
 
@@ -127,17 +138,21 @@ def _find_layout(file: TextFile) -> _Layout:
 
 def _checked(file: TextFile, layout: _Layout) -> _Layout:
     words = [heading.casefold() for heading in layout.headings]
-    for place in layout.places:
-        if words.count(words[place]) > 1:
+    for place in (*layout.places, layout.power):
+        if place is not None and words.count(words[place]) > 1:
             raise file.error(layout.line, f"the header has {quote(words[place])} twice; keep one")
     return layout
 
 
 def _places(cells: list[str]) -> tuple[int, ...] | None:
     """Where the three headings are, if these cells are a header. Our own words come first."""
-    words = [re.sub(r"[\W_]", "", cell).casefold() for cell in cells[:_HEADER_WIDTH]]
+    words = list(map(_word, cells[:_HEADER_WIDTH]))
     headings = [next((word for word in group if word in words), None) for group in _SYNONYMS]
     return tuple(words.index(word) for word in headings if word) if all(headings) else None
+
+
+def _word(heading: str) -> str:
+    return re.sub(r"[\W_]", "", heading).casefold()
 
 
 def _rejoin_names(cells: list[str], layout: _Layout) -> list[str]:

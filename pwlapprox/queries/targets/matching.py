@@ -7,15 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from pwlapprox.dependence.tables import VECTORS, direction_of, table_of
+from pwlapprox.dependence.terms import AnyFamily, model_at
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.names import quote
-from pwlapprox.model import Array, Family, Model
-from pwlapprox.ranging.tableau import Tableau
+from pwlapprox.model import Array, Direction, Family, Model
+from pwlapprox.queries.plans import Vertex
 
 #: Numbers agree if they differ by at most this share of their terms, as rounded ones do.
 _AGREE = 1e-6
 #: Solving makes linopy drop matrix entries up to this size.
 _DROPPED = 1e-10
+#: Marks a number that λ moves, where it has not moved yet.
+_TINY = 1e-100
 _ADVICE = "give the model that the curve was made from, built at this λ"
 
 
@@ -40,7 +44,7 @@ class Match:
     those. ``stale`` describes a number that λ moves and that the target has at another λ, if any.
     """
 
-    def __init__(self, family: Family, target: Model, lam: float) -> None:
+    def __init__(self, family: AnyFamily, target: Model, lam: float) -> None:
         model, self._target = family.model, target
         if target.sense != model.sense:
             raise _refusal(f"its sense is {target.sense!r}, not {model.sense!r}")
@@ -50,14 +54,14 @@ class Match:
             raise _refusal(f"the curve's model has no variable {quote(target.col_names[j])}")
         for i in np.flatnonzero((self._rows < 0) & _restricts(target))[:1]:
             raise _refusal(f"the curve's model has no row {quote(target.row_names[i])}")
-        self.stale = ""
-        for moves, difference in self._differences(family, lam):
+        self.stale, self._here = "", model_at(family, lam)
+        for moves, difference in self._differences(_motion(family, self._here, lam)):
             if not moves:
                 raise _refusal(difference)
             self.stale = self.stale or difference
 
-    def solved(self, optimum: Tableau) -> Solved:
-        target, n = self._target, optimum.problem.n
+    def solved(self, optimum: Vertex) -> Solved:
+        target, n = self._target, optimum.x.size
 
         def by_name(values: Array) -> tuple[dict[str, float], dict[str, float]]:
             of_rows = np.append(values[n:], 0.0)[self._rows].tolist()
@@ -66,10 +70,11 @@ class Match:
                 dict(zip(target.row_names, of_rows, strict=True)),
             )
 
-        (x, activities), (reduced_costs, duals) = by_name(optimum.z), by_name(optimum.duals)
-        return Solved(target, optimum.value, x, reduced_costs, activities, duals)
+        z = np.append(optimum.x, self._here.A @ optimum.x)
+        (x, activities), (reduced_costs, duals) = by_name(z), by_name(optimum.duals)
+        return Solved(target, optimum.tableau.value, x, reduced_costs, activities, duals)
 
-    def _differences(self, family: Family, lam: float) -> Iterator[tuple[bool, str]]:
+    def _differences(self, family: Family) -> Iterator[tuple[bool, str]]:
         """(whether λ moves it, words) for the first numbers of each kind that differ."""
         model, target, rates = family.model, self._target, family.direction
         shared = np.flatnonzero(self._rows >= 0)
@@ -81,35 +86,49 @@ class Match:
             ("row_upper", "the upper bound of row"),
         ):
             ours, rate = getattr(model, part), getattr(rates, part)
-            theirs = np.zeros_like(ours) if part == "c" else ours + lam * rate
+            theirs = np.zeros_like(ours) if part == "c" else ours.copy()
             if part.startswith("row"):
                 names, theirs[self._rows[shared]] = model.row_names, getattr(target, part)[shared]
             else:
                 names, theirs[self._columns] = model.col_names, getattr(target, part)
-            for k, moves, figures in _unequal(theirs, ours, rate, lam):
+            for k, moves, figures in _unequal(theirs, ours, rate):
                 yield moves, f"{words} {quote(names[k])} {figures}"
         theirs, ours, rate = np.array([[target.offset], [model.offset], [family.doffset]])
-        for _, moves, figures in _unequal(theirs, ours, rate, lam):
+        for _, moves, figures in _unequal(theirs, ours, rate):
             yield moves, f"the objective's constant {figures}"
 
         entries = target.A[shared].tocoo()
         places = self._rows[shared][entries.row], self._columns[entries.col]
         laid = sparse.csr_array((entries.data, places), shape=model.shape)
-        i, j = (abs(laid - model.A - lam * family.D) > _DROPPED).nonzero()
+        i, j = (abs(laid - model.A) > _DROPPED).nonzero()
         matters = (_restricts(model) | (np.diff(family.D.indptr) > 0))[i]
         i, j = i[matters], j[matters]
         if i.size:
             theirs, ours, rate = (np.ravel(matrix[i, j]) for matrix in (laid, model.A, family.D))
-            for k, moves, figures in _unequal(theirs, ours, rate, lam):
+            for k, moves, figures in _unequal(theirs, ours, rate):
                 row, column = quote(model.row_names[i[k]]), quote(model.col_names[j[k]])
                 yield moves, f"the coefficient of {column} in row {row} {figures}"
 
 
-def _unequal(
-    theirs: Array, ours: Array, rate: Array, lam: float
-) -> Iterator[tuple[int, bool, str]]:
+def _motion(family: AnyFamily, here: Model, lam: float) -> Family:
+    """The model at λ, with the size of what λ adds to each number as its direction."""
+    if isinstance(family, Family):
+        added = max(abs(lam), _TINY) * abs(table_of(family.model, family.direction))
+    else:
+        tables = [abs(t) for stretch in family.direction.stretches for t in stretch.tables]
+        added = _TINY * sum(tables[1:], tables[0]).sign()
+        added += abs(table_of(here, _numbers(here)) - table_of(here, _numbers(family.model)))
+    return Family.of(here, direction_of(added))
+
+
+def _numbers(model: Model) -> Direction:
+    finite = {part: np.nan_to_num(getattr(model, part), posinf=0, neginf=0) for part in VECTORS}
+    return Direction(model.A, offset=model.offset, **finite)
+
+
+def _unequal(theirs: Array, wanted: Array, rate: Array) -> Iterator[tuple[int, bool, str]]:
     """The first difference among the numbers that stay, and the first among those that move."""
-    wanted, size = ours + lam * rate, np.where(np.isinf(ours), 0.0, abs(ours) + abs(lam * rate))
+    size = np.where(np.isinf(wanted), 0.0, abs(wanted) + rate)
     with np.errstate(invalid="ignore"):
         differs = (theirs != wanted) & ~(abs(theirs - wanted) <= _AGREE * size)
     for moves in (False, True):

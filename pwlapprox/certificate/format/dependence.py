@@ -1,0 +1,67 @@
+"""What version 2 adds: the tables of a dependence, and the description that says how they sum."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from pwlapprox.certificate.format.tables import Malformed, require
+from pwlapprox.dependence.polynomials import MAX_DEGREE
+from pwlapprox.dependence.terms import Dependence, Stretch, Term
+from pwlapprox.model import INFINITE, Array, Matrix
+
+
+def described(dependence: Dependence) -> dict[str, Any]:
+    """All but its tables, for JSON, which keeps every bit of a finite float."""
+
+    def term(one: Term) -> dict[str, Any]:
+        numbers = {"numerators": one.numerators.tolist(), "denominator": one.denominator.tolist()}
+        return {**numbers, "window": one.window}
+
+    ends = dependence.lo, *dependence.kinks, dependence.hi
+    return {
+        "ends": [None if math.isinf(end) else end for end in ends],
+        "terms": [list(map(term, stretch.terms)) for stretch in dependence.stretches],
+        "fit": [dependence.error, dependence.rounding, dependence.builds],
+    }
+
+
+def restored(description: Any, tables: Iterator[Matrix]) -> Dependence:
+    """The dependence that was ``described``. ``tables`` yields its tables, stretch by stretch."""
+    try:
+        first, *kinks, last = description["ends"]
+        ends = [-math.inf if first is None else first, *kinks, math.inf if last is None else last]
+        stretches = tuple(
+            Stretch(lo, hi, next(tables), next(tables), tuple([_term(t, tables) for t in terms]))
+            for (lo, hi), terms in zip(
+                pairwise(map(float, ends)), description["terms"], strict=True
+            )
+        )
+        error, rounding, builds = _numbers(description["fit"], 1).tolist()
+    except (KeyError, TypeError, ValueError, OverflowError, StopIteration):
+        raise Malformed("its dependence is not well formed") from None
+    require(all(s.lo < s.hi for s in stretches), "its stretches are out of order")
+    require(next(tables, None) is None, "its dependence has tables to spare")
+    return Dependence(stretches, error, rounding, int(builds))
+
+
+def _term(entry: Any, tables: Iterator[Matrix]) -> Term:
+    numerators, denominator = _numbers(entry["numerators"], 2), _numbers(entry["denominator"], 1)
+    count, size = numerators.shape
+    require(
+        2 <= size == denominator.size <= MAX_DEGREE + 1 and count <= MAX_DEGREE + 1,
+        f"a term does not have a degree from 1 to {MAX_DEGREE}",
+    )
+    window = None
+    if entry["window"] is not None:
+        shift, scale = _numbers(entry["window"], 1, math.inf).tolist()
+        window = shift, scale
+    return Term(tuple([next(tables) for _ in range(count)]), numerators, denominator, window)
+
+
+def _numbers(values: Any, dimensions: int, limit: float = INFINITE) -> Array:
+    array = np.array(values, dtype=np.float64)
+    require(array.ndim == dimensions and (abs(array) < limit).all(), "a term has a bad number")
+    return array

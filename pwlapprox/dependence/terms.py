@@ -1,0 +1,163 @@
+"""Dependence: how a model moves with λ, where that is not along one direction."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from pwlapprox.dependence.polynomials import Window, basis, root
+from pwlapprox.dependence.tables import describe, shifted, table_of, table_shape
+from pwlapprox.errors import InputError
+from pwlapprox.model import Array, Family, Matrix, Model, finite_number
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """Σᵣ tables[r]·pᵣ(λ)/q(λ). Row r of ``numerators`` is pᵣ, and ``denominator`` is q.
+
+    All have the same number of coefficients, two or more, in the basis that ``window`` chooses.
+    """
+
+    tables: tuple[Matrix, ...]
+    numerators: Array
+    denominator: Array
+    window: Window = None
+
+    @property
+    def degree(self) -> int:
+        return self.denominator.size - 1
+
+    def factors(self, lam: float) -> Array:
+        """What each table is multiplied by."""
+        values = basis(np.array(lam), self.degree, self.window)
+        return np.asarray(self.numerators @ values / (self.denominator @ values))
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """On [lo, hi], the change to the model is ``constant + λ·rate`` plus the terms."""
+
+    lo: float
+    hi: float
+    constant: Matrix
+    rate: Matrix
+    terms: tuple[Term, ...]
+
+    @property
+    def tables(self) -> list[Matrix]:
+        return [self.constant, self.rate, *(table for term in self.terms for table in term.tables)]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dependence:
+    """A sum of directions, each times a ratio of polynomials in λ, between any kinks.
+
+    ``parametrize`` fits one, and ``combine`` states one. It goes wherever a direction D does.
+
+    Attributes:
+        error: the most that a number of any build differs from the fit, as a share of that
+            number's largest size. The builds include some that the fit was not made from.
+        rounding: the coarsest rounding that was seen in the builds' numbers, as such a share.
+        builds: how many builds that took; 0 if the dependence was stated.
+    """
+
+    stretches: tuple[Stretch, ...]
+    error: float = 0.0
+    rounding: float = 0.0
+    builds: int = 0
+
+    @property
+    def lo(self) -> float:
+        """The least λ that it holds for."""
+        return self.stretches[0].lo
+
+    @property
+    def hi(self) -> float:
+        """The greatest λ that it holds for."""
+        return self.stretches[-1].hi
+
+    @property
+    def kinks(self) -> tuple[float, ...]:
+        """The values of λ at which one formula gives way to the next."""
+        return tuple(stretch.lo for stretch in self.stretches[1:])
+
+    def at(self, model: Model, lam: float) -> Model:
+        """``model`` as it is at λ."""
+        lam = finite_number(lam, "λ")
+        ((_, _, stretch),) = Nonlinear(model, self).over(lam, lam)
+        change = stretch.constant + lam * stretch.rate
+        for term in stretch.terms:
+            for table, factor in zip(term.tables, term.factors(lam), strict=True):
+                change = change + factor * table
+        return shifted(model, change)
+
+    def __str__(self) -> str:
+        degree = max((term.degree for s in self.stretches for term in s.terms), default=1)
+        if not self.builds:
+            return f"stated exactly, of degree {degree}"
+        kinks = ", ".join(f"{kink:.7g}" for kink in self.kinks)
+        return (
+            f"fitted on [{self.lo:g}, {self.hi:g}] with degree {degree}"
+            + f", in stretches that meet at {kinks}" * bool(kinks)
+            + f"; relative error {self.error:.2g} over {self.builds} builds"
+            + f", whose numbers are rounded to {self.rounding:.2g}" * bool(self.rounding)
+        )
+
+    def __repr__(self) -> str:
+        return f"<Dependence: {self}>"
+
+
+@dataclass(frozen=True, eq=False)
+class Nonlinear:
+    """A model with a dependence of its shape: the LP at every λ, as a Family is for a direction."""
+
+    model: Model
+    direction: Dependence
+
+    def __post_init__(self) -> None:
+        rows, columns = self.direction.stretches[0].rate.shape
+        if (rows, columns) != table_shape(*self.model.shape):
+            raise InputError(
+                f"D is for a model of shape {(rows - 3, columns - 2)} but this one has shape "
+                f"{self.model.shape}; give the model that D was made with"
+            )
+
+    def over(self, lo: float, hi: float) -> list[tuple[float, float, Stretch]]:
+        """[lo, hi] cut at the kinks, or an InputError unless the LP exists all through it."""
+        D = self.direction
+        if not D.lo <= lo <= hi <= D.hi:
+            beyond = lo if lo < D.lo else hi
+            raise InputError(
+                f"λ = {beyond!r} is outside [{D.lo!r}, {D.hi!r}], where D was fitted"
+                f"{self._unknown(D.stretches[0 if lo < D.lo else -1])}; "
+                "call parametrize with the whole range"
+            )
+        cuts = [(max(lo, s.lo), min(hi, s.hi), s) for s in D.stretches if s.lo <= hi and lo <= s.hi]
+        parts = [cut for cut in cuts if cut[0] < cut[1]] or cuts[-1:]
+        for start, end, stretch in parts:
+            for term in stretch.terms:
+                if (pole := root(term.denominator, term.window, start, end)) is not None:
+                    raise InputError(
+                        f"{self._first(list(term.tables))} has a pole at λ = {pole:.10g}, where "
+                        "its denominator is zero; choose a range on one side of that"
+                    )
+        return parts
+
+    def _unknown(self, stretch: Stretch) -> str:
+        return f", so {self._first(stretch.tables[::-1])} is not known there"
+
+    def _first(self, tables: list[Matrix]) -> str:
+        for table in tables:
+            for i, j in zip(*table.nonzero(), strict=True):
+                return describe(self.model.row_names, self.model.col_names, int(i), int(j))
+        return "the model"
+
+
+AnyFamily: TypeAlias = Family | Nonlinear
+
+
+def model_at(family: AnyFamily, lam: float) -> Model:
+    """The LP at one λ."""
+    if isinstance(family, Nonlinear):
+        return family.direction.at(family.model, lam)
+    return shifted(family.model, lam * table_of(family.model, family.direction))
