@@ -204,9 +204,9 @@ class Joined:
     order. The promise of the whole is the weakest of theirs.
     """
 
-    def __init__(self, family: Nonlinear, parts: tuple[Certificate, ...]) -> None:
-        self.family, self.parts = family, parts
-        self.lo, self.hi, self.method = parts[0].lo, parts[-1].hi, parts[0].method
+    def __init__(self, family: Nonlinear, method: str, parts: tuple[Certificate, ...]) -> None:
+        self.family, self.method, self.parts = family, method, parts
+        self.lo, self.hi = parts[0].lo, parts[-1].hi
         self.eps = max(part.eps for part in parts)
         self.rtol = max(part.rtol for part in parts)
         self.tol = max(part.tol for part in parts)
@@ -218,8 +218,8 @@ class Joined:
             limits=dict(sum((Counter(part.stats.limits) for part in parts), Counter())),
         )
 
-    def __reduce__(self) -> tuple[type["Joined"], tuple[Nonlinear, tuple[Certificate, ...]]]:
-        return Joined, (self.family, self.parts)
+    def __reduce__(self) -> tuple[type["Joined"], tuple[Nonlinear, str, tuple[Certificate, ...]]]:
+        return Joined, (self.family, self.method, self.parts)
 
 
 AnyCertificate: TypeAlias = Certificate | Joined

@@ -45,6 +45,8 @@ class Lift:
     holders: Indices
     #: For each of the family's variables, the model's variable that it is or serves.
     owners: Indices
+    #: The highest degree of any term.
+    degree: int = 1
 
     def sides(self, lower: Array, upper: Array) -> Array:
         """Of two numbers for each of the family's bounds, those for the model's, side by side."""
@@ -143,7 +145,7 @@ def _lift(model: Model, lo: float, hi: float, stretch: Stretch) -> Lift:
     direction = Direction(matrix.imag, costs.imag, *by_part(rates), affine.doffset)
     served = [block.owners for block in blocks]
     owners = np.concatenate([column_owners, *served, rows.variable, *served])
-    return Lift(lo, hi, Family.of(lifted, direction), n, holders, owners)
+    return Lift(lo, hi, Family.of(lifted, direction), n, holders, owners, stretch.degree)
 
 
 def _rows(model: Model, parts: list[Family]) -> _Rows:

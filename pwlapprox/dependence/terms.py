@@ -44,6 +44,10 @@ class Stretch:
     terms: tuple[Term, ...]
 
     @property
+    def degree(self) -> int:
+        return max((term.degree for term in self.terms), default=1)
+
+    @property
     def tables(self) -> list[Matrix]:
         return [self.constant, self.rate, *(table for term in self.terms for table in term.tables)]
 
@@ -92,7 +96,7 @@ class Dependence:
         return shifted(model, change)
 
     def __str__(self) -> str:
-        degree = max((term.degree for s in self.stretches for term in s.terms), default=1)
+        degree = max(stretch.degree for stretch in self.stretches)
         if not self.builds:
             return f"stated exactly, of degree {degree}"
         kinks = ", ".join(f"{kink:.7g}" for kink in self.kinks)

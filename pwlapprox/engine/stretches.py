@@ -15,6 +15,9 @@ from pwlapprox.model import Family
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import INTERRUPTED
 
+#: A bridge is a cubic at most, and so cannot follow the added variables of a higher degree.
+_BRIDGED_DEGREE = 2
+
 
 def certify_stretches(
     family: AnyFamily, settings: Settings, controls: Controls, earlier: AnyCertificate | None = None
@@ -32,17 +35,24 @@ def certify_stretches(
     reused = [next((part for part in before if _is_of(part, lift)), None) for lift in lifted]
     parts = [old or _blank(lift, settings) for old, lift in zip(reused, lifted, strict=True)]
 
+    def whole(*some: Certificate) -> Joined:
+        return Joined(family, settings.method, some)
+
     def run(k: int, settings: Settings, controls: Controls) -> None:
         lift, most = lifted[k], settings.max_segments
         if most is not None:
             most = max((most - sum(len(p.segments) for p in parts[:k])) // (len(parts) - k), 1)
-        own = replace(settings, lo=lift.lo, hi=lift.hi, max_segments=most)
+        walked = settings.method == "auto" and lift.degree > _BRIDGED_DEGREE
+        method = "walk" if walked else settings.method
+        own = replace(settings, lo=lift.lo, hi=lift.hi, method=method, max_segments=most)
         progress, save = controls.progress, controls.checkpoint
         watched = replace(
             controls,
             progress=progress and (lambda share: progress((k + share) / len(parts))),
             checkpoint=save
-            and (lambda part: save(Joined(family, (*parts[:k], *part.parts, *parts[k + 1 :])))),
+            and (lambda part: save(whole(*parts[:k], *part.parts, *parts[k + 1 :]))),
+            # The model's own bases do not fit a lift.
+            shared=None,
         )
         parts[k] = reused[k] = certify(lift.family, own, watched, reused[k])
 
@@ -53,7 +63,7 @@ def certify_stretches(
         eps = default_eps([piece for part in parts for piece in part.pieces])
         for k in range(len(parts)):
             run(k, replace(settings, eps=eps), replace(controls, progress=None))
-    return Joined(family, tuple(parts))
+    return whole(*parts)
 
 
 def _is_of(part: Certificate, lift: Lift) -> bool:

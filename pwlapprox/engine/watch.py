@@ -9,7 +9,7 @@ from typing import Protocol
 from pwlapprox.engine import reasons as why
 from pwlapprox.engine.intervals import Task
 from pwlapprox.engine.results import Results
-from pwlapprox.evidence import Basis, Certificate
+from pwlapprox.evidence import AnyCertificate, Basis, Certificate
 from pwlapprox.kernel.programs import Role
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
@@ -42,7 +42,7 @@ class Controls:
     #: Told the share of the range that is dealt with.
     progress: Callable[[float], None] | None = None
     #: Handed a valid, unfinished certificate from time to time.
-    checkpoint: Callable[[Certificate], None] | None = None
+    checkpoint: Callable[[AnyCertificate], None] | None = None
     #: What runs on one model share: its basis at λ = 0, once one of them has found it.
     shared: dict[Role, Basis] | None = None
 

@@ -92,7 +92,8 @@ def _encode_dependent(joined: Joined) -> list[tuple[bytes, int]]:
 
 def _decode_joined(body: Body) -> Joined:
     description, records = split(body, last=False)
-    model = _decode(description, records).family.model
+    bare = _decode(description, records)
+    model = bare.family.model
     parts, counts = _entry(description, "parts", int), _entry(description, "entries", list)
     require(parts > 0, "it has no parts")
     require(all(type(n) is int and n >= 0 for n in counts), "a table has no valid length")
@@ -104,7 +105,9 @@ def _decode_joined(body: Body) -> Joined:
     require(all((abs(t.data) < INFINITE).all() for t in tables), "a table has a bad number")
     family = Nonlinear(model, restored(description.get("dependence"), iter(tables)))
     require(parts <= len(family.direction.stretches), "it has more parts than stretches")
-    return Joined(family, tuple(_decode(*split(body, k == parts - 1)) for k in range(parts)))
+    return Joined(
+        family, bare.method, tuple(_decode(*split(body, k == parts - 1)) for k in range(parts))
+    )
 
 
 def _encode(certificate: Certificate, more: dict[str, Any] | None = None) -> tuple[bytes, int]:
