@@ -14,7 +14,7 @@ from pwlapprox.dependence.terms import AnyFamily
 from pwlapprox.engine.stretches import certify_stretches
 from pwlapprox.engine.watch import Controls
 from pwlapprox.errors import InputError, Interrupted, UnresolvedWarning
-from pwlapprox.evidence import Basis, AnyCertificate
+from pwlapprox.evidence import AnyCertificate, Basis
 from pwlapprox.kernel.programs import Role
 from pwlapprox.support.atomic import check_writable
 from pwlapprox.support.options import count, stop_after

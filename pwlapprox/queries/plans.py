@@ -9,9 +9,9 @@ import numpy as np
 
 from pwlapprox.dependence.lifting import Lift, lifts
 from pwlapprox.dependence.terms import model_at
-from pwlapprox.engine.watch import Controls
 from pwlapprox.engine.solutions import Solutions
 from pwlapprox.engine.stretches import certify_stretches
+from pwlapprox.engine.watch import Controls
 from pwlapprox.errors import InputError
 from pwlapprox.evidence import AnyCertificate, Basis, Certificate, Expansion, Piece, Status, unpack
 from pwlapprox.model import Array, Direction, Family

@@ -33,18 +33,18 @@ def restored(description: Any, tables: Iterator[Matrix]) -> Dependence:
     try:
         first, *kinks, last = description["ends"]
         ends = [-math.inf if first is None else first, *kinks, math.inf if last is None else last]
-        stretches = tuple(
+        stretches = [
             Stretch(lo, hi, next(tables), next(tables), tuple([_term(t, tables) for t in terms]))
             for (lo, hi), terms in zip(
                 pairwise(map(float, ends)), description["terms"], strict=True
             )
-        )
+        ]
         error, rounding, builds = _numbers(description["fit"], 1).tolist()
     except (KeyError, TypeError, ValueError, OverflowError, StopIteration):
         raise Malformed("its dependence is not well formed") from None
     require(all(s.lo < s.hi for s in stretches), "its stretches are out of order")
     require(next(tables, None) is None, "its dependence has tables to spare")
-    return Dependence(stretches, error, rounding, int(builds))
+    return Dependence(tuple(stretches), error, rounding, int(builds))
 
 
 def _term(entry: Any, tables: Iterator[Matrix]) -> Term:

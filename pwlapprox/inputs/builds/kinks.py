@@ -19,8 +19,9 @@ _STENCIL = 6
 _HALVINGS = 36
 #: The two sides are different functions if they differ by this many times their own doubt.
 _DISTINCT = 100.0
-#: A value of this many times the coefficient's usual size is a pole's.
-_POLE = 1e3
+#: A value of this many times the coefficient's usual size is a pole's. So is one of this many
+#: times its largest so far, where a fit has foreseen it.
+_POLE, _SOARS = 1e3, 10.0
 #: A bracket is cut a little off its middle, where a formula's own special value is likely to be.
 OFF_CENTRE = 0.4871
 
@@ -98,11 +99,11 @@ def locate(builds: Builds, place: int, lo: float, hi: float) -> float | None:
 
 def refuse_pole(builds: Builds, places: NDArray[np.intp], at: float, lo: float, hi: float) -> None:
     """A fit has a pole at this λ. Build beside it, and raise an InputError if it is real."""
-    usual = np.median(np.abs(builds.values[:, places]), axis=0)
+    largest = np.abs(builds.values[:, places]).max(axis=0)
     beside = at + math.copysign((hi - lo) / _POLE**2, (lo + hi) / 2 - at)
     builds.add([beside])
     found = np.abs(builds.values[builds.points.searchsorted(beside), places])
-    for place in places[found > _POLE * usual][:1]:
+    for place in places[found > _SOARS * largest][:1]:
         raise _pole_error(builds.aligned.describe(place), rounded_place(at, hi - lo))
 
 

@@ -30,11 +30,12 @@ def assert_matches_own_solves(build, solve, lo, hi, shares=(0, 0.13, 0.55, 0.9, 
     solver_error = 1e-7 * max(1, np.abs(truth).max())
     eps = 1e-4 * np.ptp(truth)
     assert eps > solver_error, "the parameter must matter"
-    assert [optimum(at(model, D, point)) for point in points] == pytest.approx(
+    moved = D.at if isinstance(D, pw.Dependence) else lambda model, lam: at(model, D, lam)
+    assert [optimum(moved(model, point)) for point in points] == pytest.approx(
         truth, rel=0, abs=solver_error
     )
     curve = pw.approximate(model, D, lo, hi, eps)
-    assert curve.coverage >= 0.9999
+    assert curve.coverage >= 0.9999 and pw.verify(curve, model, D).valid
     assert curve(points) == pytest.approx(truth, rel=0, abs=eps + solver_error)
     return model, D
 

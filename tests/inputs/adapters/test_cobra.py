@@ -2,6 +2,7 @@ from importlib.resources import files
 
 import pytest
 
+import pwlapprox as pw
 from pwlapprox import InputError
 from pwlapprox.cli import main
 from pwlapprox.inputs import as_model
@@ -127,3 +128,44 @@ def test_the_manuals_example():
     example = run_example("cobra")
     curve = example["curve"]
     assert curve(80) == pytest.approx(solve(example["build"](80)), abs=curve.eps)
+
+
+def test_growth_against_a_kcat(core):
+    pool = core.problem.Constraint(0, ub=0.1, name="enzyme")
+    core.add_cons_vars(pool)
+    core.solver.update()
+
+    def build(kcat):
+        pool.set_linear_coefficients({core.reactions.CYTBD.forward_variable: 1 / kcat})
+        return core
+
+    _, D = assert_matches_own_solves(build, solve, 20, 600)
+    assert D.error < 1e-15 and D.builds <= 12
+
+
+def test_a_flux_pinned_across_zero_under_a_budget():
+    cell, a, b = cobra.Model(), cobra.Reaction("A", lower_bound=-10), cobra.Reaction("B")
+    cell.add_reactions([a, b])
+    cell.objective = b
+    total = a.forward_variable + a.reverse_variable + b.forward_variable
+    cell.add_cons_vars(cell.problem.Constraint(total, ub=10, name="pool"))
+
+    def build(flux):
+        a.bounds = (flux, flux)
+        return cell
+
+    model, D = assert_matches_own_solves(build, solve, -5, 5)
+    assert D.kinks == (0,)
+    assert pw.approximate(model, D, -5, 5).assign(cell, -2).fluxes.tolist() == pytest.approx(
+        [-2, 8]
+    )
+
+
+def test_a_change_that_is_undone_on_return_warns(core):
+    def build(oxygen):
+        with core:
+            core.reactions.EX_o2_e.lower_bound = -oxygen
+            return core
+
+    with pytest.warns(UserWarning, match="nothing in the model moves"):
+        pw.parametrize(build, 0, 20)

@@ -28,3 +28,9 @@ def test_labels_decide_the_place(D):
 def test_a_gap_is_not_taken_for_zero():
     with pytest.raises(pw.InputError, match=r"D\['a', 'x'\] is .*nan"):
         as_direction(MODEL, pd.DataFrame([[float("nan")]], index=["a"], columns=["x"]))
+
+
+def test_a_frame_with_powers():
+    model = pw.Model([1], [[0]], 1, None)
+    cells = {"row": "r0", "column": "x0", "value": [1, 2], "lambda_power": [None, -1]}
+    assert pw.sweep(model, pd.DataFrame(cells), [2]).objective == pytest.approx([1 / 3])

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+import pwlapprox as pw
 from pwlapprox import InputError
-from pwlapprox.inputs import as_model, parametrize
+from pwlapprox.inputs import as_model
+from tests.dependence.cases import annuity
 from tests.inputs.adapters.support import assert_matches_own_solves, library, run_example
 from tests.inputs.support import moving, optimum
 
@@ -81,14 +83,34 @@ def test_other_affine_parameters(parameter, lo, hi, parts):
     assert moving(D) == parts
 
 
-def test_discharging_efficiency_is_affine_in_its_inverse():
-    with pytest.raises(InputError, match=r"StorageUnit-p_dispatch.*affine in 1/λ"):
-        parametrize(lambda v: network(efficiency_dispatch=v), 0.5, 1)
+def round_trip(p):
+    return network(p**0.5, efficiency_dispatch=p**0.5)
 
 
-def test_standing_loss_over_several_hours_is_not_affine():
-    with pytest.raises(InputError, match=r"state_of_charge.*not affine.*a \+ b·λ"):
-        parametrize(lambda v: network(standing_loss=v, hours=3.0), 0.001, 0.02)
+def discounted(rate):
+    n = network()
+    n.generators.loc["solar", "capital_cost"] = 1700 * annuity(rate, 25)
+    n.storage_units.loc["battery", "capital_cost"] = 550 * annuity(rate, 15)
+    return n
+
+
+@pytest.mark.parametrize(
+    ("build", "lo", "hi"),
+    [
+        (round_trip, 0.5, 0.95),
+        (discounted, 0.02, 0.12),
+        (lambda loss: network(standing_loss=loss, hours=3.0), 0, 0.05),
+    ],
+    ids=["round trip", "discount rate", "standing loss"],
+)
+def test_parameters_that_are_not_affine(build, lo, hi):
+    model, D = assert_matches_own_solves(build, solve, lo, hi, shares=(0.13, 0.55, 0.9))
+    assert D.error < 1e-12 and D.builds <= 25
+    filled, own = pw.approximate(model, D, lo, hi).assign(build(hi), hi), build(hi)
+    assert filled.objective == pytest.approx(solve(own))
+    assert filled.storage_units.p_nom_opt.tolist() == pytest.approx(
+        own.storage_units.p_nom_opt.tolist()
+    )
 
 
 def test_leaves_the_network_alone():

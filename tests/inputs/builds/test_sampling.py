@@ -9,7 +9,7 @@ import pytest
 import pwlapprox as pw
 from pwlapprox.inputs import parametrize, toward
 from tests.inputs.samples import BAKERY, LP, MPS
-from tests.inputs.support import VECTORS, at, by_name, entries, moving
+from tests.inputs.support import at, by_name, entries, moving
 
 
 def one_entry(formula):
@@ -72,62 +72,11 @@ def test_recovers_every_part_exactly(seed):
         (lambda v: v * v, 3, 3, 9, 0),
     ],
 )
+@pytest.mark.filterwarnings("ignore:nothing in the model moves")
 def test_tells_rounding_from_movement(formula, lo, hi, base, rate):
     model, D = parametrize(one_entry(formula), lo, hi)
     assert model.A[0, 0] == pytest.approx(base, rel=1e-10, abs=0)
     assert D.A[0, 0] == pytest.approx(rate, rel=1e-4 if rate == 1e-11 else 1e-10, abs=0)
-
-
-@pytest.mark.parametrize(
-    "formula",
-    [
-        lambda v: v * v,
-        lambda v: v + 1e-7 * v * v,
-        lambda v: 1e-15 * v * v,
-        lambda v: 1e9 + v * v,
-        lambda v: (v - 0.5) ** 3,
-        lambda v: math.sin(4 * math.pi * v),
-        lambda v: max(v, 0.001),
-        lambda v: min(v, 0.999),
-        lambda v: round(100 * v),
-        lambda v: round(v, 6),
-        lambda v: float(v > 0),
-    ],
-)
-def test_refuses_what_is_not_affine(formula):
-    with pytest.raises(pw.InputError, match="column 'x' in row 'need' is not affine") as caught:
-        parametrize(one_entry(formula), 0, 1)
-    assert "1/λ" not in str(caught.value)
-
-
-@pytest.mark.parametrize(
-    ("part", "words"),
-    [
-        ("c", "the cost of column 'x0'"),
-        ("row_lower", "the lower bound of row 'r0'"),
-        ("row_upper", "the upper bound of row 'r0'"),
-        ("col_lower", "the lower bound of column 'x0'"),
-        ("col_upper", "the upper bound of column 'x0'"),
-        ("offset", "the objective's constant"),
-    ],
-)
-def test_names_the_part_that_bends(part, words):
-    with pytest.raises(pw.InputError, match=f"{words} is not affine"):
-        parametrize(lambda v: pw.Model(A=[[v]], **dict.fromkeys(VECTORS, 1) | {part: v * v}), 0, 1)
-
-
-def test_the_suggested_inverse_works():
-    build = one_entry(lambda v: 2 + 3 / v)
-    with pytest.raises(pw.InputError, match="affine in 1/λ") as caught:
-        parametrize(build, 0.3, 0.9)
-    call = str(caught.value).split("parameter: ")[-1]
-    model, D = eval(call, {"parametrize": parametrize, "build": build})
-    assert (model.A[0, 0], D.A[0, 0]) == (2, 3)
-
-
-def test_the_inverse_is_not_suggested_where_it_would_fail():
-    with pytest.raises(pw.InputError, match="but the cost of column 'x0' is not"):
-        parametrize(lambda v: pw.Model([v], [[1 / v]], 1, None), 0.5, 1)
 
 
 def test_build_may_rewrite_one_file(save):
