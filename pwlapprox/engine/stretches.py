@@ -16,7 +16,8 @@ from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import INTERRUPTED
 
 #: A bridge is a cubic at most, and so cannot follow the added variables of a higher degree.
-_BRIDGED_DEGREE = 2
+#: With more than a few of them, its LPs take far longer than the walk.
+_BRIDGED_DEGREE, _BRIDGED_VARIABLES = 2, 32
 
 
 def certify_stretches(
@@ -42,8 +43,7 @@ def certify_stretches(
         lift, most = lifted[k], settings.max_segments
         if most is not None:
             most = max((most - sum(len(p.segments) for p in parts[:k])) // (len(parts) - k), 1)
-        walked = settings.method == "auto" and lift.degree > _BRIDGED_DEGREE
-        method = "walk" if walked else settings.method
+        method = "walk" if settings.method == "auto" and not _bridged(lift) else settings.method
         own = replace(settings, lo=lift.lo, hi=lift.hi, method=method, max_segments=most)
         progress, save = controls.progress, controls.checkpoint
         watched = replace(
@@ -64,6 +64,11 @@ def certify_stretches(
         for k in range(len(parts)):
             run(k, replace(settings, eps=eps), replace(controls, progress=None))
     return whole(*parts)
+
+
+def _bridged(lift: Lift) -> bool:
+    added = lift.family.model.shape[1] - lift.columns
+    return lift.degree <= _BRIDGED_DEGREE and added <= _BRIDGED_VARIABLES
 
 
 def _is_of(part: Certificate, lift: Lift) -> bool:

@@ -189,7 +189,7 @@ def test_profiles(run, folder):
     ],
 )
 def test_bad_input_gets_one_line_before_any_work(run, folder, monkeypatch, line, message):
-    monkeypatch.setattr(launch, "certify", None)
+    monkeypatch.setattr(launch, "certify_stretches", None)
     err = run(line, 2).err
     assert message in err and err.count("\n") == 1
     assert {path.name: path.read_text() for path in folder.iterdir()} == FILES
@@ -209,7 +209,7 @@ def test_a_link_to_an_input_is_an_input(run, folder):
 )
 def test_a_missing_extra_is_named_before_the_run(run, monkeypatch, option, module, extra):
     monkeypatch.setitem(sys.modules, module, None)
-    monkeypatch.setattr(launch, "certify", None)
+    monkeypatch.setattr(launch, "certify_stretches", None)
     assert f"pwlapprox[{extra}]" in run(f"{SHOP} {option}", 2).err
 
 
