@@ -67,7 +67,7 @@ def test_a_stopped_run_resumes_to_a_verified_curve(run, folder, interruptible, s
 
 
 def test_ctrl_c_without_save_still_loses_nothing(run, folder, interruptible, monkeypatch):
-    certify = launch.certify
+    certify = launch.certify_stretches
 
     def interrupted(*arguments):
         signal.raise_signal(signal.SIGINT)
@@ -75,7 +75,7 @@ def test_ctrl_c_without_save_still_loses_nothing(run, folder, interruptible, mon
 
     (folder / "interrupted.pwl").write_text("another run")
     with monkeypatch.context() as patch:
-        patch.setattr(launch, "certify", interrupted)
+        patch.setattr(launch, "certify_stretches", interrupted)
         assert "--resume interrupted-2.pwl" in run(SHOP, 130).err
     assert (folder / "interrupted.pwl").read_text() == "another run"
     run(f"{SHOP} --resume interrupted-2.pwl")
