@@ -19,7 +19,7 @@ from pwlapprox.queries.breakpoints import Breakpoint
 from pwlapprox.queries.crossings import Crossing, Crossings
 from pwlapprox.queries.extremes import Extremum
 from pwlapprox.queries.switches import Switch
-from pwlapprox.ranging.numbers import Sensitivity
+from pwlapprox.sensitivity.numbers import Sensitivity
 
 __version__ = "0.1.0"
 

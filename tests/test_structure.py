@@ -13,7 +13,7 @@ PACKAGE = Path(pwlapprox.__file__).parent
 LAYERS = [
     *("errors", "model", "dependence", "evidence", "units", "support", "problem"),
     *("kernel", "solver"),
-    *("certificate", "engine", "paper", "inputs", "ranging", "queries", "report", "curve"),
+    *("certificate", "engine", "paper", "inputs", "sensitivity", "queries", "report", "curve"),
     *("api", "examples"),
     *("__init__", "cli", "__main__"),
 ]

@@ -20,7 +20,7 @@ from pwlapprox.paper.result import Sweep
 from pwlapprox.paper.stretches import JoinedSweep
 from pwlapprox.paper.sweep import run_sweep
 from pwlapprox.problem import Problem
-from pwlapprox.ranging.points import PointSolver, interruptible
+from pwlapprox.sensitivity.points import PointSolver, interruptible
 from pwlapprox.support.options import check_method, check_tol, stop_after
 from pwlapprox.support.points import checked_lambdas
 from pwlapprox.support.settings import LOOSEST_TOL

@@ -10,10 +10,10 @@ from pwlapprox.errors import InputError
 from pwlapprox.evidence import Status
 from pwlapprox.inputs import as_model
 from pwlapprox.model import Direction, finite_number
-from pwlapprox.ranging.numbers import Numbers, Places, Sensitivity, unmoved
-from pwlapprox.ranging.points import PointSolver
 from pwlapprox.report import page, sensitivities
 from pwlapprox.report.wording import aligned
+from pwlapprox.sensitivity.numbers import Numbers, Places, Sensitivity, unmoved
+from pwlapprox.sensitivity.points import PointSolver
 from pwlapprox.support import spreadsheets
 from pwlapprox.support.settings import LOOSEST_TOL
 

@@ -10,8 +10,8 @@ from pwlapprox.errors import InputError
 from pwlapprox.evidence import BASIC
 from pwlapprox.model import Array, finite_number
 from pwlapprox.problem import Problem
-from pwlapprox.ranging.points import interruptible
-from pwlapprox.ranging.tableau import Tableau
+from pwlapprox.sensitivity.points import interruptible
+from pwlapprox.sensitivity.tableau import Tableau
 from pwlapprox.solver.extents import ExtentSolver
 from pwlapprox.support.stopping import Stop
 

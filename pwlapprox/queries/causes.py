@@ -14,7 +14,7 @@ from pwlapprox.problem import Problem
 from pwlapprox.queries.arcs import Indices, Mask
 from pwlapprox.queries.phrases import Mention, from_to, line
 from pwlapprox.queries.plans import ORDINARY, Part, Plans, Vertex, tableau
-from pwlapprox.ranging.tableau import Tableau
+from pwlapprox.sensitivity.tableau import Tableau
 
 #: A row or variable that is this share of the way from a bound, against mid-arc, has arrived.
 _ARRIVED = 1e-3

@@ -17,8 +17,8 @@ from pwlapprox.evidence import AnyCertificate, Basis, Certificate, Expansion, Pi
 from pwlapprox.model import Array, Direction, Family
 from pwlapprox.problem import Problem
 from pwlapprox.queries.arcs import Arcs, Mask
-from pwlapprox.ranging.points import PointSolver, interruptible
-from pwlapprox.ranging.tableau import Tableau
+from pwlapprox.sensitivity.points import PointSolver, interruptible
+from pwlapprox.sensitivity.tableau import Tableau
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from pwlapprox.ranging.numbers import Sensitivity
 from pwlapprox.report.wording import number
+from pwlapprox.sensitivity.numbers import Sensitivity
 from pwlapprox.support.spreadsheets import Row
 
 FIELDS = ("row", "column", "value", "slope", "elasticity", "lo", "hi", "side")

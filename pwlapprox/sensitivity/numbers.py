@@ -19,8 +19,8 @@ from pwlapprox.evidence import BASIC, LOWER, UPPER, Basis
 from pwlapprox.inputs.names import Axis, axes
 from pwlapprox.model import Array, Direction, Family, Model
 from pwlapprox.problem import Problem
-from pwlapprox.ranging.intervals import Intervals, Steps
-from pwlapprox.ranging.tableau import Tableau
+from pwlapprox.sensitivity.intervals import Intervals, Steps
+from pwlapprox.sensitivity.tableau import Tableau
 
 Places: TypeAlias = NDArray[np.intp]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pwlapprox.evidence import LOWER, UPPER, ZERO
 from pwlapprox.model import Array
-from pwlapprox.ranging.tableau import Tableau
+from pwlapprox.sensitivity.tableau import Tableau
 
 #: The least and the greatest change. It always holds 0.
 Steps: TypeAlias = tuple[float, float]
