@@ -45,7 +45,7 @@ class Lift:
     holders: Indices
     #: For each of the family's variables, the model's variable that it is or serves.
     owners: Indices
-    #: The highest degree of any term.
+    #: The degree of the dependence.
     degree: int = 1
 
     def sides(self, lower: Array, upper: Array) -> Array:

@@ -45,7 +45,8 @@ class Stretch:
 
     @property
     def degree(self) -> int:
-        return max((term.degree for term in self.terms), default=1)
+        """That of all the terms together."""
+        return max(sum(term.degree for term in self.terms), 1)
 
     @property
     def tables(self) -> list[Matrix]:

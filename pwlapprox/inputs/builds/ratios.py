@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import Chebyshev
 from numpy.typing import NDArray
 
 from pwlapprox.dependence.polynomials import Window, basis
 from pwlapprox.inputs.builds.fitting import tidy
+from pwlapprox.inputs.builds.forms import Form, PartialFractions, Ratio
 from pwlapprox.model import INFINITE, Array
 
 #: Powers of λ up to this degree, and of 1/λ up to one less, are looked for as they are.
@@ -28,37 +28,6 @@ _NEGLIGIBLE = 1e-9
 _SHORT, _AS_GOOD = (12, 9, 6, 4), 1 / 64
 #: The denominator is found this many times, each weighted by the last (Sanathanan and Koerner).
 _REWEIGHTINGS = 3
-
-
-class Form(NamedTuple):
-    """a + b·λ + Σ cₖ·φₖ/q. A polynomial has q = 1 and k ≥ 2, and a ratio has k below q's degree."""
-
-    denominator: Array
-    window: Window
-
-    @property
-    def orders(self) -> range:
-        """The k of each cₖ."""
-        size = self.denominator.size
-        return range(size - 1) if self.denominator[1:].any() else range(2, size)
-
-    def functions(self, points: Array) -> Array:
-        """A column for a, for b and for each cₖ."""
-        values = basis(points, self.denominator.size - 1, self.window)
-        ratios = values[:, self.orders] / (values @ self.denominator)[:, None]
-        return np.column_stack([np.ones_like(points), points, ratios])
-
-    def poles(self, lo: float, hi: float) -> list[tuple[float, float]]:
-        """For each root of the denominator, the nearest λ in [lo, hi] and the distance to it."""
-        degree = self.denominator.size - 1
-        if not self.denominator[1:].any():
-            return []
-        series = Chebyshev.interpolate(
-            lambda lam: basis(lam, degree, self.window) @ self.denominator, degree, [lo, hi]
-        )
-        roots = np.asarray(series.roots(), complex)
-        nearest = roots.real.clip(lo, hi)
-        return list(zip(nearest.tolist(), abs(roots - nearest).tolist(), strict=True))
 
 
 class Group(NamedTuple):
@@ -121,7 +90,7 @@ def _low_powers(unknowns: int, away_from_zero: bool) -> Iterator[Form]:
     for degree in range(1, min(_LOW, unknowns - 1) + 1):
         yield _polynomial(degree, None)
         if away_from_zero and degree < min(_LOW, unknowns - 1):
-            yield Form(np.eye(degree + 1)[degree], None)
+            yield Ratio(np.eye(degree + 1)[degree], None)
 
 
 def _shared_forms(samples: Samples, unknowns: int) -> Iterator[Form]:
@@ -136,13 +105,16 @@ def _shared_forms(samples: Samples, unknowns: int) -> Iterator[Form]:
             yield _polynomial(degree + 1, window)
         if degree <= _MOST_POLES and 2 * degree + 2 <= unknowns:
             if degree < _LOW and (q := _denominator(samples.points, shapes, degree, None)).any():
-                yield from (Form(short, None) for short in _short_denominators(q, samples.points))
+                yield from (Ratio(short, None) for short in _short_denominators(q, samples.points))
             if (q := _denominator(samples.points, shapes, degree, window)).any():
-                yield Form(q, window)
+                poles = Ratio(q, window).poles(samples.points[0], samples.points[-1])
+                if degree > 1 and not poles.imag.any() and (abs(poles) < INFINITE).all():
+                    yield PartialFractions(poles.real)
+                yield Ratio(q, window)
 
 
 def _polynomial(degree: int, window: Window) -> Form:
-    return Form(np.eye(degree + 1)[0], window)
+    return Ratio(np.eye(degree + 1)[0], window)
 
 
 def _window(points: Array) -> tuple[float, float]:
@@ -182,13 +154,13 @@ def _fit(form: Form, samples: Samples) -> tuple[Array, NDArray[np.bool_]]:
     if not np.isfinite(functions).all():
         return np.zeros((functions.shape[1], samples.places.size)), samples.sizes < 0
     weights, reach = _solve(functions, samples.values), np.abs(functions).max(axis=0)
-    if form.window is None:
+    if form.in_powers:
         # Only what is close is worth simplifying, which may bring it closer still.
         misses = np.abs(functions @ weights - samples.values).max(axis=0)
         if (close := misses <= samples.allowed.max(axis=0)).any():
             weights[:, close] = _simplest(functions, weights[:, close], samples.only(close))
     # Far from λ = 0, even a straight line is a difference of large terms.
-    distance = 1 + abs(_window(samples.points)[0]) * (form.window is not None)
+    distance = 1 + abs(_window(samples.points)[0]) * (not form.in_powers)
     sound = reach @ np.abs(weights) <= _CANCELLATION * distance * samples.sizes
     sound &= (np.abs(weights) < INFINITE).all(axis=0)
     return weights, sound & (samples.misses(functions @ weights) <= 1)

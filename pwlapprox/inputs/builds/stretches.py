@@ -1,6 +1,7 @@
 """From builds to a Dependence: fit, test on fresh builds, and cut the range where no fit holds."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from pwlapprox.dependence.terms import Dependence, Stretch, Term
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.builds.builds import Builds, Relaid
 from pwlapprox.inputs.builds.fitting import fit_lines, noise
+from pwlapprox.inputs.builds.forms import nearness
 from pwlapprox.inputs.builds.kinks import OFF_CENTRE, locate, refuse_pole, rounded_place
 from pwlapprox.inputs.builds.ratios import Group, Samples, fit_ratios, roughest
 from pwlapprox.inputs.builds.tolerances import LOOSE, TIGHT, allowances, quanta
@@ -110,7 +112,7 @@ def _holds(builds: Builds, fit: _Fit, share: float) -> bool:
         return False
     lo, hi = fit.lo, fit.hi
     for group in fit.groups:
-        for at, distance in group.form.poles(lo, hi):
+        for at, distance in nearness(group.form, lo, hi):
             if lo < at < hi and distance <= _TOUCHING * (hi - lo):
                 refuse_pole(builds, group.places, at, lo, hi)
                 return False
@@ -136,7 +138,7 @@ def _joined(builds: Builds, first: _Fit, second: _Fit) -> _Fit | None:
     """One of two neighbours on both their stretches, if the cut between them was needless."""
     for fit in first, second:
         wider = fit._replace(lo=first.lo, hi=second.hi)
-        poles = [far for group in fit.groups for _, far in group.form.poles(wider.lo, wider.hi)]
+        poles = [far for group in fit.groups for _, far in nearness(group.form, wider.lo, wider.hi)]
         clear = min(poles, default=math.inf) > _CLOSE * (wider.hi - wider.lo)
         if clear and _follows(builds, wider, TIGHT) and _error(builds, wider) <= _LEEWAY * TIGHT:
             return wider
@@ -214,11 +216,9 @@ def _assembled(builds: Builds, fits: list[_Fit]) -> tuple[Model, Dependence]:
             fit.base[group.places], fit.rate[group.places] = group.weights[:2]
     origin = next((fit(np.zeros(1))[0] for fit in fits if fit.lo <= 0 <= fit.hi), fits[0].base)
 
-    def term(group: Group) -> Term:
-        denominator, used = group.form.denominator, group.weights[2:].any(axis=1)
-        tables = tuple(aligned.table(group.places, row) for row in group.weights[2:][used])
-        numerators = np.eye(denominator.size)[group.form.orders][used]
-        return Term(tables, numerators, denominator, group.form.window)
+    def terms(fit: _Fit) -> Iterator[Term]:
+        for places, form, weights in fit.groups:
+            yield from form.terms([aligned.table(places, row) for row in weights[2:]])
 
     stretches = tuple(
         Stretch(
@@ -226,7 +226,7 @@ def _assembled(builds: Builds, fits: list[_Fit]) -> tuple[Model, Dependence]:
             fit.hi,
             aligned.table(moving, fit.base[moving] - origin[moving]),
             aligned.table(moving, fit.rate[moving]),
-            tuple(term(group) for group in fit.groups if group.weights[2:].any()),
+            tuple(terms(fit)),
         )
         for fit in fits
     )

@@ -22,7 +22,8 @@ def curve():
 def test_the_solution_matches_cobrapys_own(curve):
     ours, theirs = curve.assign(build(30), 10), build(10).optimize()
     assert (ours.status, ours.objective_value) == ("optimal", pytest.approx(theirs.objective_value))
-    for name in ("EX_ac_e", "EX_o2_e", "EX_glc__D_e", "ATPM"):
+    # Acetate's flux is not among these: it differs between equally good solutions.
+    for name in ("EX_o2_e", "EX_glc__D_e", "ATPM"):
         assert ours.fluxes[name] == pytest.approx(theirs.fluxes[name])
         assert ours.reduced_costs[name] == pytest.approx(theirs.reduced_costs[name])
     assert ours.shadow_prices["o2_e"] == pytest.approx(theirs.shadow_prices["o2_e"])
