@@ -1,12 +1,14 @@
 """Whole runs in which the loop chooses between walking and bridging."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import sparse
 
 import pwlapprox as pw
 from benchmarks.energy import with_discharge
-from pwlapprox.engine.bridging import curved, planner
+from pwlapprox.engine.bridging import builder, curved, planner
 from pwlapprox.engine.bridging.builder import BridgeBuilder
 from pwlapprox.engine.walking import frontier
 from pwlapprox.engine.walking.frontier import Frontier
@@ -28,6 +30,12 @@ def assert_true(curve, model, direction, lambdas):
     for lam in lambdas:
         truth = fresh_value(model, direction, lam)
         assert curve(lam) == pytest.approx(truth, abs=curve.eps + curve.rtol * abs(truth))
+
+
+def without_a_solution(lp):
+    """Every column fixed at 0, and every row at 1."""
+    levels = np.concatenate([np.zeros(lp.n), np.ones(lp.m)])
+    return replace(lp, lower=levels, upper=levels)
 
 
 def test_a_long_run_is_bridged_and_its_solutions_are_feasible_and_eps_optimal(tmp_path):
@@ -83,15 +91,21 @@ def test_everything_may_move(system, eager):
     assert_true(curve, model, direction, [0.55, 0.7, 0.9])
 
 
-@pytest.mark.parametrize("cramped", [False, True])
-def test_a_store_whose_charge_and_discharge_both_move_is_bridged(system, eager, cramped):
+@pytest.mark.parametrize("degree", [2, 3])
+def test_a_store_whose_charge_and_discharge_both_move_is_bridged(
+    system, eager, degree, monkeypatch
+):
     model, direction = with_discharge(*system)
-    if cramped:  # The loss on discharge rises as that on charge falls.
-        direction = pw.Direction(2 * system[1].A - direction.A)
-        model = pw.Model(**{**vars(model), "A": 1.5 * system[0].A - 0.5 * model.A})
+    path_lp = builder.primal_lp
+
+    def none_below_the_degree(problem, left, right, tried):
+        lp, start = path_lp(problem, left, right, tried)
+        return (lp if tried >= degree else without_a_solution(lp)), start
+
+    monkeypatch.setattr(builder, "primal_lp", none_below_the_degree)
     curve = pw.approximate(model, direction, 0.6, 0.9, EPS)
     bridges = [p.proof for p in curve._certificate.pieces if isinstance(p.proof, Bridge)]
-    assert max(len(bridge.x) for bridge in bridges) >= 3 + cramped
+    assert max(len(bridge.x) for bridge in bridges) > degree
     assert curve.coverage == 1
     assert_true(curve, model, direction, [0.62, 0.7, 0.85])
 
@@ -126,10 +140,10 @@ def test_walking_takes_over_where_no_bridge_exists(system, eager, monkeypatch):
 def test_a_run_that_is_stopped_early_has_bridges_on_both_halves(system, eager, monkeypatch):
     span, built = BridgeBuilder.span, []
 
-    def three_then_stop(builder, *arguments):
-        built.append(span(builder, *arguments))
+    def three_then_stop(self, *arguments):
+        built.append(span(self, *arguments))
         if len(built) == 3:
-            builder._stop.request("enough")
+            self._stop.request("enough")
         return built[-1]
 
     monkeypatch.setattr(BridgeBuilder, "span", three_then_stop)

@@ -42,6 +42,21 @@ def test_growth_of_ijo1366_against_atp_maintenance():
     assert entries(model, D.A) == {(m, biomass.id): s for m, s in hydrolysis.items()}
 
 
+def test_no_sliver_is_left_at_zero_growth():
+    cell = bundled("iJO1366")
+    cell.objective, cell.objective_direction = {cell.reactions.EX_glc__D_e: -1}, "min"
+
+    def build(growth):
+        cell.reactions.BIOMASS_Ec_iJO1366_core_53p95M.bounds = (growth, growth)
+        return cell
+
+    curve = pw.approximate(*pw.parametrize(build, 0, 0.8), 0, 0.8)
+    assert curve.feasible_ranges == [(0, 0.8)]
+    assert curve([0, 1e-7]) == pytest.approx(solve(build(0)), abs=curve.eps)
+    assert curve.minimum().conclusive
+    assert pw.verify(curve).valid
+
+
 def test_columns_are_net_fluxes_by_reaction_id(core):
     model = as_model(core)
     assert model.col_names == tuple(reaction.id for reaction in core.reactions)
