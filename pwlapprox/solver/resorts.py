@@ -11,6 +11,7 @@ _DEVEX, _CHOSEN_PRICING = 1, -1
 _DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 _AGGREGATOR = 1 << 12
 _UNSCALED, _EQUILIBRATED = 0, 2
+_PERTURBATION = "dual_simplex_cost_perturbation_multiplier"
 
 #: From this many rows and columns, interior point is the quickest way to a first basis.
 _HUGE = 250_000
@@ -71,6 +72,7 @@ def resorts(lp: Problem, known: Experience, warm: bool, primal: bool) -> Iterato
         "simplex_dual_edge_weight_strategy": _CHOSEN_PRICING,
         "simplex_iteration_limit": limit,
         "simplex_scale_strategy": _EQUILIBRATED,
+        _PERTURBATION: 1.0,
     }
     # Steepest-edge weights cost a solve for each row to set up, which a warm start seldom earns.
     plain = careful | {"presolve": "off", "simplex_dual_edge_weight_strategy": _DEVEX}
@@ -79,6 +81,9 @@ def resorts(lp: Problem, known: Experience, warm: bool, primal: bool) -> Iterato
     interior_first = known.interior or lp.m + lp.n >= _HUGE
     if warm:
         first = plain | {"simplex_strategy": PRIMAL_SIMPLEX if primal else _DUAL_SIMPLEX}
+        if lp.dc.any() and not lp.D.nnz:
+            # Perturbed costs send a degenerate model through thousands of equally good vertices.
+            first[_PERTURBATION] = 0.0
         yield Resort(first, True, budget, shifted=bool(lp.D.nnz) and entries >= _SHIFTED)
         # Another pricing rule is worth a try unless a cold solve is known to be quick.
         if known.cold_seconds > _DEAR_SECONDS and not interior_first:

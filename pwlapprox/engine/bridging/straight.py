@@ -7,7 +7,7 @@ The model has an optimum on one interval of λ, and its value is continuous ther
 import math
 
 from pwlapprox.engine.bridging.lps import Pier
-from pwlapprox.engine.bridging.planner import Planner, changes_of_basis
+from pwlapprox.engine.bridging.planner import AIM, Planner, changes_of_basis
 from pwlapprox.engine.intervals import Interval
 from pwlapprox.engine.walking.frontier import Frontier
 from pwlapprox.support.settings import SLIVER
@@ -16,6 +16,9 @@ from pwlapprox.support.settings import SLIVER
 _MARGIN = 1 / 64
 #: Piers that differ by so few changes of basis get one short walk, for their exact kinks.
 _FEW_CHANGES = 2
+#: Piers that differ by so many, and whose tangents cross so near the middle, have a smooth curve
+#: between them. It is crossed from one side, since halving would repeat its pivots at every level.
+_MANY_CHANGES, _EVEN = 40, 0.25
 #: A forecast leaves out rounding, and the room that a checker needs.
 _HEADROOM = 1.05
 #: A pier stands this many resolutions short of where another status was proved, and so many times
@@ -55,7 +58,8 @@ class StraightPlanner(Planner):
         return parts
 
     def _between(self, interval: Interval, left: Pier, right: Pier) -> list[Interval]:
-        if changes_of_basis(left, right) <= _FEW_CHANGES and not interval.walked:
+        changes = changes_of_basis(left, right)
+        if changes <= _FEW_CHANGES and not interval.walked:
             interval.walked, interval.turns_to_walk = True, 1
             return [self.release(interval)]
         allowed = self._allowed_slack([left.value, right.value])
@@ -69,6 +73,8 @@ class StraightPlanner(Planner):
         if interval.width <= SLIVER * self._settings.resolution(interval.lo):
             return self._leave(interval)
         share = self._builder.weakest(left, right) or 0.5
+        if changes >= _MANY_CHANGES and abs(share - 0.5) <= _EVEN and allowed:
+            share = _first_share(forecast / (AIM * allowed), share)
         return self._split(interval, min(max(share, _MARGIN), 1 - _MARGIN))
 
     def _missed_pier(self, parts: list[Interval], solved: bool) -> None:
@@ -79,3 +85,14 @@ class StraightPlanner(Planner):
     def _leave(self, interval: Interval) -> list[Interval]:
         interval.turns_to_walk = math.inf
         return [self.release(interval)]
+
+
+def _first_share(excess: float, crossing: float) -> float:
+    """The width of the first bridge, where one across the whole would have ``excess`` × its slack.
+
+    The tangents cross at the centroid of the curvature, which is taken to vary linearly.
+    """
+    if excess <= 4:
+        return crossing
+    density = max(4 - 6 * crossing, 0.5)
+    return min(1 / math.sqrt(excess * density), crossing)
