@@ -17,6 +17,8 @@ from pwlapprox.support.stopping import Stop
 #: Seconds between reports of progress; and between checkpoints, which also wait for so many
 #: times their own cost.
 _PROGRESS_PERIOD, _CHECKPOINT_PERIOD, _CHECKPOINT_PATIENCE = 0.1, 1.0, 20.0
+#: After so many seconds, a run counts as a long one.
+_PATIENCE = 1.0
 #: The clock alone moves progress by at most this share, half of it in so many seconds.
 _CREEP, _CREEP_SECONDS = 0.05, 60.0
 #: With ``max_segments``, segments are counted after this many turns, and at each doubling.
@@ -65,9 +67,9 @@ class Watch:
     def turn(self, coverer: Coverer) -> None:
         """Report progress, save a checkpoint, and count segments, each when due."""
         controls, now = self._controls, time.monotonic()
-        self.report()
+        self._report()
         save = controls.checkpoint if now >= self._checkpoint_due else None
-        if save and (draft := self._draft(coverer)).pieces:
+        if save and self._worth_saving(draft := self._draft(coverer)):
             save(draft)
             cost = time.monotonic() - now
             self._checkpoint_due = now + max(_CHECKPOINT_PERIOD, _CHECKPOINT_PATIENCE * cost)
@@ -77,13 +79,22 @@ class Watch:
             if any(s.reason == why.OUT_OF_SEGMENTS for s in self._draft(coverer).segments):
                 controls.stop.request(why.OUT_OF_SEGMENTS)
 
-    def report(self) -> None:
+    def heartbeat(self) -> None:
+        """Called inside a turn. Progress is told here only once the user has had to wait."""
+        if self._long_under_way():
+            self._report()
+
+    def _worth_saving(self, draft: Certificate) -> bool:
+        """Lone points are, if they took a while to find."""
+        return any(piece.lo < piece.hi or self._long_under_way() for piece in draft.pieces)
+
+    def _long_under_way(self) -> bool:
+        return time.monotonic() - self._started > _PATIENCE
+
+    def _report(self) -> None:
         """Tell the share that is dealt with. It creeps on while a long solve covers nothing."""
-        controls, span, now = (
-            self._controls,
-            self._settings.hi - self._settings.lo,
-            time.monotonic(),
-        )
+        controls, now = self._controls, time.monotonic()
+        span = self._settings.hi - self._settings.lo
         if not controls.progress or now < self._report_due:
             return
         self._report_due, done = now + _PROGRESS_PERIOD, 0.0

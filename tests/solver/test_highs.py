@@ -46,6 +46,7 @@ def test_interior_point_takes_over_from_simplex_runs_that_overrun(monkeypatch):
 
 def test_progress_moves_during_the_first_solve_and_its_errors_come_out(monkeypatch):
     monkeypatch.setattr("pwlapprox.engine.watch._PROGRESS_PERIOD", 0.0)
+    monkeypatch.setattr("pwlapprox.engine.watch._PATIENCE", 0.0)
     shares = []
 
     def progress(share):

@@ -1,6 +1,7 @@
 """What it takes to bridge open intervals: set piers, hold what lies between, span it, hand back.
 
-When and where to do so is for ``straight`` and ``curved`` to say. They go by counts, never by time.
+When and where to do so is for ``straight`` and ``curved`` to say. They go by counts, and by time
+only when a time limit is near.
 """
 
 import math
@@ -122,9 +123,7 @@ class Planner(ABC):
         """
         upward, hop = left is not None, self._hops[left is not None]
         start = interval.lo if upward else interval.hi
-        first_solve = self._prober.solver(Role.MODEL).experience.cold_seconds
-        hurried = math.isfinite(first_solve) and self._stop.remaining() < _HURRIED * first_solve
-        count = 1 if hurried else max(round(abs(end - start) / hop), 1)
+        count = 1 if self._hurried() else max(round(abs(end - start) / hop), 1)
         parts = self._cut(
             interval, start + (end - start) / count if count > 1 else end, left, right
         )
@@ -135,6 +134,11 @@ class Planner(ABC):
             shortest = _SHORTEST_HOP * (self._settings.hi - self._settings.lo)
             self._hops[upward] = max(growth * (piers[1].lam - piers[0].lam), shortest)
         return parts
+
+    def _hurried(self) -> bool:
+        """Whether time is so short that solves should be spread over the range, at any cost."""
+        first_solve = self._prober.solver(Role.MODEL).experience.cold_seconds
+        return math.isfinite(first_solve) and self._stop.remaining() < _HURRIED * first_solve
 
     def _split(self, interval: Interval, share: float) -> list[Interval]:
         return self._cut(interval, interval.lo + share * interval.width, *self._held.pop(interval))

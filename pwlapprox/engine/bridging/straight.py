@@ -73,7 +73,12 @@ class StraightPlanner(Planner):
         if interval.width <= SLIVER * self._settings.resolution(interval.lo):
             return self._leave(interval)
         share = self._builder.weakest(left, right) or 0.5
-        if changes >= _MANY_CHANGES and abs(share - 0.5) <= _EVEN and allowed:
+        if (
+            changes >= _MANY_CHANGES
+            and abs(share - 0.5) <= _EVEN
+            and allowed
+            and not self._hurried()
+        ):
             share = _first_share(forecast / (AIM * allowed), share)
         return self._split(interval, min(max(share, _MARGIN), 1 - _MARGIN))
 
