@@ -102,7 +102,7 @@ class Dependence:
             return f"stated exactly, of degree {degree}"
         kinks = ", ".join(f"{kink:.7g}" for kink in self.kinks)
         return (
-            f"fitted on [{self.lo:g}, {self.hi:g}] with degree {degree}"
+            f"fitted on [{self.lo:.10g}, {self.hi:.10g}] with degree {degree}"
             + f", in stretches that meet at {kinks}" * bool(kinks)
             + f"; relative error {self.error:.2g} over {self.builds} builds"
             + f", whose numbers are rounded to {self.rounding:.2g}" * bool(self.rounding)

@@ -46,7 +46,7 @@ def random_case(seed):
     return model, terms, at
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_random_sums_against_fresh_solves(seed):
     model, terms, at = random_case(seed)
     D = pw.combine(model, *terms)

@@ -16,6 +16,7 @@ _ARGUMENT = 8 * float(np.finfo(np.float64).eps)
 _DIGITS, _WITNESSES = 12, 4
 #: Steps above this share of a coefficient's size are jumps, not rounding.
 _COARSEST = 5e-4
+_SINGLE = 2 * float(np.finfo(np.float32).eps)
 
 
 def allowances(points: Array, values: Array, share: float = TIGHT) -> Array:
@@ -32,6 +33,7 @@ def quanta(values: Array) -> Array:
     """The last decimal place of each sample, in the columns that were written with few digits.
 
     A writer keeps so many decimals, or so many digits; the coarser of the two readings is taken.
+    A column that was computed in single precision has a few units in its last bit.
     """
     sizes = np.abs(values)
     leading = np.floor(np.log10(np.where(sizes > 0, sizes, 1.0)))
@@ -49,4 +51,9 @@ def quanta(values: Array) -> Array:
     distinct = 1 + (np.diff(np.sort(values, axis=0), axis=0) != 0).sum(axis=0)
     attested = rounded & (distinct >= _WITNESSES)
     rounded &= attested | (most >= most[attested].min(initial=np.inf))
-    return np.where(rounded, steps, 0.0)
+    single = (
+        (sizes.astype(np.float32) == sizes).all(axis=0)
+        & (distinct >= _WITNESSES)
+        & ~np.isfinite(most)
+    )
+    return np.select([rounded, single], [steps, _SINGLE * sizes.max(axis=0)])

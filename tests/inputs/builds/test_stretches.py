@@ -101,6 +101,11 @@ def test_a_file_with_rounded_numbers(formula, style, rounding, save):
     assert f"rounded to {D.rounding:.2g}" in repr(D)
 
 
+def test_single_precision_is_rounding():
+    _, D = fit(lambda v: float(np.float32(0.3) * np.float32(1 + v) ** 2), 0, 1, within=5e-7)
+    assert D.rounding == pytest.approx(2**-22) and D.builds <= 12
+
+
 def test_a_row_and_a_column_may_vanish_where_they_are_clipped():
     rng = np.random.default_rng(0)
 
