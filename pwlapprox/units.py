@@ -65,8 +65,8 @@ class Units:
 
     def of(self, variables: NDArray[np.intp]) -> "Units":
         """The units of an LP whose variables are copies of these."""
-        parts = (part[:, variables] for part in (self.share, self.price, self.cap))
-        return Units(self.variables[variables], self.objective, *parts, self.levels)
+        share, price, cap = (part[:, variables] for part in (self.share, self.price, self.cap))
+        return Units(self.variables[variables], self.objective, share, price, cap, self.levels)
 
 
 def balance(pattern: Any, data: Sequence[Array], lo: float, hi: float) -> Units:

@@ -197,7 +197,8 @@ cdef inline double _rounding(Side side, Py_ssize_t j) noexcept nogil:
 
 cdef inline double _granted(Side side, Py_ssize_t j) noexcept nogil:
     """Our share of the allowance for rounding."""
-    cdef double size = smaller(side.size[j, 1] + smaller(side.level, side.largest_level), LARGEST_SIZE)
+    cdef double level = smaller(side.level, side.largest_level)
+    cdef double size = smaller(side.size[j, 1] + level, LARGEST_SIZE)
     return (side.summands[j] - 1 + GRANTED_TERMS) * GRANTED_UNIT * size
 
 

@@ -123,9 +123,10 @@ class Solver:
         keep, self._loaded = self._loaded and start is not None, False
         if not self._load(lam, lower, upper, keep):
             return Proposal(Status.UNRESOLVED, None)
-        held = self._last[1] if self._last and np.array_equal(start, self._last[0]) else None
-        if start is not None and (held is None or not keep or self._lp.D.nnz):
-            highs.setBasis(self._as_known(start) if held is None else held)
+        if start is not None:
+            held = self._last[1] if self._last and np.array_equal(start, self._last[0]) else None
+            if held is None or not keep or self._lp.D.nnz:
+                highs.setBasis(self._as_known(start) if held is None else held)
         self._last = None
         # Presolve polls no callback, nor does a simplex run in numerical trouble, so HiGHS gets a
         # time limit too. Its clock is the wall's, and never resets.
@@ -241,12 +242,13 @@ class Solver:
         highs, lp = self._highs, self._lp
         # getBasicVariables is ten times as quick as a basis's lists, but can crash if simplex has
         # not just factored that basis.
-        status, basic = highs.getBasicVariables() if quickly else (None, None)
+        status, listed = highs.getBasicVariables() if quickly else (None, np.empty(0, int))
         if status != _OK:
             codes = np.array([*map(int, found.col_status), *map(int, found.row_status)])
             basic, high = codes == int(_PLACES[BASIC]), codes == int(_PLACES[UPPER])
         else:
-            basic, high = np.where(basic < 0, lp.n - 1 - basic, basic), np.zeros(lower.size, bool)
+            basic = np.where(listed < 0, lp.n - 1 - listed, listed)
+            high = np.zeros(lower.size, bool)
             if (np.isfinite(upper - lower) & (lower < upper)).any():
                 solution = highs.getSolution()
                 z = np.array(solution.col_value + solution.row_value)

@@ -138,7 +138,7 @@ class Image:
     def depths_at_ends(self, sign: int, pieces: Indices, forms: Indices) -> Array:
         """The same at the two ends only, which no subdivision can improve on."""
         if self.paths.part is not None:
-            return self.error[pieces, forms]
+            return np.asarray(self.error[pieces, forms])
         ends = sign * self.points[pieces, :: self.points.shape[1] - 1, forms]
         return np.asarray(self.error[pieces, forms] - ends.min(axis=1))
 

@@ -75,7 +75,7 @@ class CurvedPlanner(Planner):
 
     @cached_property
     def _worthwhile(self) -> float:
-        size = self._problem.m + self._problem.n + self._problem.pencil.nnz
+        size: int = self._problem.m + self._problem.n + self._problem.pencil.nnz
         return _WORTHWHILE * (1 + _BRIDGE_OVERHEAD / (size + STEP_OVERHEAD))
 
     def _offers_pier(self, end: Frontier) -> bool:

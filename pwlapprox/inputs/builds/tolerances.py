@@ -56,4 +56,4 @@ def quanta(values: Array) -> Array:
         & (distinct >= _WITNESSES)
         & ~np.isfinite(most)
     )
-    return np.select([rounded, single], [steps, _SINGLE * sizes.max(axis=0)])
+    return np.asarray(np.select([rounded, single], [steps, _SINGLE * sizes.max(axis=0)]))
