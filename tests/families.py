@@ -200,28 +200,15 @@ def _noisy(lp, rng):
     return built(*({**parts, "A": sparse.csr_array(parts["A"])} for parts in both), lp.model.sense)
 
 
-def _loosened(lp):
-    """Every row's bounds apart by NOISE of themselves.
-
-    Equations that agree in decimals may contradict each other by an ulp. Random noise never finds
-    the data, just as near, for which they agree.
-    """
-    values, rates = data(lp.model, lp.D)
-    values["row_lower"] -= NOISE * np.abs(values["row_lower"])
-    values["row_upper"] += NOISE * np.abs(values["row_upper"])
-    return built(values, rates, lp.model.sense)
-
-
 def judged(lp, lam, lower, upper):
     """None if o*(λ) is in [lower, upper]; else "excused" if noise explains the miss, or "false"."""
     truth = exact_value(lp.model, lp.D, lam)
     if lower <= truth <= upper:
         return None
     miss = min(abs(truth - lower), abs(truth - upper)) if math.isfinite(truth) else math.inf
-    if not math.isfinite(truth) and math.isfinite(lower):
-        near = 1e-6 * abs(lower) + lp.eps
-        if lower - near <= exact_value(*_loosened(lp), lam) <= upper + near:
-            return "excused"
+    # Numbers that agree in decimals may disagree by an ulp, and no random noise restores that.
+    if lower <= exact_value(lp.model, lp.D, lam, digits=14) <= upper:
+        return "excused"
     rng = np.random.default_rng(0)
     for _ in range(NOISY_TRIALS):
         other = exact_value(*_noisy(lp, rng), lam)

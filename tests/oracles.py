@@ -49,13 +49,19 @@ def fresh_value(model, D, lam):
     return math.nan
 
 
-def exact_value(model, D, lam):
-    """o*(λ) in rational arithmetic: a Fraction, or ±inf as a curve gives it."""
+def exact_value(model, D, lam, digits=None):
+    """o*(λ) in rational arithmetic: a Fraction, or ±inf as a curve gives it.
+
+    With ``digits``, the model's numbers are read as decimals of that many.
+    """
     rates, lam = _rates(model, D), _exact(lam)
+
+    def read(number):
+        return _exact(Fraction(f"{number:.{digits}g}") if digits else number)
 
     def at(values, changes):
         return [
-            _exact(value) + lam * _exact(change) if math.isfinite(value) else None
+            read(value) + lam * read(change) if math.isfinite(value) else None
             for value, change in zip(values.tolist(), changes.tolist(), strict=True)
         ]
 
