@@ -14,7 +14,7 @@ from pwlapprox.engine import reasons as why
 from pwlapprox.engine.bridging.planner import first_walk
 from pwlapprox.engine.crossed import crossed_bounds
 from pwlapprox.engine.intervals import Task
-from pwlapprox.engine.lines.height import default_eps
+from pwlapprox.engine.lines.height import default_eps, scouted_eps
 from pwlapprox.engine.lines.linearise import linearise
 from pwlapprox.engine.loop import Loop
 from pwlapprox.engine.parallel.dispatcher import Dispatcher
@@ -109,7 +109,7 @@ class _Run:
         answers = self._probe([lo + share * (hi - lo) for share in _SCOUTS])
         points = [a.piece for a in answers if isinstance(a, SolvedPoint) and a.piece.value]
         if len(points) > 1:
-            self.settings = replace(self.settings, eps=default_eps(points))
+            self.settings = replace(self.settings, eps=scouted_eps(points))
         self.found.pieces += [point for point in points if not covers(self.found.pieces, point.lo)]
 
     def cover(self, briefly: bool = False) -> bool:

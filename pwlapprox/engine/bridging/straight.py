@@ -14,8 +14,9 @@ from pwlapprox.support.settings import SLIVER
 
 #: A pier stands at least this share of an interval from the ones beside it.
 _MARGIN = 1 / 64
-#: Piers that differ by so few changes of basis get one short walk, for their exact kinks.
-_FEW_CHANGES = 2
+#: With so few changes of basis for each bridge that it would take, an interval gets one walk: that
+#: is quicker, and finds the exact kinks. The walk has a turn for each so many changes.
+_FEW_CHANGES, _CHANGES_PER_TURN = 2, 4
 #: Piers that differ by so many, and whose tangents cross so near the middle, have a smooth curve
 #: between them. It is crossed from one side, since halving would repeat its pivots at every level.
 _MANY_CHANGES, _EVEN = 40, 0.25
@@ -59,11 +60,12 @@ class StraightPlanner(Planner):
 
     def _between(self, interval: Interval, left: Pier, right: Pier) -> list[Interval]:
         changes = changes_of_basis(left, right)
-        if changes <= _FEW_CHANGES and not interval.walked:
-            interval.walked, interval.turns_to_walk = True, 1
-            return [self.release(interval)]
         allowed = self._allowed_slack([left.value, right.value])
         forecast = _HEADROOM * self._builder.forecast(left, right)
+        more_piers = math.sqrt(forecast / allowed) - 1 if 0 < allowed < forecast else 0.0
+        if changes <= _FEW_CHANGES * (1 + more_piers) and not interval.walked:
+            interval.walked, interval.turns_to_walk = True, 1 + changes // _CHANGES_PER_TURN
+            return [self.release(interval)]
         if forecast <= allowed:
             closed, slack = self._span(interval)
             if closed:

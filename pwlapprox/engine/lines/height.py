@@ -18,9 +18,19 @@ _OVER_SLACK, _OVER_MOST = 100.0, 8.0
 #: It needs at most about so many segments.
 _SEGMENTS = 2_000
 _SAMPLES = 400
+#: On a large model: the share of the height, and the most that a penalty may claim of the level.
+_SCOUTED_SHARE, _MOST_OF_LEVEL = 1e-3, 5e-3
 
 
-def default_eps(pieces: list[Piece]) -> float:
+def scouted_eps(points: list[Piece]) -> float:
+    """A coarser default, from a few solves of a model on which every bridge is dear."""
+    values = np.array([point.value(point.lo) for point in points if point.value])
+    # A penalty stretch must be crossed too, but may not take more than this from the ordinary part.
+    crossable = min(DEFAULT_EPS_SHARE * np.ptp(values), _MOST_OF_LEVEL * np.abs(values).min())
+    return max(default_eps(points, _SCOUTED_SHARE), float(f"{crossable:.1e}"))
+
+
+def default_eps(pieces: list[Piece], share: float = DEFAULT_EPS_SHARE) -> float:
     """An eps of two significant digits, from the values of the optimal pieces."""
     samples, width = _samples(pieces)
     if not samples:
@@ -31,7 +41,7 @@ def default_eps(pieces: list[Piece]) -> float:
     # A stretch of width w and curvature 2b takes about w·√(b/(8·eps)) segments.
     affordable = np.quantile(bends, 1 - 2 * _TAIL) * (width / _SEGMENTS) ** 2 / 8
     attainable = max(_OVER_SLACK * np.median(slacks), _OVER_MOST * np.quantile(slacks, 1 - _TAIL))
-    wanted = DEFAULT_EPS_SHARE * _height(_without_penalties(values, slacks), np.median(slacks))
+    wanted = share * _height(_without_penalties(values, slacks), np.median(slacks))
     return float(f"{max(wanted, attainable, affordable):.1e}")
 
 
