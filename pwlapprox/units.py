@@ -112,9 +112,11 @@ def balance(pattern: Any, data: Sequence[Array], lo: float, hi: float) -> Units:
     price[DUAL] = np.where(fixed, 0.0, np.append(extent[:n], np.minimum(extent[n:], 2 * summed)))
     cap = np.array([np.append(extent[:n], summed), price[PRIMAL]])
     cap[PRIMAL] += (bounds / unit).max(axis=0)
+    # Through a large entry, a row's bound stands for a far smaller x, and a cost for a smaller y.
+    through = np.append(np.ones(n), largest[n:])
     levels = (
-        _level(np.vstack([lower, upper, data[2][0], data[3][0]]) / unit),
-        _level(np.vstack([costs, data[1][0]]) * (unit[:n] / objective)),
+        _level(np.vstack([lower, upper, data[2][0], data[3][0]]) / (unit * through)),
+        _level(np.vstack([costs, data[1][0]]) * (unit[:n] / objective / largest[:n])),
         _level(np.vstack([entries, data[0][0]]) * scale),
     )
     return Units(unit, objective, share, price, cap.clip(_LEAST_CAP, LARGEST_SIZE), levels)

@@ -81,3 +81,12 @@ def test_the_curve_of_nearly_parallel_rows_verifies():
     curve = pw.approximate(model, [[0, -1, 0], [0, -1, 0], [0, 0, 2]], -2, 2, 1e-3, rtol=1e-3)
     assert pw.verify(curve).valid
     assert curve(0.5) == exact_value(model, [[0, -1, 0], [0, -1, 0], [0, 0, 2]], 0.5)
+
+
+def test_a_small_quantity_behind_a_large_entry_is_not_taken_for_noise():
+    """(2 − 2λ)·v ≥ 0 and v ≥ 1 leave no solution beyond λ = 1, however far the other bounds are."""
+    rows, moves = [[0, 2], [0, 1], [0, -4]], [[0, -2], [0, 0], [-2, 0]]
+    model = pw.Model([-1, 1], rows, [0, 1, None], [None, None, 0], 0, 1e12)
+    curve = pw.approximate(model, moves, -2, 2, 1e-3, rtol=1e-3)
+    assert curve.feasible_ranges[-1][1] == pytest.approx(1, abs=1e-6)
+    assert curve.status(1.00001) != "optimal"

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import pwlapprox as pw
+from pwlapprox.engine.lines.height import scouted_eps
+from pwlapprox.evidence import Enclosure, Piece
 
 
 @pytest.mark.parametrize("penalty", [1e5, 1e9])
@@ -30,3 +32,15 @@ def test_a_curve_of_many_magnitudes_keeps_to_a_few_thousand_segments():
     curve = pw.approximate(chain, -np.eye(6, k=-1), 0, 100)  # λ⁵
     assert curve.coverage == 1
     assert len(curve.segments) < 3000
+
+
+@pytest.mark.parametrize(
+    ("values", "least", "most"),
+    [([100, 150, 200], 0.05, 0.1), ([1e9, 101, 100], 0.1, 0.5), ([1e5, 100.1, 100], 0.1, 0.5)],
+)
+def test_three_solves_give_a_coarser_one_that_a_penalty_raises_only_a_little(values, least, most):
+    points = [
+        Piece(lam, lam, pw.Status.OPTIMAL, None, Enclosure(lam, (value,), 0.0, 0.0))
+        for lam, value in enumerate(values)
+    ]
+    assert least <= scouted_eps(points) <= most
