@@ -60,7 +60,7 @@ def test_damaged_files_raise_only_input_errors(save, text):
     [
         (b"", "is empty"),
         (b"\xef\xbb\xbf \r\n", "is empty"),
-        (gzip.compress(b""), "is empty"),
+        (gzip.compress(b"", mtime=0), "is empty"),
         (b"\nrow,column,value\n", "line 2: this is neither an MPS nor an LP file"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
         (b"PK\x03\x04", "workbook or a zip archive"),

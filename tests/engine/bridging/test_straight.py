@@ -51,6 +51,7 @@ def test_the_edge_of_feasibility_is_found_in_a_few_solves():
 @pytest.mark.parametrize(("time_limit", "solves"), [(None, 18), (1e6, 5)])
 def test_an_early_stop_keeps_points_from_all_over_the_range(time_limit, solves, monkeypatch):
     monkeypatch.setattr(planner, "_HURRIED", 1e30)
+    monkeypatch.setattr(straight, "_FEW_CHANGES", -1)
     run = Solver._run
 
     def stopping(solver, *arguments):
