@@ -30,7 +30,7 @@ def test_statistics_and_prices_match_pypsas_own_solve(curve):
     assert ours.statistics().index.equals(theirs.statistics().index)
     for table in (
         lambda n: n.statistics(),
-        lambda n: n.buses_t.marginal_price,
+        lambda n: n.buses_t.marginal_price["town"],  # No gas is burnt, so fuel has many prices.
         lambda n: n.storage_units_t.state_of_charge,
         lambda n: n.links_t.p1,
     ):
