@@ -24,6 +24,8 @@ _SETBACKS = 6
 _STRICT_SETBACKS = 2
 #: A walk makes headway when it is this many resolutions from the probe that started it.
 _HEADWAY = 100.0
+#: An interval below this share of the range is not worth a thorough probe.
+_NARROW = 1e-5
 
 
 class Loop:
@@ -130,7 +132,8 @@ class Loop:
         lam = interval.hi - offset if interval.right and not interval.left else interval.lo + offset
         if near and not interval.lo < lam < interval.hi:
             return self._give_up(interval)
-        found = self.prober.probe(lam)
+        narrow = interval.width < _NARROW * (self._settings.hi - self._settings.lo)
+        found = self.prober.probe(lam, thorough=not narrow)
         if self._stop.requested():
             return [interval]
 

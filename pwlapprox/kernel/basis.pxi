@@ -1,5 +1,9 @@
 # From a basis to its factors. A basic row activity needs no elimination, so K leaves those out.
 
+# Refined solves make up for so much growth in the factors. Only beyond it is a careful LU worth its
+# fill, which on a power grid makes it twelve times as slow.
+cdef double MENDABLE_GROWTH = 2.0 ** 16
+
 
 cdef unsigned char[::1] checked_places(Frame f, basis):
     """A copy in which every variable rests on a bound that it has. Raises SingularBasis."""
@@ -26,8 +30,9 @@ cdef int factor_basis(Frame f, double centre, bint careful) except -1 nogil:
     f.centre, f.careful = centre, careful
     _number_lines(f)
     _assemble(f)
-    if not f.lu.factor(careful):
-        return 0
+    if not f.lu.factor(False) or (careful and not f.lu.growth() <= MENDABLE_GROWTH):
+        if not (careful and f.lu.factor(True)):
+            return 0
     for j in range(f.lu.size):
         f.slot[f.columns[j]] = f.lu.pivot_row[j]
     _collect_drift(f)

@@ -140,7 +140,7 @@ cdef class Frame:
     def series(self, basis, double centre, Py_ssize_t order, double pole, bint careful):
         """(x, y, pole): the numerators' terms, one row for each, of this basis about ``centre``.
 
-        A pole of NaN is fitted. A ``careful`` series has stabler pivots and refined solves.
+        A pole of NaN is fitted. A ``careful`` series has refined solves, on stable factors.
         """
         cdef Py_ssize_t count
         if not 0 <= order <= MAX_ORDER:

@@ -74,6 +74,18 @@ cdef class LU:
                 return 0
         return 1
 
+    cdef double growth(self) noexcept nogil:
+        """The largest entry of the nucleus's U, over the matrix's largest."""
+        cdef Py_ssize_t e
+        cdef double given = 0.0, made = 0.0
+        cdef Update update
+        for e in range(self.start[self.size]):
+            given = larger(fabs(self.value[e]), given)
+        for e in range(self.upper.count):
+            update = self.upper.steps[e]
+            made = larger(fabs(update.factor * self.diagonal[update.source]), made)
+        return made / given if made else 0.0
+
     cdef inline void solve(self, double* v, bint transposed) noexcept nogil:
         if transposed:
             self.divide(v)

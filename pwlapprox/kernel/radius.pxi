@@ -25,6 +25,10 @@ cdef double KINK_PRICE = 64.0
 
 cdef enum:
     SHRINKS = 48
+    # A degenerate model has thousands of faint violations, and explaining one takes a solve. After
+    # so many, one that is no larger than so many times the worst of those is taken for noise too.
+    EXPLANATIONS = 8
+    LIKE_NOISE = 16
 
 
 cdef struct Demand:
@@ -76,6 +80,9 @@ cdef struct Scan:
     double charge
     # The worst violation at the centre, over what would have been accepted.
     double worst
+    # How many violations at the centre noise has explained on this side, and the largest.
+    int explained
+    double noisiest
 
 
 cdef Radius radius(Frame f, double direction, double reach, Demand demand) noexcept nogil:
@@ -232,6 +239,7 @@ cdef wide_void _follow_margins(Frame f, Side side, Side other, Scan* scan) noexc
     cdef Limits limit
     cdef double room, drift, rounding
     cdef bint dual = side.dual, plain = f.pole == 0 and (dual or not f.bounds_move)
+    scan.explained, scan.noisiest = 0, 0.0
     for j in range(f.size):
         if is_pinned(f, dual, j) or (dual and f.is_fixed[j]):
             continue
@@ -296,7 +304,7 @@ cdef void _follow(
     if start < -dip or (
         start < -noise
         and start + margin[1] * scan.demand.resolution < 0
-        and -start > explained(f, side, other, j)
+        and not _is_noise(f, side, other, j, -start, scan)
     ):
         if -start / noise > scan.worst:
             scan.worst, scan.radius.holds = -start / noise, False
@@ -316,6 +324,17 @@ cdef void _follow(
         scan.radius.limit, scan.radius.blocker.variable = TRUNCATION, -1
         if out:
             _block(f, side, j, at_ceiling, margin, dip, scan)
+
+
+cdef bint _is_noise(
+    Frame f, Side side, Side other, Py_ssize_t j, double violation, Scan* scan
+) noexcept nogil:
+    if scan.explained < EXPLANATIONS or violation > LIKE_NOISE * scan.noisiest:
+        if violation > explained(f, side, other, j):
+            return False
+        scan.explained += 1
+        scan.noisiest = larger(violation, scan.noisiest)
+    return True
 
 
 cdef inline double _deepest(Side side, Py_ssize_t j, Demand demand) noexcept nogil:

@@ -17,7 +17,7 @@ from pwlapprox.model import Array
 from pwlapprox.problem import Problem
 from pwlapprox.solver.farkas import farkas_basis
 from pwlapprox.solver.reduction import Reduction
-from pwlapprox.solver.resorts import PRIMAL_SIMPLEX, Experience, Resort, resorts
+from pwlapprox.solver.resorts import PRICING, PRIMAL_SIMPLEX, Experience, Resort, resorts
 from pwlapprox.support.settings import LOOSEST_TOL
 from pwlapprox.support.stopping import Stop
 
@@ -76,10 +76,10 @@ class Solver:
         self._stop = stop = stop or Stop()
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._configure(_COMMON)
-        self._primal = False
         #: The last basis that was proposed, as we know it and as HiGHS does.
         self._last: tuple[Basis, Any] | None = None
-        self._loaded = False
+        #: The pricing rule under which HiGHS holds the model, if it holds one that can be kept.
+        self._loaded: int | None = None
         self._moved = np.flatnonzero((lp.dlower != 0) | (lp.dupper != 0))
         #: When the present run's budget ends. The callback must not hold on to ``self``.
         self._deadline = deadline = [math.inf]
@@ -102,7 +102,7 @@ class Solver:
 
     def proposals(self, lam: float, start: Basis | None = None) -> Iterator[Proposal]:
         """Answers at λ by ever more careful means, each within its budget."""
-        for resort in resorts(self._lp, self.experience, start is not None, self._primal):
+        for resort in resorts(self._lp, self.experience, start is not None):
             if self._stop.requested():
                 return
             if resort.own_units:
@@ -120,7 +120,9 @@ class Solver:
         self.solves += 1
         lower, upper = self._lp.balanced.bounds[::2] + lam * self._lp.balanced.bounds[1::2]
         upper = np.maximum(lower, upper)  # Bounds that meet may cross by a rounding error.
-        keep, self._loaded = self._loaded and start is not None, False
+        # HiGHS reads its pricing rule when it gets a model, and ignores a later change.
+        pricing = resort.options[PRICING]
+        keep, self._loaded = self._loaded == pricing and start is not None, None
         if not self._load(lam, lower, upper, keep):
             return Proposal(Status.UNRESOLVED, None)
         if start is not None:
@@ -152,7 +154,7 @@ class Solver:
         quickly = factored and claim == Status.OPTIMAL and highs.getNumNz() > 0
         reduced = self._basis(found, lower, upper, quickly)
         basis, farkas = self.reduction.whole_basis(reduced), None
-        self._last, self._loaded = (basis, found), claim != Status.UNRESOLVED
+        self._last, self._loaded = (basis, found), None if claim == Status.UNRESOLVED else pricing
         if factored and claim == Status.INFEASIBLE and highs.getDualRayExist()[1]:
             farkas = farkas_basis(self.reduction, reduced, np.array(highs.getDualRay()[2]), lam)
         return Proposal(claim, basis, farkas)
@@ -166,7 +168,7 @@ class Solver:
         found = rough._run(lam, None, resort)
         if found.basis is None:
             return found
-        warm = next(resorts(self._lp, self.experience, True, False))
+        warm = next(resorts(self._lp, self.experience, True))
         return self._run(lam, self.reduction.whole_basis(found.basis), warm)
 
     def _restore_feasibility(self, lam: float, start: Basis) -> None:

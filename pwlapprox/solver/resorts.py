@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from pwlapprox.problem import Problem
 
-_DEVEX, _CHOSEN_PRICING = 1, -1
+PRICING, _DEVEX, _CHOSEN_PRICING = "simplex_dual_edge_weight_strategy", 1, -1
 _DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 _AGGREGATOR = 1 << 12
 _UNSCALED, _EQUILIBRATED = 0, 2
@@ -23,7 +23,7 @@ _SHIFTED = 20_000
 #: A simplex run is cut off after this many iterations for each variable: it is cycling.
 _ITERATIONS_PER_VARIABLE, _LEAST_ITERATIONS = 20, 10_000
 #: A warm run may take as long as so many cold ones, and always so many seconds.
-_WARM_PATIENCE, _LEAST_SECONDS = 1.5, 1.0
+_WARM_PATIENCE, _LEAST_SECONDS = 1.5, 0.3
 _DEAR_SECONDS = 10.0
 #: A first simplex run may take these seconds for each entry, before interior point has its turn.
 _FIRST_SECONDS_PER_ENTRY = 5e-4
@@ -39,6 +39,7 @@ class Resort(NamedTuple):
     #: Whether to regain primal feasibility first, on costs that suit the start.
     shifted: bool = False
     #: Whether to solve in the model's own units first, and then go on warm in balanced ones.
+    #: A long cold run has taken as little as half the time in a modeller's units.
     own_units: bool = False
 
 
@@ -57,7 +58,7 @@ class Experience:
             self.cold_seconds, self.interior = seconds, resort.options["solver"] == "ipm"
 
 
-def resorts(lp: Problem, known: Experience, warm: bool, primal: bool) -> Iterator[Resort]:
+def resorts(lp: Problem, known: Experience, warm: bool, primal: bool = False) -> Iterator[Resort]:
     """Ever more careful runs. ``primal`` suits a start that is primal feasible, or nearly."""
     entries = lp.pencil.nnz + lp.m + lp.n
     patience = min(_WARM_PATIENCE * known.cold_seconds, _FIRST_SECONDS_PER_ENTRY * entries)
@@ -69,13 +70,13 @@ def resorts(lp: Problem, known: Experience, warm: bool, primal: bool) -> Iterato
         "presolve": "on",
         "presolve_rule_off": 0,
         "simplex_strategy": _DUAL_SIMPLEX,
-        "simplex_dual_edge_weight_strategy": _CHOSEN_PRICING,
+        PRICING: _CHOSEN_PRICING,
         "simplex_iteration_limit": limit,
         "simplex_scale_strategy": _EQUILIBRATED,
         _PERTURBATION: 1.0,
     }
     # Steepest-edge weights cost a solve for each row to set up, which a warm start seldom earns.
-    plain = careful | {"presolve": "off", "simplex_dual_edge_weight_strategy": _DEVEX}
+    plain = careful | {"presolve": "off", PRICING: _DEVEX}
     if entries < _SHIFTED:
         plain["simplex_scale_strategy"] = _UNSCALED  # Balanced units are scaling enough.
     interior_first = known.interior or lp.m + lp.n >= _HUGE
@@ -91,9 +92,8 @@ def resorts(lp: Problem, known: Experience, warm: bool, primal: bool) -> Iterato
     small, presolve = entries < _SMALL, ("off", "on")
     if not interior_first:
         quick = careful | {"presolve_rule_off": _AGGREGATOR * (entries < _LARGE)}
-        yield Resort(plain if small else quick, False, 2 * budget)
+        yield Resort(plain if small else quick, False, 2 * budget, own_units=entries >= _LARGE)
     if lp.m + lp.n >= _HUGE:
-        # Interior point depends on where it starts, and a modeller's units have suited it better.
         yield Resort(careful | {"solver": "ipm"}, False, own_units=True)
     yield Resort(careful | {"solver": "ipm", "presolve": presolve[not small]}, False)
     yield Resort(careful | {"presolve": presolve[small]}, False)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pwlapprox.engine.bridging.lps import Pier, dual_lp, primal_lp
+from pwlapprox.engine.bridging.lps import Pier, changes_of_basis, dual_lp, primal_lp
 from pwlapprox.engine.bridging.proof import BridgeProver, raised, reduced_costs
 from pwlapprox.evidence import Bridge, Piece, Status
 from pwlapprox.model import Array
@@ -15,6 +15,9 @@ from pwlapprox.support.stopping import Stop
 from pwlapprox.units import DUAL, PRIMAL
 
 _HIGHEST_DEGREE = 3
+#: A bridge's LP is given up once it has cost more than a walk would: after so many pivots for each
+#: change of basis that it skips, so many for each moving entry, and so many more.
+_PIVOTS_PER_CHANGE, _PIVOTS_PER_ENTRY, _LEAST_PIVOTS = 20, 2, 200
 
 
 class BridgeBuilder:
@@ -112,10 +115,12 @@ class BridgeBuilder:
         """The control points of x or of y, at the least degree that has any."""
         reduced = self._solver.reduction.problem
         first, last = (left.y, right.y) if side == DUAL else (left.x, right.x)
+        pivots = _PIVOTS_PER_CHANGE * changes_of_basis(left, right) + _LEAST_PIVOTS
+        pivots += _PIVOTS_PER_ENTRY * min(reduced.D.nnz, reduced.m)
         for degree in range(self._degrees[side], _HIGHEST_DEGREE + 1):
             lp, start = (dual_lp if side == DUAL else primal_lp)(reduced, left, right, degree)
             solver = VertexSolver(lp, self._stop, replace(self._solver.experience))
-            found = solver.vertex(start, primal=side == DUAL)
+            found = solver.vertex(start, pivots, primal=side == DUAL)
             self.solves += solver.solves
             if found is not None:
                 self._degrees[side] = degree

@@ -3,8 +3,8 @@
 import math
 from functools import cached_property
 
-from pwlapprox.engine.bridging.lps import Pier
-from pwlapprox.engine.bridging.planner import AIM, STEP_OVERHEAD, Planner, changes_of_basis
+from pwlapprox.engine.bridging.lps import Pier, changes_of_basis
+from pwlapprox.engine.bridging.planner import AIM, STEP_OVERHEAD, Planner
 from pwlapprox.engine.intervals import Interval
 from pwlapprox.engine.walking.frontier import Frontier
 

@@ -37,6 +37,11 @@ class Pier:
     value: float
 
 
+def changes_of_basis(left: Pier, right: Pier) -> int:
+    """The fewest pivots that lead from one pier to the other."""
+    return int(np.count_nonzero((left.basis == BASIC) & (right.basis != BASIC)))
+
+
 def primal_lp(problem: Problem, left: Pier, right: Pier, degree: int) -> tuple[Problem, Basis]:
     """The LP of x's middle points, and a start that is dual feasible unless the costs move."""
     n, D, width = problem.n, problem.D, right.lam - left.lam

@@ -19,7 +19,7 @@ from pwlapprox.engine.results import Results
 from pwlapprox.engine.solutions import basic_solution
 from pwlapprox.engine.walking.frontier import Frontier
 from pwlapprox.engine.walking.probe import Prober, SolvedPoint
-from pwlapprox.evidence import BASIC, Basis, Piece
+from pwlapprox.evidence import Basis, Piece
 from pwlapprox.kernel.compiled import SingularBasis
 from pwlapprox.kernel.programs import Role
 from pwlapprox.problem import Problem
@@ -154,7 +154,7 @@ class Planner(ABC):
             if self._prober.infeasible and self._builder.straight:
                 starts.append(self._prober.infeasible)
             self._prober.starts[Role.MODEL] = min(starts, key=lambda at: abs(at[0] - lam))[1]
-            found = self._prober.probe(lam)
+            found = self._prober.probe(lam, thorough=False)
         if not isinstance(found, SolvedPoint):
             self._missed_pier([interval], solved=False)
             return [self._walkable(interval, left, right)]
@@ -219,11 +219,6 @@ def first_walk(problem: Problem) -> float:
     """The steps that a run takes before it thinks of bridges."""
     size = problem.m + problem.n + problem.A.nnz + problem.D.nnz
     return max(_FIRST_WALK / (size + STEP_OVERHEAD), _LEAST_FIRST_STEPS)
-
-
-def changes_of_basis(left: Pier, right: Pier) -> int:
-    """The fewest pivots that lead from one pier to the other."""
-    return int(np.count_nonzero((left.basis == BASIC) & (right.basis != BASIC)))
 
 
 def _value_bounds(piece: Piece) -> list[float]:

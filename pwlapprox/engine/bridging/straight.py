@@ -6,8 +6,8 @@ The model has an optimum on one interval of λ, and its value is continuous ther
 
 import math
 
-from pwlapprox.engine.bridging.lps import Pier
-from pwlapprox.engine.bridging.planner import AIM, Planner, changes_of_basis
+from pwlapprox.engine.bridging.lps import Pier, changes_of_basis
+from pwlapprox.engine.bridging.planner import AIM, Planner
 from pwlapprox.engine.intervals import Interval
 from pwlapprox.engine.walking.frontier import Frontier
 from pwlapprox.support.settings import SLIVER

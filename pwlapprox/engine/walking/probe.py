@@ -1,18 +1,25 @@
 """Find the status at one λ: HiGHS proposes bases, and a proof accepts or rejects them."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
 
 from pwlapprox.engine import reasons as why
 from pwlapprox.engine.results import Results
 from pwlapprox.engine.walking.first_order_frontier import FirstOrderFrontier
 from pwlapprox.engine.walking.frontier import Frontier, Start
-from pwlapprox.evidence import Basis, Piece, Status
+from pwlapprox.evidence import LOWER, Basis, Piece, Status
 from pwlapprox.kernel.compiled import Frame, SingularBasis
 from pwlapprox.kernel.programs import Role, frame_of, program
 from pwlapprox.problem import Problem
 from pwlapprox.solver.highs import Solver
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
+
+#: With fewer entries than this, all the resorts together take a moment.
+_QUICKLY_SOLVED = 5_000
 
 
 @dataclass(frozen=True)
@@ -37,27 +44,30 @@ class Prober:
         self._results = results
         self._programs: dict[Role, tuple[Problem, Frame]] = {}
         self._solvers: dict[Role, Solver] = {}
-        self._reason = why.ILL_CONDITIONED
+        self._reason, self._thorough = why.ILL_CONDITIONED, True
 
     def inherit(self, other: "Prober") -> None:
         """Take over the solvers and the starts of a prober of the same problem."""
         self.starts, self._programs = other.starts, other._programs
         self._solvers = other._solvers
 
-    def probe(self, lam: float, trusting: bool = False) -> SolvedPoint | str:
+    def probe(self, lam: float, trusting: bool = False, thorough: bool = True) -> SolvedPoint | str:
         """What holds at λ, or the reason why nothing could be proved.
 
-        HiGHS's claim only decides which proof is tried first. All are tried before giving up.
-        If ``trusting``, the start is tried as it is, before any solve.
+        HiGHS's claim only decides which proof is tried first. If ``trusting``, the start is tried
+        as it is, before any solve. A ``thorough`` probe tries every resort and every proof before
+        it gives up. Any other ends with HiGHS's first verdict, unless solves are quick: right
+        beside a change of status they would all fail, at the cost of twenty cold solves.
         """
         self._reason = why.ILL_CONDITIONED
+        self._thorough = thorough or self._problem.pencil.nnz < _QUICKLY_SOLVED
         if self._stop.requested():
             return self._reason
         start = self.starts.get(Role.MODEL)
         if trusting and start is not None and (found := self._settle(Role.MODEL, start, lam)):
             return found
         untried = {Status.INFEASIBLE: self._infeasible, Status.UNBOUNDED: self._unbounded}
-        for proposal in self.solver(Role.MODEL).proposals(lam, start):
+        for count, proposal in enumerate(self.solver(Role.MODEL).proposals(lam, start)):
             self._results.work["solves"] += 1
             if proposal.farkas is not None and proposal.basis is not None:
                 self.infeasible = lam, proposal.basis
@@ -73,6 +83,12 @@ class Prober:
                 return found
             if self._reason == why.EPS_TOO_FINE and proposal.claim == Status.OPTIMAL:
                 return self._reason
+            if proposal.claim != Status.UNRESOLVED and not self._thorough:
+                return self._reason
+            # Dual simplex flounders most often where there is nothing to find.
+            floundered = proposal.claim == Status.UNRESOLVED and start is not None and not count
+            if floundered and (found := self._infeasible(lam, warm_only=True)):
+                return found
         for attempt in untried.values():
             if found := attempt(lam):
                 return found
@@ -86,8 +102,15 @@ class Prober:
         kind = FirstOrderFrontier if by_the_paper else Frontier
         return kind(starts, lam, direction, settings, self._results)
 
-    def _infeasible(self, lam: float) -> SolvedPoint | None:
-        return self._optimum(Role.ELASTIC, lam)
+    def _infeasible(self, lam: float, warm_only: bool = False) -> SolvedPoint | None:
+        if Role.ELASTIC not in self.starts and (start := self.starts.get(Role.MODEL)) is not None:
+            unused = np.full(2 * self._problem.m, LOWER, np.uint8)
+            self.starts[Role.ELASTIC] = np.insert(start, self._problem.n, unused)
+        # The elastic LP is about as hard as the model, which gives its runs a budget.
+        solver = self.solver(Role.ELASTIC)
+        if math.isinf(solver.experience.cold_seconds):
+            solver.experience = replace(self.solver(Role.MODEL).experience)
+        return self._optimum(Role.ELASTIC, lam, 1 if warm_only else None)
 
     def _unbounded(self, lam: float) -> SolvedPoint | None:
         ray = self._optimum(Role.RAY, lam)
@@ -98,11 +121,13 @@ class Prober:
         piece = self.frontier(bases, lam, 1.0).settle()
         return SolvedPoint(piece, bases) if piece else None
 
-    def _optimum(self, role: Role, lam: float) -> SolvedPoint | None:
-        for proposal in self.solver(role).proposals(lam, self.starts.get(role)):
+    def _optimum(self, role: Role, lam: float, runs: int | None = None) -> SolvedPoint | None:
+        for proposal in islice(self.solver(role).proposals(lam, self.starts.get(role)), runs):
             self._results.work["solves"] += 1
             if found := self._settle(role, proposal.basis, lam):
                 return found
+            if proposal.claim == Status.OPTIMAL and not self._thorough:
+                break
         return None
 
     def _settle(self, role: Role, basis: Basis | None, lam: float) -> SolvedPoint | None:

@@ -269,5 +269,5 @@ def test_bad_options_and_a_missing_extra(monkeypatch):
         with pytest.raises(pw.InputError):
             pw.verify(pw.Curve(tour()), **options)
     monkeypatch.setitem(sys.modules, "flint", None)
-    with pytest.raises(ImportError, match=r"pwlapprox\[exact\].*install python-flint"):
+    with pytest.raises(ImportError, match=r"pwlapprox\[exact\].*install .python-flint"):
         exactly(tour())
