@@ -15,7 +15,8 @@ from pwlapprox.kernel.compiled import Frame, SingularBasis
 from pwlapprox.kernel.programs import frame_of
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem
-from pwlapprox.solver.farkas import farkas_basis
+from pwlapprox.solver.farkas import with_elastic, without_violator
+from pwlapprox.solver.merging import Merging
 from pwlapprox.solver.reduction import Reduction
 from pwlapprox.solver.resorts import PRICING, PRIMAL_SIMPLEX, Experience, Resort, resorts
 from pwlapprox.support.settings import LOOSEST_TOL
@@ -65,6 +66,8 @@ class Proposal:
 class Solver:
     """HiGHS on one Problem. It is given the reduced LP, in balanced units."""
 
+    _MERGES = True
+
     def __init__(
         self, problem: Problem, stop: Stop | None = None, experience: Experience | None = None
     ) -> None:
@@ -72,7 +75,8 @@ class Solver:
         self.reduction = Reduction(problem)
         self.experience = experience or Experience()
         self.solves = 0
-        self._lp = lp = self.reduction.problem
+        self._merging = Merging(self.reduction.problem, self.reduction.split, self._MERGES)
+        self._lp = lp = self._merging.problem
         self._stop = stop = stop or Stop()
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._configure(_COMMON)
@@ -153,11 +157,25 @@ class Solver:
         factored = resort.options["presolve"] == "off" and resort.options["solver"] == "simplex"
         quickly = factored and claim == Status.OPTIMAL and highs.getNumNz() > 0
         reduced = self._basis(found, lower, upper, quickly)
-        basis, farkas = self.reduction.whole_basis(reduced), None
+        basis, farkas = self._whole_basis(reduced), None
         self._last, self._loaded = (basis, found), None if claim == Status.UNRESOLVED else pricing
         if factored and claim == Status.INFEASIBLE and highs.getDualRayExist()[1]:
-            farkas = farkas_basis(self.reduction, reduced, np.array(highs.getDualRay()[2]), lam)
+            farkas = self._farkas(reduced, np.array(highs.getDualRay()[2]), lam)
         return Proposal(claim, basis, farkas)
+
+    def _reduced_basis(self, basis: Basis) -> Basis:
+        return self._merging.reduced_basis(self.reduction.reduced_basis(basis))
+
+    def _whole_basis(self, basis: Basis) -> Basis:
+        return self.reduction.whole_basis(self._merging.whole_basis(basis))
+
+    def _farkas(self, basis: Basis, ray: Array, lam: float) -> Basis | None:
+        if not (np.isfinite(ray).all() and ray.any()):
+            return None
+        places, rows = without_violator(self._lp, basis, ray, lam), self.reduction.rows
+        row = int(np.argmax(np.abs(ray)))
+        whole = self.problem, self._whole_basis(places)
+        return with_elastic(*whole, rows[self._merging.rows[row]], ray[row] < 0)
 
     def _run_in_own_units(self, lam: float, resort: Resort) -> Proposal:
         units = replace(self._lp.units, variables=np.ones(self._lp.m + self._lp.n), objective=1.0)
@@ -169,7 +187,7 @@ class Solver:
         if found.basis is None:
             return found
         warm = next(resorts(self._lp, self.experience, True))
-        return self._run(lam, self.reduction.whole_basis(found.basis), warm)
+        return self._run(lam, self._whole_basis(found.basis), warm)
 
     def _restore_feasibility(self, lam: float, start: Basis) -> None:
         """Dual simplex on costs for which ``start`` is optimal. Primal simplex is left the rest.
@@ -178,7 +196,7 @@ class Solver:
         leaving the vertex far behind, which on a degenerate model takes ten times the pivots.
         """
         highs, lp, n = self._highs, self._lp, self._lp.n
-        basis, data = self.reduction.reduced_basis(start), lp.balanced
+        basis, data = self._reduced_basis(start), lp.balanced
         try:
             y = self._frame.series(basis, lam, 0, 0.0, False)[1][0]
         except SingularBasis:
@@ -234,10 +252,12 @@ class Solver:
         return bool(status != highspy.HighsStatus.kError)
 
     def _as_known(self, start: Basis) -> Any:
-        places, basis = _PLACES[self.reduction.reduced_basis(start)], highspy.HighsBasis()
+        reduced, basis = self._reduced_basis(start), highspy.HighsBasis()
+        places = _PLACES[reduced]
         basis.col_status = places[: self._lp.n].tolist()
         basis.row_status = places[self._lp.n :].tolist()
-        basis.alien = False
+        # A start from elsewhere may have a merged row among its basics. HiGHS then fills the gap.
+        basis.alien = bool(np.count_nonzero(reduced == BASIC) != self._lp.m)
         return basis
 
     def _basis(self, found: Any, lower: Array, upper: Array, quickly: bool) -> Basis:
@@ -256,7 +276,7 @@ class Solver:
                 z = np.array(solution.col_value + solution.row_value)
                 high = upper - z < z - lower
         # Of two bounds that meet here but are not one, the sign of the dual tells which binds.
-        distinct = (lp.dlower != lp.dupper) | self.reduction.split
+        distinct = (lp.dlower != lp.dupper) | self._merging.split
         if (met := (lower == upper) & distinct).any():
             solution = highs.getSolution()
             if (duals := np.array(solution.col_dual + solution.row_dual)).size == met.size:

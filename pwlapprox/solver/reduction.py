@@ -28,10 +28,7 @@ class Reduction:
         self.rows = np.arange(whole.m)
         #: The variables whose two bounds come from different ones in the whole LP.
         self.split = np.zeros(n + whole.m, np.bool_)
-        if (
-            np.count_nonzero(still & (lengths <= 1))
-            < _WORTHWHILE_ROWS + _WORTHWHILE_SHARE * whole.m
-        ):
+        if not worthwhile(int(np.count_nonzero(still & (lengths <= 1))), whole.m):
             return
         single = np.flatnonzero(still & (lengths == 1))
         # Each column's own bounds, then those that its rows give it.
@@ -42,7 +39,7 @@ class Reduction:
         bounds = np.where(entry > 0, stated[..., source], stated[::-1, :, source]) / entry
         ends = bounds[:, :1] + np.array([[whole.lo], [whole.hi]]) * bounds[:, 1:]
 
-        tightest = np.array([_greatest(column, ends[0], n), _greatest(column, -ends[1], n)])
+        tightest = np.array([greatest(column, side.sum(axis=0), n) for side in (ends[0], -ends[1])])
         low, high = ends[0][:, tightest[0]], ends[1][:, tightest[1]]
         # Bounds that cross are left to the elastic LP, which needs the rows.
         crossing = (low > high).any(axis=0)
@@ -119,7 +116,11 @@ class Reduction:
         return duals
 
 
-def _greatest(column: NDArray[np.intp], ends: Array, count: int) -> NDArray[np.intp]:
-    """For each column, the first of its candidates with the greatest mean of the two ends."""
-    order = np.lexsort((-ends.sum(axis=0), column))
-    return order[np.searchsorted(column[order], np.arange(count))]
+def worthwhile(removed: int, rows: int) -> bool:
+    return removed > _WORTHWHILE_ROWS + _WORTHWHILE_SHARE * rows
+
+
+def greatest(groups: NDArray[np.intp], values: Array, count: int) -> NDArray[np.intp]:
+    """For each of ``count`` groups, the first of its members with the greatest value."""
+    order = np.lexsort((-values, groups))
+    return order[np.searchsorted(groups[order], np.arange(count))]

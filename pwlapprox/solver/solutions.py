@@ -1,22 +1,29 @@
 """Ask HiGHS for a solution instead of a basis, where the caller checks it by multiplication."""
 
+from itertools import chain
+
 from pwlapprox.evidence import Basis, Status
 from pwlapprox.model import Array
 from pwlapprox.solver.highs import Solver
 from pwlapprox.solver.resorts import resorts
 
+_COLD_PIVOTS_PER_ROW = 3
+
 
 class VertexSolver(Solver):
     """HiGHS on a Problem that does not move."""
 
+    _MERGES = False  # That maps only bases back.
+
     def vertex(self, start: Basis, pivots: int, *, primal: bool) -> tuple[Array, Array] | None:
         """(x, y), or None if HiGHS finds no optimum in runs of so many pivots.
 
-        ``primal`` suits a start that is nearer to primal than to dual feasibility.
+        With ``primal``, primal simplex has the first turn.
         """
-        for resort in resorts(self._lp, self.experience, True, primal):
-            # A cold run takes about a pivot for each row.
-            if self._stop.requested() or not (resort.warm or pivots >= self._lp.m):
+        first = [next(resorts(self._lp, self.experience, True, primal=True))] * primal
+        for resort in chain(first, resorts(self._lp, self.experience, True)):
+            too_dear = not resort.warm and pivots < _COLD_PIVOTS_PER_ROW * self._lp.m
+            if too_dear or self._stop.requested():
                 break
             limited = resort._replace(options=resort.options | {"simplex_iteration_limit": pivots})
             claim = self._run(0.0, start if resort.warm else None, limited).claim

@@ -33,6 +33,8 @@ class BridgeBuilder:
         self._weighed: tuple[Pier | None, Pier | None, tuple[float, float]] = None, None, (0, 0)
         #: For each side, the least degree that is not known to fail.
         self._degrees = [2, 2]
+        #: The dual side's start suits primal simplex, until that has stalled on a degenerate model.
+        self._primal_simplex = True
         self._bounds_move = bool(problem.dlower.any() or problem.dupper.any())
         #: With a still matrix, straight paths are feasible, and no LP is needed.
         self.straight = not problem.D.nnz
@@ -120,9 +122,10 @@ class BridgeBuilder:
         for degree in range(self._degrees[side], _HIGHEST_DEGREE + 1):
             lp, start = (dual_lp if side == DUAL else primal_lp)(reduced, left, right, degree)
             solver = VertexSolver(lp, self._stop, replace(self._solver.experience))
-            found = solver.vertex(start, pivots, primal=side == DUAL)
+            found = solver.vertex(start, pivots, primal=side == DUAL and self._primal_simplex)
             self.solves += solver.solves
             if found is not None:
+                self._primal_simplex &= side == PRIMAL or solver.solves == 1
                 self._degrees[side] = degree
                 middle = found[side][: (degree - 1) * first.size].reshape(degree - 1, first.size)
                 return np.vstack([first, middle, last])

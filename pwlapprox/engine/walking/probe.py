@@ -4,16 +4,15 @@ import math
 from dataclasses import dataclass, replace
 from itertools import islice
 
-import numpy as np
-
 from pwlapprox.engine import reasons as why
 from pwlapprox.engine.results import Results
 from pwlapprox.engine.walking.first_order_frontier import FirstOrderFrontier
 from pwlapprox.engine.walking.frontier import Frontier, Start
-from pwlapprox.evidence import LOWER, Basis, Piece, Status
+from pwlapprox.evidence import Basis, Piece, Status
 from pwlapprox.kernel.compiled import Frame, SingularBasis
 from pwlapprox.kernel.programs import Role, frame_of, program
 from pwlapprox.problem import Problem
+from pwlapprox.solver.farkas import with_elastic
 from pwlapprox.solver.highs import Solver
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
@@ -39,6 +38,7 @@ class Prober:
         #: The last λ at which HiGHS found the model infeasible, and the basis that it ended on.
         self.infeasible: tuple[float, Basis] | None = None
         self._problem = problem
+        self._region_moves = problem.D.nnz or problem.dlower.any() or problem.dupper.any()
         self._settings = settings
         self._stop = stop
         self._results = results
@@ -87,7 +87,11 @@ class Prober:
                 return self._reason
             # Dual simplex flounders most often where there is nothing to find.
             floundered = proposal.claim == Status.UNRESOLVED and start is not None and not count
-            if floundered and (found := self._infeasible(lam, warm_only=True)):
+            if (
+                floundered
+                and self._region_moves
+                and (found := self._infeasible(lam, warm_only=True))
+            ):
                 return found
         for attempt in untried.values():
             if found := attempt(lam):
@@ -104,8 +108,7 @@ class Prober:
 
     def _infeasible(self, lam: float, warm_only: bool = False) -> SolvedPoint | None:
         if Role.ELASTIC not in self.starts and (start := self.starts.get(Role.MODEL)) is not None:
-            unused = np.full(2 * self._problem.m, LOWER, np.uint8)
-            self.starts[Role.ELASTIC] = np.insert(start, self._problem.n, unused)
+            self.starts[Role.ELASTIC] = with_elastic(self._problem, start)
         # The elastic LP is about as hard as the model, which gives its runs a budget.
         solver = self.solver(Role.ELASTIC)
         if math.isinf(solver.experience.cold_seconds):

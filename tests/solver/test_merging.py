@@ -1,0 +1,76 @@
+"""Columns in a fixed proportion are merged for HiGHS, and nothing that the user sees changes."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import pwlapprox as pw
+from pwlapprox.evidence import BASIC, Status
+from pwlapprox.model import Family
+from pwlapprox.problem import Problem
+from pwlapprox.solver import reduction
+from pwlapprox.solver.highs import Solver
+from tests.oracles import fresh_value, tiny_lp, wrong_claims
+
+
+@pytest.fixture(autouse=True)
+def at_any_size(monkeypatch):
+    monkeypatch.setattr(reduction, "_WORTHWHILE_ROWS", 0)
+
+
+def with_followers(model, D, rng, count=3):
+    """More columns, each a multiple of an earlier one, with a cost and bounds; one link twice."""
+    family, (m, n) = Family.of(model, D), model.shape
+    links = np.zeros((count + 1, n + count))
+    for k in range(count):
+        links[k, [rng.integers(n + k), n + k]] = rng.choice([-4, -1, 0.5, 2], 2)
+    links[-1] = 2 * links[0]
+
+    def wider(matrix, below):
+        return sparse.vstack([sparse.hstack([matrix, sparse.csr_array((m, count))]), below])
+
+    def parts(lp, cost, lower, upper):
+        rows = (np.append(side, np.zeros(count + 1)) for side in (lp.row_lower, lp.row_upper))
+        bounds = np.append(lp.col_lower, lower), np.append(lp.col_upper, upper)
+        return np.append(lp.c, cost), *rows, *bounds
+
+    limits = rng.choice([-np.inf, -3, 0], count), rng.choice([0, 5, np.inf, np.inf], count)
+    c, *bounds = parts(model, rng.integers(-1, 2, count), *limits)
+    return (
+        pw.Model(c, wider(model.A, links), *bounds, sense=model.sense),
+        pw.Direction(wider(family.D, 0 * links), *parts(family.direction, *np.zeros((3, count)))),
+    )
+
+
+def test_random_lps_against_exact_solves():
+    for seed in range(50):
+        model, D = with_followers(*tiny_lp(seed), np.random.default_rng(seed))
+        curve = pw.approximate(model, D, -2, 2, 1e-3, rtol=1e-3)
+        assert curve.coverage > 0.9999, seed
+        assert not wrong_claims(curve, model, D, most_segments=2), seed
+
+
+def test_the_basis_that_comes_back_is_optimal_as_it_stands():
+    merged = optimal = 0
+    for seed in range(150):
+        model, D = with_followers(*tiny_lp(seed), np.random.default_rng(seed))
+        problem, lam = Problem.of(Family.of(model, D), -2, 2), 0.3125
+        solver = Solver(problem)
+        merged += solver.reduction.problem.n - solver._lp.n
+        if (found := solver.solve(lam)).claim != Status.OPTIMAL:
+            continue
+        optimal += 1
+        basic, (lower, upper) = found.basis == BASIC, problem.bounds_at(lam)
+        matrix = np.hstack([(problem.A + lam * problem.D).toarray(), -np.eye(problem.m)])
+        z = np.select([found.basis == pw.evidence.UPPER, np.isfinite(lower)], [upper, lower])
+        z[basic] = np.linalg.solve(matrix[:, basic], -matrix[:, ~basic] @ z[~basic])
+        assert (lower - 1e-9 <= z).all() and (z <= upper + 1e-9).all(), seed
+        value = problem.sign * (problem.c + lam * problem.dc) @ z[: problem.n]
+        assert value == pytest.approx(fresh_value(model, D, lam), abs=1e-7), seed
+    assert merged > 200 and optimal > 20
+
+
+def test_a_chain_whose_factors_overflow_is_left_alone():
+    chain = sparse.diags_array([1.0, -1e6], offsets=[0, 1], shape=(79, 80))
+    model = pw.Model(-np.eye(80)[0], chain, 0, 0, 0, 1)
+    assert pw.approximate(model, pw.Direction(c=np.eye(80)[0]), 0, 2)(0.5) == pytest.approx(-0.5)
