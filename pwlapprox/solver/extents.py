@@ -8,8 +8,7 @@ import numpy as np
 
 from pwlapprox.evidence import Basis
 from pwlapprox.model import Array
-from pwlapprox.solver.highs import run_alone
-from pwlapprox.solver.solutions import VertexSolver
+from pwlapprox.solver.highs import Solver, run_alone
 
 _STATUS = highspy.HighsModelStatus
 _UNBOUNDED = (_STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible)
@@ -23,8 +22,10 @@ _AFRESH = (
 )
 
 
-class ExtentSolver(VertexSolver):
+class ExtentSolver(Solver):
     """HiGHS on a Problem that does not move and has no costs."""
+
+    _MERGES = False  # The columns that are asked about must be there.
 
     def extents(self, columns: Sequence[int], start: Basis, x: Array) -> Array:
         """(least, greatest) for each column, given the feasible x of the basis ``start``.
@@ -49,7 +50,7 @@ class ExtentSolver(VertexSolver):
 
     def _least(self, j: int, sign: float) -> Array | float:
         """An x that minimises sign·xⱼ; or else −inf if there is no least, and NaN if unknown."""
-        highs = self._highs
+        highs, units = self._highs, self._lp.units.variables[: self._lp.n]
         highs.changeColCost(j, sign)
         try:
             for options in (_ONWARD, *_AFRESH):
@@ -60,7 +61,7 @@ class ExtentSolver(VertexSolver):
                 self._configure(options)
                 run_alone(highs)
                 if highs.getModelStatus() == _STATUS.kOptimal:
-                    return self._solution()[0]
+                    return np.asarray(highs.getSolution().col_value * units)
                 if highs.getModelStatus() in _UNBOUNDED and options is not _ONWARD:
                     return -math.inf
             return math.nan

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import highspy
@@ -24,15 +25,19 @@ from pwlapprox.support.stopping import Stop
 
 #: Tighter than the certificate's tolerance, so that a new basis has room to move.
 SOLVER_TOLERANCE = 1e-9
+#: The least that HiGHS accepts, for a solution that no pivot of ours will mend.
+_TIGHTEST_TOLERANCE = 1e-10
+_TOLERANCES = "primal_feasibility_tolerance", "dual_feasibility_tolerance"
 _INTERIOR_ITERATION_LIMIT = 300
 #: On a smaller model a solve is over in a moment, and a callback at each pivot would double that.
 _POLLED_ENTRIES = 20_000
 _WALL_OVER_BUDGET = 2.0
+#: A cold run takes up to so many pivots for each row, and may always have the second number.
+_COLD_PIVOTS_PER_ROW, _FEW_PIVOTS = 3, 2_000
 
 _COMMON: dict[str, Any] = {
     "output_flag": False,
-    "primal_feasibility_tolerance": SOLVER_TOLERANCE,
-    "dual_feasibility_tolerance": SOLVER_TOLERANCE,
+    **dict.fromkeys(_TOLERANCES, SOLVER_TOLERANCE),
     "threads": 1,
     "small_matrix_value": 1e-12,
     "large_matrix_value": 1e30,
@@ -119,6 +124,24 @@ class Solver:
         verdicts = (p for p in self.proposals(lam, start) if p.claim != Status.UNRESOLVED)
         return next(verdicts, Proposal(Status.UNRESOLVED, None))
 
+    def optimum(self, start: Basis, pivots: int, *, primal: bool) -> Basis | None:
+        """An optimal basis of a Problem that does not move, if runs of so many pivots find one.
+
+        With ``primal``, primal simplex has the first turn.
+        """
+        self._configure(dict.fromkeys(_TOLERANCES, _TIGHTEST_TOLERANCE))
+        first = [next(resorts(self._lp, self.experience, True, primal=True))] * primal
+        for resort in chain(first, resorts(self._lp, self.experience, True)):
+            limit = pivots if resort.warm else max(pivots, _FEW_PIVOTS)
+            too_dear = not resort.warm and limit < _COLD_PIVOTS_PER_ROW * self._lp.m
+            if too_dear or self._stop.requested():
+                break
+            limited = resort._replace(options=resort.options | {"simplex_iteration_limit": limit})
+            found = self._run(0.0, start if resort.warm else None, limited)
+            if found.claim != Status.UNRESOLVED:
+                return found.basis if found.claim == Status.OPTIMAL else None
+        return None
+
     def _run(self, lam: float, start: Basis | None, resort: Resort) -> Proposal:
         highs, started = self._highs, time.thread_time()
         self.solves += 1
@@ -180,9 +203,7 @@ class Solver:
     def _run_in_own_units(self, lam: float, resort: Resort) -> Proposal:
         units = replace(self._lp.units, variables=np.ones(self._lp.m + self._lp.n), objective=1.0)
         rough = Solver(replace(self._lp, given_units=units), self._stop, self.experience)
-        rough._configure(
-            {f"{side}_feasibility_tolerance": LOOSEST_TOL for side in ("primal", "dual")}
-        )
+        rough._configure(dict.fromkeys(_TOLERANCES, LOOSEST_TOL))
         found = rough._run(lam, None, resort)
         if found.basis is None:
             return found

@@ -7,10 +7,13 @@ import numpy as np
 
 from pwlapprox.engine.bridging.lps import Pier, changes_of_basis, dual_lp, primal_lp
 from pwlapprox.engine.bridging.proof import BridgeProver, raised, reduced_costs
-from pwlapprox.evidence import Bridge, Piece, Status
+from pwlapprox.engine.solutions import basic_solution
+from pwlapprox.evidence import Basis, Bridge, Piece, Status
+from pwlapprox.kernel.compiled import SingularBasis
+from pwlapprox.kernel.programs import frame_of
 from pwlapprox.model import Array
-from pwlapprox.solver.highs import Solver
-from pwlapprox.solver.solutions import VertexSolver
+from pwlapprox.problem import Problem
+from pwlapprox.solver.highs import SOLVER_TOLERANCE, Solver
 from pwlapprox.support.stopping import Stop
 from pwlapprox.units import DUAL, PRIMAL
 
@@ -121,15 +124,26 @@ class BridgeBuilder:
         pivots += _PIVOTS_PER_ENTRY * min(reduced.D.nnz, reduced.m)
         for degree in range(self._degrees[side], _HIGHEST_DEGREE + 1):
             lp, start = (dual_lp if side == DUAL else primal_lp)(reduced, left, right, degree)
-            solver = VertexSolver(lp, self._stop, replace(self._solver.experience))
-            found = solver.vertex(start, pivots, primal=side == DUAL and self._primal_simplex)
-            self.solves += solver.solves
-            if found is not None:
-                self._primal_simplex &= side == PRIMAL or solver.solves == 1
+            if found := self._vertex(lp, start, pivots, side):
                 self._degrees[side] = degree
                 middle = found[side][: (degree - 1) * first.size].reshape(degree - 1, first.size)
                 return np.vstack([first, middle, last])
         return None
+
+    def _vertex(
+        self, lp: Problem, start: Basis, pivots: int, side: int
+    ) -> tuple[Array, Array] | None:
+        """(x, y) from the basis that HiGHS ends on. Its own numbers can be too rough to prove."""
+        solver = Solver(lp, self._stop, replace(self._solver.experience))
+        basis = solver.optimum(start, pivots, primal=side == DUAL and self._primal_simplex)
+        self.solves += solver.solves
+        if basis is None:
+            return None
+        self._primal_simplex &= side == PRIMAL or solver.solves == 1
+        try:
+            return basic_solution(lp, frame_of(lp, SOLVER_TOLERANCE), basis, 0.0)
+        except SingularBasis:
+            return None
 
     def _regrets(self, left: Pier, right: Pier) -> tuple[float, float]:
         """What each pier's reduced costs charge for the other's solution."""

@@ -18,9 +18,11 @@ _CRAMPED = 3.0
 _WORTHWHILE, _BRIDGE_OVERHEAD = 12, 10_000
 #: An interval is looked at when the walk's pace promises so many times that many steps in it.
 _LONG_WALK = 8
-#: With so many times that many changes,
-#: it is halved even if it looks hopeless: the cause may be local.
+#: With so many times that many changes, it is halved even if it looks hopeless: the cause may be
+#: local.
 _CROWDED = 32
+#: A forecast below this share of the allowed slack is as good as none.
+_FLAT = 1e-4
 #: No interval below this share of the range is split. Beside a jump, halving would never end.
 _NARROWEST = 1e-4
 #: The pace of the walk is the mean width of this many steps, and is measured as often.
@@ -34,8 +36,9 @@ _INSET = 1.618
 class CurvedPlanner(Planner):
     _delay = _RECENT
     _pace = math.inf
-    #: Whether the last bridge did not exist at all. Held intervals are then handed back.
-    _collapsed = False
+    #: Whether the last bridge closed; and whether it did not exist at all, and did not follow one
+    #: that closed. Held intervals are then handed back.
+    _closed = _collapsed = False
     #: The latest bridges' slack over their forecast.
     _bias = 1.0
     #: The widest bridge to try, after what has failed.
@@ -109,6 +112,9 @@ class CurvedPlanner(Planner):
                 if changes >= _CROWDED * self._worthwhile
                 else self._hand_back(interval)
             )
+        if parts == 1 and not interval.walked and self._flat(left, right):
+            interval.walked = True
+            return [self.release(interval)]
         if parts == 1:
             return self._bridge(interval)
 
@@ -133,13 +139,19 @@ class CurvedPlanner(Planner):
             # One odd bridge must not set the width of all the others.
             bias = min(max(slack / forecast if forecast else math.inf, _LEAST_BIAS), _MOST_BIAS)
             self._bias = math.sqrt(self._bias * bias)
+        isolated, self._closed = self._closed, closed
         if closed:
             self._delay, self._reach = _RECENT, 2 * self._reach
             return []
         if not slack < _MOST_BIAS * forecast:
             self._reach = interval.width / 2
-        self._collapsed = math.isinf(slack)
+        self._collapsed = math.isinf(slack) and not isolated
         return [interval] if self._collapsed else self._split(interval, 0.5)
+
+    def _flat(self, left: Pier, right: Pier) -> bool:
+        """Whether the piers may differ by degeneracy alone, so that a step or two will do."""
+        allowed = self._allowed_slack([left.value, right.value])
+        return self._builder.forecast(left, right) <= _FLAT * allowed
 
     def _parts(self, left: Pier, right: Pier) -> int:
         """How many bridges of equal width the interval is likely to need."""

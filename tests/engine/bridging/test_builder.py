@@ -17,7 +17,6 @@ from pwlapprox.kernel.programs import frame_of
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
 from pwlapprox.solver.highs import Solver
-from pwlapprox.solver.solutions import VertexSolver
 from pwlapprox.support.stopping import Stop
 from tests.oracles import exact_value, fresh_value, tiny_lp
 
@@ -158,12 +157,12 @@ def test_a_stopped_builder_solves_nothing():
 
 def test_a_warm_start_that_breaks_down_is_redone_cold(monkeypatch):
     site = Site(*energy_system(24), 0.6, 0.8)
-    expected, run = site.span().value.slack, VertexSolver._run
+    expected, run = site.span().value.slack, Solver._run
 
     def cold_only(solver, lam, start, options):
         proposal = run(solver, lam, start, options)
         return proposal if start is None else replace(proposal, claim=Status.UNRESOLVED)
 
-    monkeypatch.setattr(VertexSolver, "_run", cold_only)
+    monkeypatch.setattr(Solver, "_run", cold_only)
     assert site.span().value.slack == pytest.approx(expected, rel=0.2)
     assert site.builder.solves >= 4

@@ -25,7 +25,7 @@ QUESTIONS = {
 def at_once(monkeypatch):
     for name in ("_FIRST_WALK", "_LEAST_FIRST_STEPS", "_SMALLEST"):
         monkeypatch.setattr(planner, name, 0)
-    monkeypatch.setattr(builder, "VertexSolver", None)
+    monkeypatch.setattr(builder, "Solver", None)
 
 
 @pytest.mark.parametrize("question", QUESTIONS)
