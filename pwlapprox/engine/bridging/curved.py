@@ -15,12 +15,12 @@ _LEAST_BIAS, _MOST_BIAS = 0.5, 4.0
 _CRAMPED = 3.0
 #: A bridge, with its pier, costs about as much as walking past this many changes of basis. Its
 #: fixed costs are those of so many variables and entries more.
-_WORTHWHILE, _BRIDGE_OVERHEAD = 12, 10_000
+_WORTHWHILE, _BRIDGE_OVERHEAD = 30, 10_000
 #: An interval is looked at when the walk's pace promises so many times that many steps in it.
-_LONG_WALK = 8
+_LONG_WALK = 12
 #: With so many times that many changes, it is halved even if it looks hopeless: the cause may be
 #: local.
-_CROWDED = 32
+_CROWDED = 16
 #: A forecast below this share of the allowed slack is as good as none.
 _FLAT = 1e-4
 #: No interval below this share of the range is split. Beside a jump, halving would never end.
