@@ -32,8 +32,10 @@ cdef class LU:
     cdef int[::1] row_count, row_sum, column_count
     cdef Py_ssize_t[::1] row_start
     cdef int[::1] row_entries
-    cdef int[::1] queue, last_columns, nucleus
-    # The nucleus: U's updates; each step's pivot row and column of L; each row's step.
+    cdef int[::1] queue, last_columns
+    # The nucleus: its columns that are left, by their likely lengths; U's updates; each step's
+    # pivot row and column of L; each row's step.
+    cdef Buckets waiting
     cdef Updates upper
     cdef int[::1] step_row, row_step
     cdef Py_ssize_t[::1] lower_start
@@ -50,10 +52,10 @@ cdef class LU:
         self.diagonal, self.work = np.zeros((2, size + 1))
         self.pivot_row, self.row_count, self.row_sum = np.zeros((3, size + 2), np.intc)
         self.column_count, self.queue, self.last_columns = np.zeros((3, size + 2), np.intc)
-        self.nucleus, self.visited, self.pattern = np.zeros((3, size + 2), np.intc)
+        self.visited, self.pattern = np.zeros((2, size + 2), np.intc)
         self.step_row, self.row_step = np.zeros((2, size + 2), np.intc)
         self.pending = np.zeros(size // 64 + 2, np.ulonglong)
-        self.updates, self.upper = Updates(), Updates()
+        self.updates, self.upper, self.waiting = Updates(), Updates(), Buckets(size)
 
     cdef int factor(self, bint careful) except -1 nogil:
         """1, or 0 if the matrix is singular or holds a NaN."""
@@ -194,40 +196,41 @@ cdef class LU:
             self.updates.add(self.row[e + (e >= at)], i, self.value[e + (e >= at)] / self.value[at])
 
     cdef int _eliminate_nucleus(self) except -1 nogil:
-        """Column by column: each is a sparse solve with the L so far."""
-        cdef Py_ssize_t step, e, count = self._order_nucleus()
+        """Column by column, the shortest first: each is a sparse solve with the L so far."""
+        cdef Py_ssize_t step, e, count = self._open_nucleus()
+        cdef int j
         self.upper.count = 0
         for step in range(count):
-            self.lower_start[step] = self.updates.count
-            if not self._split_column(step, self._solve_column(step)):
+            j, self.lower_start[step] = self.waiting.take_least(), self.updates.count
+            if not self._split_column(j, step, self._solve_column(j, step)):
                 return 0
+            self._lengthen_columns(self.step_row[step], self.updates.count - self.lower_start[step])
         self.updates.reserve(self.upper.count)
         for e in range(self.upper.count - 1, -1, -1):
             self.updates.steps[self.updates.count] = self.upper.steps[e]
             self.updates.count += 1
         return 1
 
-    cdef Py_ssize_t _order_nucleus(self) noexcept nogil:
-        """Its columns, the shortest first."""
+    cdef Py_ssize_t _open_nucleus(self) noexcept nogil:
+        """Let its columns wait by their lengths, and count them."""
         cdef Py_ssize_t j, count = 0
         # The bit of a row that has no step lies in a word that is never read.
         cdef int unpivoted = 64 * (self.pending.shape[0] - 1)
-        for j in range(self.size + 2):
-            self.queue[j] = 0
-        for j in range(self.size):
+        self.waiting.clear(self.size)
+        for j in range(self.size - 1, -1, -1):
             self.visited[j] = -1
             self.row_step[j] = unpivoted
             self.work[j] = 0.0
             if self.column_count[j] >= 0:
-                self.queue[self.column_count[j] + 1] += 1
+                self.waiting.put(j, self.column_count[j])
                 count += 1
-        for j in range(count):
-            self.queue[j + 1] += self.queue[j]
-        for j in range(self.size):
-            if self.column_count[j] >= 0:
-                self.nucleus[self.queue[self.column_count[j]]] = j
-                self.queue[self.column_count[j]] += 1
         return count
+
+    cdef inline void _lengthen_columns(self, int i, Py_ssize_t length) noexcept nogil:
+        """A column with an entry in the pivot's row loses that, and may gain L's new column."""
+        cdef Py_ssize_t e
+        for e in range(self.row_start[i], self.row_start[i + 1] if length != 1 else 0):
+            self.waiting.shift(self.row_entries[e], length - 1)
 
     cdef inline Py_ssize_t _touch(self, int i, int step, Py_ssize_t count) noexcept nogil:
         """Row i is in this step's pattern, and if it has been a pivot, its column of L is due."""
@@ -237,10 +240,10 @@ cdef class LU:
         self.pending[self.row_step[i] >> 6] |= 1ULL << (self.row_step[i] & 63)
         return count
 
-    cdef Py_ssize_t _solve_column(self, int step) noexcept nogil:
+    cdef Py_ssize_t _solve_column(self, int j, int step) noexcept nogil:
         """Fill ``work`` and ``pattern``, and count the rows. L's columns apply in their order."""
         cdef Py_ssize_t e, word, earlier, first = step, count = 0
-        cdef int i, j = self.nucleus[step]
+        cdef int i
         cdef double term, left, known
         for e in range(self.start[j], self.start[j + 1]):
             i = self.row[e]
@@ -275,10 +278,10 @@ cdef class LU:
                     best, shortest, largest = i, self.row_count[i], size
         return best
 
-    cdef int _split_column(self, int step, Py_ssize_t count) except -1 nogil:
+    cdef int _split_column(self, int j, int step, Py_ssize_t count) except -1 nogil:
         """Share the entries of the column in hand out to the diagonal, L and U."""
         cdef Py_ssize_t at, e
-        cdef int i, length, j = self.nucleus[step], best = self._choose_pivot(count)
+        cdef int i, length, best = self._choose_pivot(count)
         cdef bint active, kept
         cdef Update update
         if best < 0:
