@@ -24,10 +24,10 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/core: pyproject.toml setup.py $(CYTHON) $(shell find pwlapprox -name '*.h') | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --no-compile --editable .
 	touch $@
 
 .venv/tools: pyproject.toml | $(BIN)/pip
 	$(BIN)/python .ci/requirements test lint report browser dask >$@.txt
-	$(BIN)/pip install --quiet --requirement $@.txt
+	$(BIN)/pip install --quiet --no-compile --requirement $@.txt
 	touch $@

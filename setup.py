@@ -17,7 +17,7 @@ MODE = os.environ.get("PWLAPPROX_BUILD") or "release"
 #: No fast-math and no -march: the proofs rest on IEEE rounding, and a wheel must run anywhere.
 FLAGS = {
     "release": ["-O3", "-g0", "-fno-wrapv", "-fstrict-aliasing"],
-    "checked": ["-O1", "-g0"],
+    "checked": ["-O0", "-g0"],
     "sanitized": ["-O1", "-g1", "-fsanitize=address", "-fno-omit-frame-pointer"],
 }
 NO_COMPILER = """

@@ -5,6 +5,7 @@ only when a time limit is near.
 """
 
 import math
+import time
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property
@@ -39,8 +40,9 @@ _SMALLEST = 12
 AIM = 0.8
 #: A hop toward an end is at least this share of the range, and at most so many times the last.
 _SHORTEST_HOP, _HOP_GROWTH = 1 / 14, 3.0
-#: With less time left than so many first solves took, the ends are solved at once.
-_HURRIED = 12.0
+#: With less time left than so many times the hops to an end would take, or a first solve took, that
+#: end is solved at once.
+_HURRIED = 2.0
 
 
 class Planner(ABC):
@@ -61,6 +63,7 @@ class Planner(ABC):
         self._held: dict[Interval, tuple[Pier, Pier]] = {}
         #: The width of the next hop, downward and upward.
         self._hops = [_SHORTEST_HOP * (settings.hi - settings.lo)] * 2
+        self._seconds_per_width = 0.0
         possible = min(problem.m, problem.n) >= _SMALLEST and math.isfinite(settings.eps)
         #: The count of centres at which an interval that is being walked may next be looked at.
         self._due = first_walk(problem) if possible and settings.method == "auto" else math.inf
@@ -123,10 +126,13 @@ class Planner(ABC):
         """
         upward, hop = left is not None, self._hops[left is not None]
         start = interval.lo if upward else interval.hi
-        count = 1 if self._hurried() else max(round(abs(end - start) / hop), 1)
+        distance, started = abs(end - start), time.monotonic()
+        count = 1 if self._hurried(distance) else max(round(distance / hop), 1)
         parts = self._cut(
             interval, start + (end - start) / count if count > 1 else end, left, right
         )
+        if count > 1:
+            self._seconds_per_width = (time.monotonic() - started) * count / distance
         for piers in filter(None, map(self._held.get, parts)):
             slack = self._builder.forecast(*piers)
             allowed = AIM * self._allowed_slack([pier.value for pier in piers])
@@ -135,10 +141,13 @@ class Planner(ABC):
             self._hops[upward] = max(growth * (piers[1].lam - piers[0].lam), shortest)
         return parts
 
-    def _hurried(self) -> bool:
-        """Whether time is so short that solves should be spread over the range, at any cost."""
+    def _hurried(self, distance: float) -> bool:
+        """Whether time is too short to cross so much in steps, and solves should be spread out."""
         first_solve = self._prober.solver(Role.MODEL).experience.cold_seconds
-        return math.isfinite(first_solve) and self._stop.remaining() < _HURRIED * first_solve
+        needed = max(
+            first_solve if first_solve < math.inf else 0, self._seconds_per_width * distance
+        )
+        return self._stop.remaining() < _HURRIED * needed
 
     def _split(self, interval: Interval, share: float) -> list[Interval]:
         return self._cut(interval, interval.lo + share * interval.width, *self._held.pop(interval))

@@ -79,7 +79,7 @@ class StraightPlanner(Planner):
             changes >= _MANY_CHANGES
             and abs(share - 0.5) <= _EVEN
             and allowed
-            and not self._hurried()
+            and not self._hurried(self._settings.hi - self._settings.lo)
         ):
             share = _first_share(forecast / (AIM * allowed), share)
         return self._split(interval, min(max(share, _MARGIN), 1 - _MARGIN))
