@@ -15,6 +15,8 @@ _PERTURBATION = "dual_simplex_cost_perturbation_multiplier"
 
 #: From this many rows and columns, interior point is the quickest way to a first basis.
 _HUGE = 250_000
+#: From this many rows, a cold run is long enough to be worth making in the model's own units.
+_MANY_ROWS = 15_000
 #: Below this many entries, presolve costs more than it saves; and below the second number, its
 #: aggregator does. On a metabolic network that takes three times as long as the solve.
 _SMALL, _LARGE = 8_000, 100_000
@@ -92,7 +94,7 @@ def resorts(lp: Problem, known: Experience, warm: bool, primal: bool = False) ->
     small, presolve = entries < _SMALL, ("off", "on")
     if not interior_first:
         quick = careful | {"presolve_rule_off": _AGGREGATOR * (entries < _LARGE)}
-        yield Resort(plain if small else quick, False, 2 * budget, own_units=entries >= _LARGE)
+        yield Resort(plain if small else quick, False, 2 * budget, own_units=lp.m >= _MANY_ROWS)
     if lp.m + lp.n >= _HUGE:
         yield Resort(careful | {"solver": "ipm"}, False, own_units=True)
     yield Resort(careful | {"solver": "ipm", "presolve": presolve[not small]}, False)
