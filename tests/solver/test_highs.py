@@ -6,12 +6,14 @@ import sys
 import pytest
 
 import pwlapprox as pw
+from pwlapprox.engine.solutions import basic_solution
 from pwlapprox.examples import energy_system
+from pwlapprox.kernel.programs import frame_of
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
 from pwlapprox.solver import resorts
 from pwlapprox.solver.highs import Solver
-from tests.oracles import fresh_value
+from tests.oracles import fresh_value, moved, tiny_lp, wrong_claims
 
 
 def test_the_users_own_solves_keep_their_threads():
@@ -58,3 +60,34 @@ def test_progress_moves_during_the_first_solve_and_its_errors_come_out(monkeypat
         pw.approximate(*energy_system(720), 0.5, 1, 1e4, progress=progress)
     assert shares == sorted(shares)
     assert 0 <= shares[0] < shares[-1] < 0.05
+
+
+def test_cold_runs_in_the_models_own_units_give_every_status(monkeypatch):
+    monkeypatch.setattr(resorts, "_MANY_ROWS", 0)
+    for seed in range(15):
+        model, D = tiny_lp(seed)
+        curve = pw.approximate(model, D, -2, 2, 1e-3, rtol=1e-3)
+        assert curve.coverage > 0.9999, seed
+        assert not wrong_claims(curve, model, D, most_segments=2), seed
+
+
+def test_an_optional_optimum_is_given_up_after_its_pivots():
+    model, D = energy_system(720)
+    start = Solver(Problem.of(Family.of(model, D), 0.5, 1)).solve(0.5).basis
+    still = Problem.of(Family.of(moved(model, D, 1.0), pw.Direction()), 0, 0)
+    assert Solver(still).optimum(start, 5, primal=False) is None
+    basis = Solver(still).optimum(start, 10_000, primal=False)
+    x, _ = basic_solution(still, frame_of(still, 1e-7), basis, 0.0)
+    assert model.c @ x == pytest.approx(fresh_value(model, D, 1.0))
+
+
+def test_a_change_of_pricing_reaches_highs(monkeypatch):
+    """HiGHS keeps the rule with which it first solved a model, so it must be given that anew."""
+    model, _ = energy_system(720)
+    solver = Solver(Problem.of(Family.of(model, pw.Direction(c=model.c)), 0, 1))
+    kept, load = [], solver._load
+    monkeypatch.setattr(solver, "_load", lambda *given: kept.append(given[-1]) or load(*given))
+    basis = None
+    for lam in 0, 0.1, 0.2:
+        basis = solver.solve(lam, basis).basis
+    assert kept == [False, False, True]

@@ -5,9 +5,17 @@ import pytest
 
 import pwlapprox as pw
 from pwlapprox.engine.reasons import ILL_CONDITIONED
+from pwlapprox.engine.results import Results
 from pwlapprox.engine.walking.frontier import Frontier
+from pwlapprox.engine.walking.probe import Prober
 from pwlapprox.evidence import BASIC, LOWER, Status
+from pwlapprox.examples import energy_system
+from pwlapprox.kernel.programs import Role
+from pwlapprox.model import Family
+from pwlapprox.problem import Problem
 from pwlapprox.solver.highs import Proposal, Solver
+from pwlapprox.support.settings import Settings
+from pwlapprox.support.stopping import Stop
 from tests.oracles import tiny_lp, wrong_claims
 
 pytestmark = pytest.mark.filterwarnings("ignore::pwlapprox.UnresolvedWarning")
@@ -63,3 +71,26 @@ def test_walks_that_stall_for_no_reason(monkeypatch):
 
     monkeypatch.setattr(Frontier, "advance", stalling)
     assert min(checked_coverages(range(30))) > 0.9999
+
+
+def prober_of(model, D, lo, hi):
+    results = Results()
+    problem = Problem.of(Family.of(model, D), lo, hi)
+    return Prober(problem, Settings(lo, hi, 1.0), Stop(), results), results.work
+
+
+def test_a_brief_probe_ends_with_the_first_verdict(monkeypatch):
+    monkeypatch.setattr(Solver, "_run", lambda *_: Proposal(Status.OPTIMAL, None))
+    prober, work = prober_of(*energy_system(720), 0.5, 1)
+    assert prober.probe(0.7, thorough=False) == ILL_CONDITIONED and work["solves"] == 1
+    assert prober.probe(0.7) == ILL_CONDITIONED and work["solves"] > 5
+
+
+def test_a_warm_run_that_flounders_is_followed_by_the_elastic_lp(monkeypatch):
+    model, D = pw.Model([1], [[1]], 1, None, 0, 2), pw.Direction([[-1]])  # (1 − λ)·x ≥ 1, x ≤ 2
+    prober, work = prober_of(model, D, 0, 1)
+    assert prober.probe(0.0).piece.status == Status.OPTIMAL
+    monkeypatch.setattr(
+        prober.solver(Role.MODEL), "_run", lambda *_: Proposal(Status.UNRESOLVED, None)
+    )
+    assert prober.probe(0.9).piece.status == Status.INFEASIBLE and work["solves"] == 3
