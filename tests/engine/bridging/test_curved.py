@@ -39,13 +39,13 @@ def without_a_solution(lp):
 
 
 def test_a_long_run_is_bridged_and_its_solutions_are_feasible_and_eps_optimal(tmp_path):
-    model, direction = energy_system(876)
-    eps = 6000.0
+    model, direction = energy_system(2160)
+    eps = 20_000.0
     pw.approximate(model, direction, 0.5, 1, eps).save(tmp_path / "curve.pwl")
     curve = pw.load(tmp_path / "curve.pwl")
     assert curve.coverage == 1
     assert curve.stats.bridges >= 2
-    assert curve.stats.centres < 200  # Walking takes over 600.
+    assert curve.stats.centres < 300  # Walking takes over 1200.
     assert pw.verify(curve).valid
     for lam in (0.52, 0.83, 0.97):
         lp, x = moved(model, direction, lam), np.asarray(curve.solution(lam))

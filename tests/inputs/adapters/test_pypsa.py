@@ -92,10 +92,7 @@ def leaking(loss):
     return network(hours=3.0, standing_loss=loss)
 
 
-@pytest.mark.skipif(
-    not os.environ.get("PWLAPPROX_SLOW"),
-    reason="some 75 builds; set PWLAPPROX_SLOW=1. The PyPSA notebook checks the same questions",
-)
+@pytest.mark.skipif(not os.environ.get("PWLAPPROX_SLOW"), reason="75 builds; set PWLAPPROX_SLOW=1")
 @pytest.mark.parametrize(
     ("build", "lo", "hi"), [(round_trip, 0.5, 0.95), (discounted, 0.02, 0.12), (leaking, 0, 0.05)]
 )
