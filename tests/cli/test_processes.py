@@ -48,7 +48,8 @@ def interruptible():
 @pytest.mark.parametrize(("sent", "code"), [("SIGINT", 130), ("SIGKILL", -9)])
 def test_a_stopped_run_resumes_to_a_verified_curve(run, folder, interruptible, sent, code):
     with started(LONG) as process:
-        while not (folder / "run.pwl").exists():
+        # On a busy machine, the first checkpoint may come before the first step.
+        while not ((folder / "run.pwl").exists() and pw.load("run.pwl").coverage):
             assert process.poll() is None, process.communicate()
             time.sleep(0.005)
         process.send_signal(getattr(signal, sent))
