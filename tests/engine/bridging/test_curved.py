@@ -45,7 +45,7 @@ def test_a_long_run_is_bridged_and_its_solutions_are_feasible_and_eps_optimal(tm
     curve = pw.load(tmp_path / "curve.pwl")
     assert curve.coverage == 1
     assert curve.stats.bridges >= 2
-    assert curve.stats.centres < 300  # Walking takes over 1200.
+    assert curve.stats.centres < 200  # Walking takes over 1200.
     assert pw.verify(curve).valid
     for lam in (0.52, 0.83, 0.97):
         lp, x = moved(model, direction, lam), np.asarray(curve.solution(lam))

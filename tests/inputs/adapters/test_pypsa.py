@@ -98,7 +98,7 @@ def leaking(loss):
 )
 def test_parameters_that_are_not_affine(build, lo, hi):
     model, D = assert_matches_own_solves(build, solve, lo, hi, shares=(0.13, 0.55, 0.9))
-    assert D.error < 1e-11 and D.builds <= 25
+    assert D.error < 1e-12 and D.builds <= 25
     filled, own = pw.approximate(model, D, lo, hi).assign(build(hi), hi), build(hi)
     assert filled.objective == pytest.approx(solve(own))
     assert filled.storage_units.p_nom_opt.tolist() == pytest.approx(
