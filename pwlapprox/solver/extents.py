@@ -8,7 +8,8 @@ import numpy as np
 
 from pwlapprox.evidence import Basis
 from pwlapprox.model import Array
-from pwlapprox.solver.highs import Solver, run_alone
+from pwlapprox.solver.highs import Solver
+from pwlapprox.solver.running import alone
 
 _STATUS = highspy.HighsModelStatus
 _UNBOUNDED = (_STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible)
@@ -59,7 +60,8 @@ class ExtentSolver(Solver):
                 if options is not _ONWARD:
                     highs.clearSolver()
                 self._configure(options)
-                run_alone(highs)
+                with alone():
+                    highs.run()
                 if highs.getModelStatus() == _STATUS.kOptimal:
                     return np.asarray(highs.getSolution().col_value * units)
                 if highs.getModelStatus() in _UNBOUNDED and options is not _ONWARD:

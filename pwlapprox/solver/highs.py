@@ -1,6 +1,5 @@
 """Ask HiGHS for a basis at one λ."""
 
-import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -17,9 +16,11 @@ from pwlapprox.kernel.programs import frame_of
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem
 from pwlapprox.solver.farkas import with_elastic, without_violator
+from pwlapprox.solver.interior.crossover import run_interior
 from pwlapprox.solver.merging import Merging
 from pwlapprox.solver.reduction import Reduction
 from pwlapprox.solver.resorts import PRICING, PRIMAL_SIMPLEX, Experience, Resort, resorts
+from pwlapprox.solver.running import Alarm, alone
 from pwlapprox.support.settings import LOOSEST_TOL
 from pwlapprox.support.stopping import Stop
 
@@ -31,7 +32,7 @@ _TOLERANCES = "primal_feasibility_tolerance", "dual_feasibility_tolerance"
 _INTERIOR_ITERATION_LIMIT = 300
 #: On a smaller model a solve is over in a moment, and a callback at each pivot would double that.
 _POLLED_ENTRIES = 20_000
-_WALL_OVER_BUDGET = 2.0
+_WALL_OVER_BUDGET, _LONGEST_UNPOLLED = 2.0, 2.0
 #: A cold run takes up to so many pivots for each row, and may always have the second number.
 _COLD_PIVOTS_PER_ROW, _FEW_PIVOTS = 3, 2_000
 
@@ -83,31 +84,15 @@ class Solver:
         self._merging = Merging(self.reduction.problem, self.reduction.split, self._MERGES)
         self._lp = lp = self._merging.problem
         self._stop = stop = stop or Stop()
-        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._configure(_COMMON)
         #: The last basis that was proposed, as we know it and as HiGHS does.
         self._last: tuple[Basis, Any] | None = None
         #: The pricing rule under which HiGHS holds the model, if it holds one that can be kept.
         self._loaded: int | None = None
         self._moved = np.flatnonzero((lp.dlower != 0) | (lp.dupper != 0))
-        #: When the present run's budget ends. The callback must not hold on to ``self``.
-        self._deadline = deadline = [math.inf]
-
-        #: What the callback caught: an exception that passes through HiGHS crashes it later.
-        self._raised: list[BaseException] = []
-        raised = self._raised
-
-        def poll(event: Any) -> None:
-            try:
-                event.interrupt(
-                    bool(raised) or stop.requested() or time.thread_time() > deadline[0]
-                )
-            except BaseException as error:
-                raised.append(error)
-
-        if lp.pencil.nnz + lp.m + lp.n >= _POLLED_ENTRIES:
-            self._highs.cbSimplexInterrupt.subscribe(poll)
-            self._highs.cbIpmInterrupt.subscribe(poll)
+        #: How long the last run on the model that HiGHS holds took.
+        self._last_seconds = 0.0
+        self._alarm = Alarm(stop)
+        self._highs = self._new_highs({})
 
     def proposals(self, lam: float, start: Basis | None = None) -> Iterator[Proposal]:
         """Answers at λ by ever more careful means, each within its budget."""
@@ -131,15 +116,17 @@ class Solver:
         """
         self._configure(dict.fromkeys(_TOLERANCES, _TIGHTEST_TOLERANCE))
         first = [next(resorts(self._lp, self.experience, True, primal=True))] * primal
+        out_of_time = False
         for resort in chain(first, resorts(self._lp, self.experience, True)):
             limit = pivots if resort.warm else max(pivots, _FEW_PIVOTS)
-            too_dear = not resort.warm and limit < _COLD_PIVOTS_PER_ROW * self._lp.m
-            if too_dear or self._stop.requested():
+            cheap = out_of_time if resort.direct else limit >= _COLD_PIVOTS_PER_ROW * self._lp.m
+            if not (resort.warm or cheap) or self._stop.requested():
                 break
             limited = resort._replace(options=resort.options | {"simplex_iteration_limit": limit})
             found = self._run(0.0, start if resort.warm else None, limited)
             if found.claim != Status.UNRESOLVED:
                 return found.basis if found.claim == Status.OPTIMAL else None
+            out_of_time = self._alarm.rings()
         return None
 
     def _run(self, lam: float, start: Basis | None, resort: Resort) -> Proposal:
@@ -161,21 +148,17 @@ class Solver:
         # time limit too. Its clock is the wall's, and never resets.
         seconds = min(max(self._stop.remaining(), 0.0), _WALL_OVER_BUDGET * resort.budget)
         self._configure(resort.options | {"time_limit": highs.getRunTime() + seconds})
-        self._deadline[0] = started + resort.budget
+        self._alarm.deadline = started + resort.budget
         if start is not None and resort.shifted:
             self._restore_feasibility(lam, start)
-        run_alone(highs)
-        if self._raised:
-            raise self._raised.pop()
-        claim = _CLAIMS.get(highs.getModelStatus(), Status.UNRESOLVED)
-        if (
-            claim == Status.UNBOUNDED
-            and highs.getOptionValue("simplex_strategy")[1] == PRIMAL_SIMPLEX
-        ):
-            claim = Status.UNRESOLVED  # On large data, primal simplex has said so of bounded LPs.
-        if claim != Status.UNRESOLVED:
-            self.experience.learn(resort, time.thread_time() - started)
-        if not (found := highs.getBasis()).valid:
+        claim = self._interior(resort, seconds) if resort.direct else self._by_highs()
+        self._alarm.reraise()
+        if not self._stop.reason:
+            self.experience.learn(resort, time.thread_time() - started, claim != Status.UNRESOLVED)
+        # Our own pivots will not finish a long run that was cut off.
+        cut_off = claim == Status.UNRESOLVED and self.experience.direct and self._alarm.rings()
+        lost = cut_off or (resort.direct and claim != Status.OPTIMAL)
+        if lost or not (found := highs.getBasis()).valid:
             return Proposal(claim, None)
         factored = resort.options["presolve"] == "off" and resort.options["solver"] == "simplex"
         quickly = factored and claim == Status.OPTIMAL and highs.getNumNz() > 0
@@ -185,6 +168,33 @@ class Solver:
         if factored and claim == Status.INFEASIBLE and highs.getDualRayExist()[1]:
             farkas = self._farkas(reduced, np.array(highs.getDualRay()[2]), lam)
         return Proposal(claim, basis, farkas)
+
+    def _by_highs(self) -> Status:
+        highs, started = self._highs, time.thread_time()
+        # A run polls no callback until it has made more pivots than the last one on the same model.
+        if self._last_seconds > _LONGEST_UNPOLLED and (basis := highs.getBasis()).valid:
+            highs.clearSolver()
+            highs.setBasis(basis)
+        with alone():
+            highs.run()
+        self._last_seconds = time.thread_time() - started
+        claim = _CLAIMS.get(highs.getModelStatus(), Status.UNRESOLVED)
+        primal = highs.getOptionValue("simplex_strategy")[1] == PRIMAL_SIMPLEX
+        # On large data, primal simplex has called bounded LPs unbounded.
+        return Status.UNRESOLVED if primal and claim == Status.UNBOUNDED else claim
+
+    def _interior(self, resort: Resort, seconds: float) -> Status:
+        spare = self._new_highs(resort.options | {"presolve": "off", "time_limit": seconds})
+        with alone():
+            return run_interior(self._highs, spare, self._alarm.rings)
+
+    def _new_highs(self, options: dict[str, Any]) -> Any:
+        highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        for name, value in (_COMMON | options).items():
+            highs.setOptionValue(name, value)
+        if self._lp.pencil.nnz + self._lp.m + self._lp.n >= _POLLED_ENTRIES:
+            self._alarm.watch(highs)
+        return highs
 
     def _reduced_basis(self, basis: Basis) -> Basis:
         return self._merging.reduced_basis(self.reduction.reduced_basis(basis))
@@ -240,8 +250,7 @@ class Solver:
             return
         moved = np.flatnonzero(shift).astype(np.int32)
         highs.changeColsCost(moved.size, moved, (costs + shift)[moved])
-        run_alone(highs)
-        if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+        if self._by_highs() == Status.OPTIMAL:
             self._configure({"simplex_strategy": PRIMAL_SIMPLEX})
         highs.changeColsCost(moved.size, moved, costs[moved])
 
@@ -263,6 +272,7 @@ class Solver:
                 highs.changeRowsBounds(rows.size, rows - n, lower[rows], upper[rows]),
             )
             return highspy.HighsStatus.kError not in statuses
+        self._last_seconds = 0.0
         status = highs.passModel(
             *(n, lp.m, lp.pencil.nnz, int(highspy.MatrixFormat.kColwise)),
             *(int(highspy.ObjSense.kMinimize), 0.0, data.costs[0] + lam * data.costs[1]),
@@ -307,15 +317,3 @@ class Solver:
     def _configure(self, options: dict[str, Any]) -> None:
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
-
-
-def run_alone(highs: Any) -> None:
-    """Run, and leave no scheduler behind.
-
-    HiGHS keeps one for each calling thread, and refuses a run that asks for another size.
-    """
-    highspy.Highs.resetGlobalScheduler(True)
-    try:
-        highs.run()
-    finally:
-        highspy.Highs.resetGlobalScheduler(True)

@@ -13,9 +13,10 @@ _AGGREGATOR = 1 << 12
 _UNSCALED, _EQUILIBRATED = 0, 2
 _PERTURBATION = "dual_simplex_cost_perturbation_multiplier"
 
-#: From this many rows and columns, interior point is the quickest way to a first basis.
+#: From this many rows and columns, HiGHS's interior point is quicker than its cold simplex.
 _HUGE = 250_000
-#: From this many rows, a cold run is long enough to be worth making in the model's own units.
+#: From this many rows, our own interior point is the quickest cold run. Failing that, a run is long
+#: enough to be worth making in the model's own units.
 _MANY_ROWS = 15_000
 #: Below this many entries, presolve costs more than it saves; and below the second number, its
 #: aggregator does. On a metabolic network that takes three times as long as the solve.
@@ -27,6 +28,9 @@ _ITERATIONS_PER_VARIABLE, _LEAST_ITERATIONS = 20, 10_000
 #: A warm run may take as long as so many cold ones, and always so many seconds.
 _WARM_PATIENCE, _LEAST_SECONDS = 1.5, 0.3
 _DEAR_SECONDS = 10.0
+#: Our interior point takes much the same time at every λ, so warm runs that overrun are pure loss.
+#: Each shrinks the patience by this factor, down to the second number. A success doubles it.
+_SHRINKING, _LEAST_PATIENCE = 4.0, 0.1
 #: A first simplex run may take these seconds for each entry, before interior point has its turn.
 _FIRST_SECONDS_PER_ENTRY = 5e-4
 
@@ -43,6 +47,8 @@ class Resort(NamedTuple):
     #: Whether to solve in the model's own units first, and then go on warm in balanced ones.
     #: A long cold run has taken as little as half the time in a modeller's units.
     own_units: bool = False
+    #: Whether our own interior point, with its direct factors, is to do the work.
+    direct: bool = False
 
 
 @dataclass
@@ -50,21 +56,35 @@ class Experience:
     """What solves of one model, and of LPs like it, have shown."""
 
     #: The processor seconds of the last cold run that reached a verdict, and whether it was by
-    #: interior point.
+    #: HiGHS's interior point or by ours.
     cold_seconds: float = math.inf
     interior: bool = False
+    direct: bool = False
+    #: Ours is tried for as long as it has not failed more often than it has succeeded.
+    direct_lead: int = 0
+    #: How many cold runs' time a warm one may take.
+    patience: float = _WARM_PATIENCE
 
-    def learn(self, resort: Resort, seconds: float) -> None:
-        """From a run that reached a verdict."""
-        if not resort.warm:
-            self.cold_seconds, self.interior = seconds, resort.options["solver"] == "ipm"
+    def learn(self, resort: Resort, seconds: float, verdict: bool) -> None:
+        """From a run that the user did not stop."""
+        if resort.direct:
+            self.direct_lead += 1 if verdict else -1
+        if verdict and not resort.warm:
+            self.cold_seconds, self.direct = seconds, resort.direct
+            self.interior = resort.options["solver"] == "ipm"
+        if not self.direct:
+            self.patience = _WARM_PATIENCE
+        elif resort.warm and verdict and seconds < self.cold_seconds:
+            self.patience = min(2 * self.patience, _WARM_PATIENCE)
+        elif resort.warm and seconds >= resort.budget:
+            self.patience = max(self.patience / _SHRINKING, _LEAST_PATIENCE)
 
 
 def resorts(lp: Problem, known: Experience, warm: bool, primal: bool = False) -> Iterator[Resort]:
     """Ever more careful runs. ``primal`` suits a start that is primal feasible, or nearly."""
     entries = lp.pencil.nnz + lp.m + lp.n
-    patience = min(_WARM_PATIENCE * known.cold_seconds, _FIRST_SECONDS_PER_ENTRY * entries)
-    budget = max(patience, _LEAST_SECONDS)
+    longest = _FIRST_SECONDS_PER_ENTRY * entries
+    budget = max(min(known.patience * known.cold_seconds, longest), _LEAST_SECONDS)
 
     limit = _LEAST_ITERATIONS + _ITERATIONS_PER_VARIABLE * (lp.m + lp.n)
     careful = {
@@ -89,8 +109,10 @@ def resorts(lp: Problem, known: Experience, warm: bool, primal: bool = False) ->
             first[_PERTURBATION] = 0.0
         yield Resort(first, True, budget, shifted=bool(lp.D.nnz) and entries >= _SHIFTED)
         # Another pricing rule is worth a try unless a cold solve is known to be quick.
-        if known.cold_seconds > _DEAR_SECONDS and not interior_first:
+        if known.cold_seconds > _DEAR_SECONDS and not (interior_first or known.direct):
             yield Resort(careful | {"presolve": "off"}, True, budget)
+    if lp.m >= _MANY_ROWS and known.direct_lead >= 0:
+        yield Resort(careful | {PRICING: _DEVEX}, False, 2 * max(longest, budget), direct=True)
     small, presolve = entries < _SMALL, ("off", "on")
     if not interior_first:
         quick = careful | {"presolve_rule_off": _AGGREGATOR * (entries < _LARGE)}

@@ -10,6 +10,7 @@ from pwlapprox.model import Family
 from pwlapprox.problem import Problem
 from pwlapprox.solver import reduction
 from pwlapprox.solver.highs import Solver
+from tests.families import rescaled
 from tests.oracles import fresh_value, tiny_lp, wrong_claims
 
 
@@ -46,6 +47,17 @@ def test_random_lps_against_exact_solves():
     for seed in range(50):
         model, D = with_followers(*tiny_lp(seed), np.random.default_rng(seed))
         curve = pw.approximate(model, D, -2, 2, 1e-3, rtol=1e-3)
+        assert curve.coverage > 0.9999, seed
+        assert not wrong_claims(curve, model, D, most_segments=2), seed
+
+
+def test_in_awkward_units():
+    """Proportions of 1e-12 to 1e12. Powers of two leave the exact answers as they were."""
+    for seed in range(25):
+        rng = np.random.default_rng(seed)
+        model, D = with_followers(*tiny_lp(seed), rng)
+        rows, columns = (2.0 ** rng.integers(-20, 21, size) for size in model.shape)
+        curve = pw.approximate(*rescaled(model, D, rows, columns, 1.0), -2, 2, 1e-3, rtol=1e-3)
         assert curve.coverage > 0.9999, seed
         assert not wrong_claims(curve, model, D, most_segments=2), seed
 

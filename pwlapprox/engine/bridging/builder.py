@@ -38,6 +38,8 @@ class BridgeBuilder:
         self._degrees = [2, 2]
         #: The dual side's start suits primal simplex, until that has stalled on a degenerate model.
         self._primal_simplex = True
+        #: For each side, how long its warm runs have earned.
+        self._patience: dict[int, float] = {}
         self._bounds_move = bool(problem.dlower.any() or problem.dupper.any())
         #: With a still matrix, straight paths are feasible, and no LP is needed.
         self.straight = not problem.D.nnz
@@ -134,9 +136,12 @@ class BridgeBuilder:
         self, lp: Problem, start: Basis, pivots: int, side: int
     ) -> tuple[Array, Array] | None:
         """(x, y) from the basis that HiGHS ends on. Its own numbers can be too rough to prove."""
-        solver = Solver(lp, self._stop, replace(self._solver.experience))
+        experience = replace(self._solver.experience)
+        experience.patience = self._patience.get(side, experience.patience)
+        solver = Solver(lp, self._stop, experience)
         basis = solver.optimum(start, pivots, primal=side == DUAL and self._primal_simplex)
         self.solves += solver.solves
+        self._patience[side] = experience.patience
         if basis is None:
             return None
         self._primal_simplex &= side == PRIMAL or solver.solves == 1

@@ -67,7 +67,8 @@ class Prober:
         if trusting and start is not None and (found := self._settle(Role.MODEL, start, lam)):
             return found
         untried = {Status.INFEASIBLE: self._infeasible, Status.UNBOUNDED: self._unbounded}
-        for count, proposal in enumerate(self.solver(Role.MODEL).proposals(lam, start)):
+        solver = self.solver(Role.MODEL)
+        for count, proposal in enumerate(solver.proposals(lam, start)):
             self._results.work["solves"] += 1
             if proposal.farkas is not None and proposal.basis is not None:
                 self.infeasible = lam, proposal.basis
@@ -85,11 +86,13 @@ class Prober:
                 return self._reason
             if proposal.claim != Status.UNRESOLVED and not self._thorough:
                 return self._reason
-            # Dual simplex flounders most often where there is nothing to find.
+            # Dual simplex flounders most often where there is nothing to find. Our interior point
+            # would soon say so itself.
             floundered = proposal.claim == Status.UNRESOLVED and start is not None and not count
             if (
                 floundered
                 and self._region_moves
+                and not solver.experience.direct
                 and (found := self._infeasible(lam, warm_only=True))
             ):
                 return found

@@ -1,0 +1,1 @@
+"""A cold solve of a huge LP: an interior-point method that factors its equations directly."""

@@ -1,0 +1,50 @@
+"""Our interior-point method between HiGHS's presolve and its crossover, which finds the basis."""
+
+from collections.abc import Callable
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from pwlapprox.evidence import Status
+from pwlapprox.solver.interior.method import solve
+
+_PRESOLVE, _OPTIMAL = highspy.HighsPresolveStatus, highspy.HighsModelStatus.kOptimal
+
+
+def run_interior(highs: Any, spare: Any, interrupted: Callable[[], bool]) -> Status:
+    """A claim about the model in ``highs``, which has an optimal basis if the claim is OPTIMAL.
+
+    ``spare`` is a second HiGHS for the presolved model, with options for a warm simplex run.
+    """
+    highs.presolve()
+    if (found := highs.getModelPresolveStatus()) == _PRESOLVE.kInfeasible:
+        return Status.INFEASIBLE
+    if found not in (_PRESOLVE.kReduced, _PRESOLVE.kNotReduced):
+        return Status.UNRESOLVED
+    lp = highs.getPresolvedLp()
+    n, matrix = lp.num_col_, lp.a_matrix_
+    A = sparse.csc_array((matrix.value_, matrix.index_, matrix.start_), shape=(lp.num_row_, n))
+    lower, upper = np.array([[*lp.col_lower_, *lp.row_lower_], [*lp.col_upper_, *lp.row_upper_]])
+    claim, z, d = solve(sparse.csr_array(A), np.array(lp.col_cost_), lower, upper, interrupted)
+    if claim != Status.OPTIMAL:
+        return claim
+
+    point = highspy.HighsSolution()
+    point.col_value, point.row_value, point.col_dual, point.row_dual = z[:n], z[n:], d[:n], d[n:]
+    point.value_valid = point.dual_valid = True
+    spare.passModel(lp)
+    # Crossover drops the dual of a row that misses its bound by a residual, so the bound moves.
+    rows, sides = np.arange(A.shape[0]), (lower[n:], upper[n:])
+    activity = (A @ z[:n]).clip(*sides)
+    spare.changeRowsBounds(rows.size, rows, *np.where([d[n:] > 0, d[n:] < 0], activity, sides))
+    spare.crossover(point)
+    spare.changeRowsBounds(rows.size, rows, *sides)
+    if not spare.getBasis().valid:
+        return Status.UNRESOLVED
+    spare.run()  # Crossover's basis may be a few pivots short.
+    if spare.getModelStatus() != _OPTIMAL:
+        return Status.UNRESOLVED
+    highs.postsolve(spare.getSolution(), spare.getBasis())
+    return Status.OPTIMAL if highs.getModelStatus() == _OPTIMAL else Status.UNRESOLVED

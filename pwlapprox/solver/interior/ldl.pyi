@@ -1,0 +1,16 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from pwlapprox.model import Array
+
+def elimination_tree(
+    starts: NDArray[np.intp], rows: NDArray[np.intp]
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]: ...
+def postorder(parent: NDArray[np.intp]) -> NDArray[np.intp]: ...
+
+class Factors:
+    def __init__(
+        self, starts: NDArray[np.intp], rows: NDArray[np.intp], entries: Array
+    ) -> None: ...
+    def factor(self, diagonal: Array, noise: float) -> None: ...
+    def solve(self, x: Array) -> None: ...
