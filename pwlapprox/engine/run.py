@@ -19,6 +19,7 @@ from pwlapprox.engine.lines.linearise import linearise
 from pwlapprox.engine.loop import Loop
 from pwlapprox.engine.parallel.dispatcher import Dispatcher
 from pwlapprox.engine.results import Hole, Results
+from pwlapprox.engine.scouting import scouted
 from pwlapprox.engine.walking.probe import Prober, SolvedPoint
 from pwlapprox.engine.walking.seams import anchors, covers, trimmed
 from pwlapprox.engine.walking.slivers import crossed, quiet_slivers
@@ -46,7 +47,6 @@ _REUSABLE_SLACK = 0.85
 #: From this many rows and entries, a few solves fix the default eps if a short walk does not end
 #: the run, so that bridges can use it.
 _LARGE = 20_000
-_SCOUTS = (0.06, 0.47, 0.94)
 #: Any other certificate, as from a file or an earlier release, is checked before it is built on.
 _PROVED_HERE: WeakSet[Certificate] = WeakSet()
 
@@ -105,9 +105,12 @@ class _Run:
         """Choose eps from a few solves, if several find an optimum. The walks start from them."""
         if self._consistent is None:
             return
-        lo, hi = self._consistent
-        answers = self._probe([lo + share * (hi - lo) for share in _SCOUTS])
-        points = [a.piece for a in answers if isinstance(a, SolvedPoint) and a.piece.value]
+
+        def optimum(lam: float) -> Piece | None:
+            (found,) = self._probe([lam])
+            return found.piece if isinstance(found, SolvedPoint) and found.piece.value else None
+
+        points = scouted(optimum, self.found.pieces, *self._consistent)
         if len(points) > 1:
             self.settings = replace(self.settings, eps=scouted_eps(points))
         self.found.pieces += [point for point in points if not covers(self.found.pieces, point.lo)]
@@ -125,7 +128,9 @@ class _Run:
 
         def pause() -> bool:
             self._watch.turn(coverer)
-            return loop.results.work["centres"] >= steps
+            # Only optimal stretches need an eps, so a brief walk goes on until it is in one.
+            long = loop.results.work["centres"] >= steps
+            return long and any(piece.value for piece in loop.results.pieces[-1:])
 
         coverer.run(pause)
         self.found = found = self.found + coverer.snapshot()

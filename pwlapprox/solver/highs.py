@@ -3,8 +3,8 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import chain
+from functools import cached_property, partial
+from itertools import chain, islice
 from typing import Any
 
 import highspy
@@ -91,33 +91,45 @@ class Solver:
         self._moved = np.flatnonzero((lp.dlower != 0) | (lp.dupper != 0))
         #: How long the last run on the model that HiGHS holds took.
         self._last_seconds = 0.0
+        #: The basis that the last search for a ray ended on.
+        self._infeasible: Basis | None = None
         self._alarm = Alarm(stop)
         self._highs = self._new_highs({})
 
-    def proposals(self, lam: float, start: Basis | None = None) -> Iterator[Proposal]:
-        """Answers at λ by ever more careful means, each within its budget."""
-        for resort in resorts(self._lp, self.experience, start is not None):
+    def proposals(
+        self, lam: float, start: Basis | None = None, distance: float = 0.0
+    ) -> Iterator[Proposal]:
+        """Answers at λ by ever more careful means, each within its budget.
+
+        ``distance`` is how far in λ the start is from, if that is known.
+        """
+        for resort in resorts(self._lp, self.experience, start is not None, distance=distance):
             if self._stop.requested():
                 return
             if resort.own_units:
-                yield self._run_in_own_units(lam, resort)
+                found = self._run_in_own_units(lam, resort)
             else:
-                yield self._run(lam, start if resort.warm else None, resort)
+                found = self._run(lam, start if resort.warm else None, resort)
+            if found.claim == Status.INFEASIBLE and found.farkas is None and not resort.warm:
+                found = self._with_ray(lam) or found
+            yield found
 
     def solve(self, lam: float, start: Basis | None = None) -> Proposal:
         """The first of ``proposals`` that reaches a verdict."""
         verdicts = (p for p in self.proposals(lam, start) if p.claim != Status.UNRESOLVED)
         return next(verdicts, Proposal(Status.UNRESOLVED, None))
 
-    def optimum(self, start: Basis, pivots: int, *, primal: bool) -> Basis | None:
+    def optimum(
+        self, start: Basis, pivots: int, *, primal: bool, distance: float = 0.0
+    ) -> Basis | None:
         """An optimal basis of a Problem that does not move, if runs of so many pivots find one.
 
         With ``primal``, primal simplex has the first turn.
         """
         self._configure(dict.fromkeys(_TOLERANCES, _TIGHTEST_TOLERANCE))
-        first = [next(resorts(self._lp, self.experience, True, primal=True))] * primal
+        ladder = partial(resorts, self._lp, self.experience, True, distance=distance)
         out_of_time = False
-        for resort in chain(first, resorts(self._lp, self.experience, True)):
+        for resort in chain(islice(ladder(primal=True), primal), ladder()):
             limit = pivots if resort.warm else max(pivots, _FEW_PIVOTS)
             cheap = out_of_time if resort.direct else limit >= _COLD_PIVOTS_PER_ROW * self._lp.m
             if not (resort.warm or cheap) or self._stop.requested():
@@ -128,6 +140,17 @@ class Solver:
                 return found.basis if found.claim == Status.OPTIMAL else None
             out_of_time = self._alarm.rings()
         return None
+
+    def _with_ray(self, lam: float) -> Proposal | None:
+        """Infeasibility again, by dual simplex: presolve and interior point leave no ray.
+
+        That is quicker than a cold solve of the elastic LP, which is several times the size.
+        """
+        found = self._run(lam, self._infeasible, next(resorts(self._lp, self.experience, True)))
+        if found.farkas is None:
+            return None
+        self._infeasible = found.basis
+        return found
 
     def _run(self, lam: float, start: Basis | None, resort: Resort) -> Proposal:
         highs, started = self._highs, time.thread_time()
@@ -154,7 +177,7 @@ class Solver:
         claim = self._interior(resort, seconds) if resort.direct else self._by_highs()
         self._alarm.reraise()
         if not self._stop.reason:
-            self.experience.learn(resort, time.thread_time() - started, claim != Status.UNRESOLVED)
+            self.experience.learn(resort, time.thread_time() - started, claim)
         # Our own pivots will not finish a long run that was cut off.
         cut_off = claim == Status.UNRESOLVED and self.experience.direct and self._alarm.rings()
         lost = cut_off or (resort.direct and claim != Status.OPTIMAL)

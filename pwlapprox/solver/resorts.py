@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from pwlapprox.evidence import Status
 from pwlapprox.problem import Problem
 
 PRICING, _DEVEX, _CHOSEN_PRICING = "simplex_dual_edge_weight_strategy", 1, -1
@@ -28,9 +29,9 @@ _ITERATIONS_PER_VARIABLE, _LEAST_ITERATIONS = 20, 10_000
 #: A warm run may take as long as so many cold ones, and always so many seconds.
 _WARM_PATIENCE, _LEAST_SECONDS = 1.5, 0.3
 _DEAR_SECONDS = 10.0
-#: Our interior point takes much the same time at every λ, so warm runs that overrun are pure loss.
-#: Each shrinks the patience by this factor, down to the second number. A success doubles it.
-_SHRINKING, _LEAST_PATIENCE = 4.0, 0.1
+#: Our interior point takes much the same time at every λ, so a warm run gets one such time. It gets
+#: only the first share of that if it starts the second share as far away as one that overran.
+_BRIEF, _ABOUT_AS_FAR = 0.1, 0.5
 #: A first simplex run may take these seconds for each entry, before interior point has its turn.
 _FIRST_SECONDS_PER_ENTRY = 5e-4
 
@@ -49,42 +50,51 @@ class Resort(NamedTuple):
     own_units: bool = False
     #: Whether our own interior point, with its direct factors, is to do the work.
     direct: bool = False
+    #: How far in λ the start is from, if that is known.
+    distance: float = 0.0
 
 
 @dataclass
 class Experience:
     """What solves of one model, and of LPs like it, have shown."""
 
-    #: The processor seconds of the last cold run that reached a verdict, and whether it was by
+    #: The processor seconds of the last cold run that found an optimum, and whether it was by
     #: HiGHS's interior point or by ours.
     cold_seconds: float = math.inf
     interior: bool = False
     direct: bool = False
     #: Ours is tried for as long as it has not failed more often than it has succeeded.
     direct_lead: int = 0
-    #: How many cold runs' time a warm one may take.
-    patience: float = _WARM_PATIENCE
+    #: From so far away in λ, a warm run has lost to ours.
+    overrun: float = math.inf
 
-    def learn(self, resort: Resort, seconds: float, verdict: bool) -> None:
+    def learn(self, resort: Resort, seconds: float, claim: Status) -> None:
         """From a run that the user did not stop."""
+        verdict = claim != Status.UNRESOLVED
         if resort.direct:
             self.direct_lead += 1 if verdict else -1
-        if verdict and not resort.warm:
+        # Presolve can reach any other verdict in a moment, which says nothing of the next run.
+        if claim == Status.OPTIMAL and not resort.warm:
             self.cold_seconds, self.direct = seconds, resort.direct
             self.interior = resort.options["solver"] == "ipm"
-        if not self.direct:
-            self.patience = _WARM_PATIENCE
-        elif resort.warm and verdict and seconds < self.cold_seconds:
-            self.patience = min(2 * self.patience, _WARM_PATIENCE)
-        elif resort.warm and seconds >= resort.budget:
-            self.patience = max(self.patience / _SHRINKING, _LEAST_PATIENCE)
+        if self.direct and resort.distance and verdict:
+            self.overrun = max(self.overrun, resort.distance / _ABOUT_AS_FAR**2)
+        elif self.direct and resort.distance and seconds >= self.cold_seconds:
+            self.overrun = resort.distance
+
+    def too_far(self, distance: float) -> bool:
+        """Whether a warm run from so far away is likely to lose to our interior point."""
+        return self.direct and distance >= _ABOUT_AS_FAR * self.overrun
 
 
-def resorts(lp: Problem, known: Experience, warm: bool, primal: bool = False) -> Iterator[Resort]:
+def resorts(
+    lp: Problem, known: Experience, warm: bool, primal: bool = False, distance: float = 0.0
+) -> Iterator[Resort]:
     """Ever more careful runs. ``primal`` suits a start that is primal feasible, or nearly."""
     entries = lp.pencil.nnz + lp.m + lp.n
     longest = _FIRST_SECONDS_PER_ENTRY * entries
-    budget = max(min(known.patience * known.cold_seconds, longest), _LEAST_SECONDS)
+    patience = _BRIEF if known.too_far(distance) else 1.0 if known.direct else _WARM_PATIENCE
+    budget = max(min(patience * known.cold_seconds, longest), _LEAST_SECONDS)
 
     limit = _LEAST_ITERATIONS + _ITERATIONS_PER_VARIABLE * (lp.m + lp.n)
     careful = {
@@ -107,7 +117,8 @@ def resorts(lp: Problem, known: Experience, warm: bool, primal: bool = False) ->
         if lp.dc.any() and not lp.D.nnz:
             # Perturbed costs send a degenerate model through thousands of equally good vertices.
             first[_PERTURBATION] = 0.0
-        yield Resort(first, True, budget, shifted=bool(lp.D.nnz) and entries >= _SHIFTED)
+        shifted = bool(lp.D.nnz) and entries >= _SHIFTED
+        yield Resort(first, True, budget, shifted, distance=distance)
         # Another pricing rule is worth a try unless a cold solve is known to be quick.
         if known.cold_seconds > _DEAR_SECONDS and not (interior_first or known.direct):
             yield Resort(careful | {"presolve": "off"}, True, budget)

@@ -7,14 +7,18 @@ import numpy as np
 import pytest
 
 import pwlapprox as pw
+from pwlapprox.engine.results import Results
 from pwlapprox.engine.solutions import basic_solution
+from pwlapprox.engine.walking.probe import Prober
 from pwlapprox.evidence import Status
 from pwlapprox.examples import energy_system
-from pwlapprox.kernel.programs import frame_of
+from pwlapprox.kernel.programs import Role, frame_of
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
 from pwlapprox.solver import highs, resorts
 from pwlapprox.solver.highs import Solver
+from pwlapprox.support.settings import Settings
+from pwlapprox.support.stopping import Stop
 from tests.oracles import fresh_value, moved, tiny_lp, wrong_claims
 
 
@@ -109,3 +113,13 @@ def test_a_run_after_a_long_one_is_polled_from_its_first_pivot(monkeypatch):
     )
     solver.solve(0.0, basis)
     assert pivots[0] == 0
+
+
+def test_what_presolve_finds_infeasible_is_proved_without_the_elastic_lp():
+    model, _ = energy_system(720)
+    capped = pw.Model(model.c, model.A, model.row_lower, model.row_upper, 0, 1)
+    problem = Problem.of(Family.of(capped, pw.Direction()), 0, 0)
+    prober = Prober(problem, Settings(0, 0, np.inf), Stop(), Results())
+    assert prober.probe(0.0).piece.status == Status.INFEASIBLE
+    assert [prober.solver(role).solves for role in (Role.MODEL, Role.ELASTIC)] == [2, 0]
+    assert prober.solver(Role.MODEL).experience.cold_seconds == np.inf

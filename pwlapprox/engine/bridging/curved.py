@@ -133,7 +133,7 @@ class CurvedPlanner(Planner):
         forecast = self._builder.forecast(*self._held[interval])
         closed, slack = self._span(interval)
         cramped = not closed and _CRAMPED * forecast < slack < math.inf
-        if cramped and self._builder.raise_degree():
+        if cramped and self._builder.paths.raise_degree():
             return [interval]
         if math.isfinite(slack):
             # One odd bridge must not set the width of all the others.

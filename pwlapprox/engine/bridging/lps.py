@@ -42,16 +42,26 @@ def changes_of_basis(left: Pier, right: Pier) -> int:
     return int(np.count_nonzero((left.basis == BASIC) & (right.basis != BASIC)))
 
 
-def primal_lp(problem: Problem, left: Pier, right: Pier, degree: int) -> tuple[Problem, Basis]:
-    """The LP of x's middle points, and a start that is dual feasible unless the costs move."""
+def primal_lp(
+    problem: Problem, left: Pier, right: Pier, degree: int, narrowed: bool = False
+) -> tuple[Problem, Basis]:
+    """The LP of x's middle points, and a start that is dual feasible unless the costs move.
+
+    If ``narrowed``, what rests on one bound at both piers stays there. Any feasible point will do
+    for a bridge, and if this LP has one, it is seldom much dearer than the best.
+    """
     n, D, width = problem.n, problem.D, right.lam - left.lam
     rows = np.flatnonzero(np.diff(D.indptr))
     moving = n + rows
+    staying = narrowed & (left.basis == right.basis)
+    staying[moving] = False
+    low, high = (staying & (left.basis == place) for place in (LOWER, UPPER))
 
     def block(near: Pier, far: Pier) -> _Block:
         """The point next to a pier, and the coefficient that it shares with that pier alone."""
         lam = near.lam + (far.lam - near.lam) / degree
         bounds = np.array(problem.bounds_at(lam))
+        bounds[1, low], bounds[0, high] = bounds[0, low], bounds[1, high]
         edge = np.array(problem.bounds_at(near.lam + (far.lam - near.lam) / (degree + 1)))
         activity = (problem.A @ near.x + far.lam * (D @ near.x))[rows]
         bounds[:, moving] = ((degree + 1) * edge[:, moving] - activity) / degree

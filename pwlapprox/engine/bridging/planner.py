@@ -162,8 +162,8 @@ class Planner(ABC):
             starts = [(pier.lam, pier.basis) for pier in piers]
             if self._prober.infeasible and self._builder.straight:
                 starts.append(self._prober.infeasible)
-            self._prober.starts[Role.MODEL] = min(starts, key=lambda at: abs(at[0] - lam))[1]
-            found = self._prober.probe(lam, thorough=False)
+            near, self._prober.starts[Role.MODEL] = min(starts, key=lambda at: abs(at[0] - lam))
+            found = self._prober.probe(lam, thorough=False, distance=abs(lam - near))
         if not isinstance(found, SolvedPoint):
             self._missed_pier([interval], solved=False)
             return [self._walkable(interval, left, right)]
@@ -187,9 +187,9 @@ class Planner(ABC):
     def _span(self, interval: Interval) -> tuple[bool, float]:
         """Build a bridge: (whether it closes the interval, its slack or infinity)."""
         left, right = self._held[interval]
-        builder, results, solves = self._builder, self._results, self._builder.solves
+        builder, results, solves = self._builder, self._results, self._builder.paths.solves
         pieces = builder.span(left, right, self._allowed_slack([left.value, right.value]))
-        results.work["solves"] += builder.solves - solves
+        results.work["solves"] += builder.paths.solves - solves
         slack = max((piece.value.slack for piece in pieces if piece.value), default=math.inf)
         if not pieces or slack > min(self._allowed_slack(_value_bounds(p)) for p in pieces):
             results.work["retries"] += 1

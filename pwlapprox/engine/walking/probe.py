@@ -51,13 +51,16 @@ class Prober:
         self.starts, self._programs = other.starts, other._programs
         self._solvers = other._solvers
 
-    def probe(self, lam: float, trusting: bool = False, thorough: bool = True) -> SolvedPoint | str:
+    def probe(
+        self, lam: float, trusting: bool = False, thorough: bool = True, distance: float = 0.0
+    ) -> SolvedPoint | str:
         """What holds at λ, or the reason why nothing could be proved.
 
         HiGHS's claim only decides which proof is tried first. If ``trusting``, the start is tried
         as it is, before any solve. A ``thorough`` probe tries every resort and every proof before
         it gives up. Any other ends with HiGHS's first verdict, unless solves are quick: right
         beside a change of status they would all fail, at the cost of twenty cold solves.
+        ``distance`` is how far away the start was found, if that is known.
         """
         self._reason = why.ILL_CONDITIONED
         self._thorough = thorough or self._problem.pencil.nnz < _QUICKLY_SOLVED
@@ -68,7 +71,7 @@ class Prober:
             return found
         untried = {Status.INFEASIBLE: self._infeasible, Status.UNBOUNDED: self._unbounded}
         solver = self.solver(Role.MODEL)
-        for count, proposal in enumerate(solver.proposals(lam, start)):
+        for count, proposal in enumerate(solver.proposals(lam, start, distance)):
             self._results.work["solves"] += 1
             if proposal.farkas is not None and proposal.basis is not None:
                 self.infeasible = lam, proposal.basis

@@ -8,7 +8,7 @@ from scipy import sparse
 
 import pwlapprox as pw
 from benchmarks.energy import with_discharge
-from pwlapprox.engine.bridging import builder, curved, planner
+from pwlapprox.engine.bridging import curved, paths, planner
 from pwlapprox.engine.bridging.builder import BridgeBuilder
 from pwlapprox.engine.walking import frontier
 from pwlapprox.engine.walking.frontier import Frontier
@@ -96,13 +96,13 @@ def test_a_store_whose_charge_and_discharge_both_move_is_bridged(
     system, eager, degree, monkeypatch
 ):
     model, direction = with_discharge(*system)
-    path_lp = builder.primal_lp
+    path_lp = paths.primal_lp
 
     def none_below_the_degree(problem, left, right, tried):
         lp, start = path_lp(problem, left, right, tried)
         return (lp if tried >= degree else without_a_solution(lp)), start
 
-    monkeypatch.setattr(builder, "primal_lp", none_below_the_degree)
+    monkeypatch.setattr(paths, "primal_lp", none_below_the_degree)
     curve = pw.approximate(model, direction, 0.6, 0.9, EPS)
     bridges = [p.proof for p in curve._certificate.pieces if isinstance(p.proof, Bridge)]
     assert max(len(bridge.x) for bridge in bridges) > degree
@@ -143,7 +143,7 @@ def test_a_run_that_is_stopped_early_has_bridges_on_both_halves(system, eager, m
     def three_then_stop(self, *arguments):
         built.append(span(self, *arguments))
         if len(built) == 3:
-            self._stop.request("enough")
+            self.paths._stop.request("enough")
         return built[-1]
 
     monkeypatch.setattr(BridgeBuilder, "span", three_then_stop)

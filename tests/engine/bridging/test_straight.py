@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pwlapprox as pw
-from pwlapprox.engine.bridging import builder, planner, straight
+from pwlapprox.engine.bridging import paths, planner, straight
 from pwlapprox.engine.walking.frontier import Frontier
 from pwlapprox.examples import energy_system
 from pwlapprox.solver.highs import Solver
@@ -25,7 +25,7 @@ QUESTIONS = {
 def at_once(monkeypatch):
     for name in ("_FIRST_WALK", "_LEAST_FIRST_STEPS", "_SMALLEST"):
         monkeypatch.setattr(planner, name, 0)
-    monkeypatch.setattr(builder, "Solver", None)
+    monkeypatch.setattr(paths, "Solver", None)
 
 
 @pytest.mark.parametrize("question", QUESTIONS)

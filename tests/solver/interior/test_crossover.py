@@ -62,17 +62,19 @@ def test_it_makes_piers_and_bridges_when_warm_runs_overrun(claims, slow_simplex,
         assert curve(lam) == pytest.approx(fresh_value(model, D, lam), abs=3000)
 
 
-def test_warm_runs_that_overrun_get_less_time_until_one_succeeds(claims, slow_simplex):
-    model, D = energy_system(96)
-    solver = Solver(Problem.of(Family.of(model, D), 0.5, 1))
-    basis, known = solver.solve(0.5).basis, solver.experience
-    patience = [known.patience]
-    for lam in 0.7, 0.9:
-        basis = solver.solve(lam, basis).basis
-        patience.append(known.patience)
-    known.learn(resorts.Resort({}, warm=True, budget=1.0), 0.0, verdict=True)
-    assert patience[0] > patience[1] > patience[2] < known.patience
-    assert claims == [Status.OPTIMAL] * 3
+def test_a_warm_run_gets_less_time_from_as_far_as_one_that_overran():
+    problem = Problem.of(Family.of(*energy_system(720)), 0.5, 1)
+    known = resorts.Experience(cold_seconds=5.0, direct=True)
+
+    def warm(distance):
+        return next(resorts.resorts(problem, known, True, distance=distance))
+
+    known.learn(warm(0.1), 5.0, Status.UNRESOLVED)
+    assert [warm(distance).budget for distance in (0.0, 0.04, 0.06, 0.3)] == [5, 5, 0.5, 0.5]
+    known.learn(warm(0.06), 0.5, Status.UNRESOLVED)
+    assert warm(0.04).budget == 5
+    known.learn(warm(0.3), 0.2, Status.OPTIMAL)
+    assert warm(0.3).budget == 5
 
 
 def test_a_model_that_defeats_it_is_left_to_highs(claims, monkeypatch):
