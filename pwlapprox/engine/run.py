@@ -151,13 +151,15 @@ class _Run:
         return True
 
     def _tasks(self, starts: dict[Role, Basis], lo: float, hi: float) -> list[Task]:
-        """What is unsettled. A walk goes on from any optimal basis that is proved at an end."""
-        unsettled, size = self.found.unsettled(lo, hi), self._problem.m + self._problem.n
+        """What is unsettled. A walk goes on from any basis that is proved at an end."""
+        unsettled, m, n = self.found.unsettled(lo, hi), self._problem.m, self._problem.n
         ends = {end for interval in unsettled for end in interval}
+        lps = {Status.INFEASIBLE: (Role.ELASTIC, n + 3 * m), Status.OPTIMAL: (Role.MODEL, n + m)}
         bases = {
-            end: {Role.MODEL: unpack(piece.proof.basis, size)}
+            end: {role: unpack(piece.proof.basis, size)}
+            for status, (role, size) in lps.items()
             for piece in self.found.pieces
-            if piece.value and isinstance(piece.proof, Expansion)
+            if piece.status == status and isinstance(piece.proof, Expansion)
             for end in ends & {piece.lo, piece.hi}
         }
         return [Task(a, b, bases.get(a), bases.get(b), starts) for a, b in unsettled]

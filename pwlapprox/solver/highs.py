@@ -19,7 +19,7 @@ from pwlapprox.solver.farkas import with_elastic, without_violator
 from pwlapprox.solver.interior.crossover import run_interior
 from pwlapprox.solver.merging import Merging
 from pwlapprox.solver.reduction import Reduction
-from pwlapprox.solver.resorts import PRICING, PRIMAL_SIMPLEX, Experience, Resort, resorts
+from pwlapprox.solver.resorts import PRICING, PRIMAL_SIMPLEX, Experience, Resort, for_a_ray, resorts
 from pwlapprox.solver.running import Alarm, alone
 from pwlapprox.support.settings import LOOSEST_TOL
 from pwlapprox.support.stopping import Stop
@@ -146,7 +146,7 @@ class Solver:
 
         That is quicker than a cold solve of the elastic LP, which is several times the size.
         """
-        found = self._run(lam, self._infeasible, next(resorts(self._lp, self.experience, True)))
+        found = self._run(lam, self._infeasible, for_a_ray(self._lp, self.experience))
         if found.farkas is None:
             return None
         self._infeasible = found.basis

@@ -32,6 +32,8 @@ _DEAR_SECONDS = 10.0
 #: Our interior point takes much the same time at every λ, so a warm run gets one such time. It gets
 #: only the first share of that if it starts the second share as far away as one that overran.
 _BRIEF, _ABOUT_AS_FAR = 0.1, 0.5
+#: A cold solve of the elastic LP takes about so many of the reduced model's.
+_ELASTIC_OVER_MODEL = 5.0
 #: A first simplex run may take these seconds for each entry, before interior point has its turn.
 _FIRST_SECONDS_PER_ENTRY = 5e-4
 
@@ -132,3 +134,8 @@ def resorts(
         yield Resort(careful | {"solver": "ipm"}, False, own_units=True)
     yield Resort(careful | {"solver": "ipm", "presolve": presolve[not small]}, False)
     yield Resort(careful | {"presolve": presolve[small]}, False)
+
+
+def for_a_ray(lp: Problem, known: Experience) -> Resort:
+    """Dual simplex without presolve, for as long as the elastic LP would take in its place."""
+    return next(resorts(lp, Experience(_ELASTIC_OVER_MODEL * known.cold_seconds), True))
