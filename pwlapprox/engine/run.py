@@ -103,14 +103,18 @@ class _Run:
 
     def scout(self) -> None:
         """Choose eps from a few solves, if several find an optimum. The walks start from them."""
-        if self._consistent is None:
+        walked = next((piece for piece in reversed(self.found.pieces) if piece.value), None)
+        if self._consistent is None or self._loop is None or walked is None:
             return
+        starts = self._loop.prober.starts
+        start = dict(starts)
 
         def optimum(lam: float) -> Piece | None:
-            (found,) = self._probe([lam])
+            starts.update(start)
+            (found,) = self._probe([lam], distance=abs(lam - walked.lo))
             return found.piece if isinstance(found, SolvedPoint) and found.piece.value else None
 
-        points = scouted(optimum, self.found.pieces, *self._consistent)
+        points = scouted(optimum, walked, self.found.pieces, *self._consistent)
         if len(points) > 1:
             self.settings = replace(self.settings, eps=scouted_eps(points))
         self.found.pieces += [point for point in points if not covers(self.found.pieces, point.lo)]
@@ -211,10 +215,12 @@ class _Run:
                 found.holes.append(Hole(left.hi, right.lo, why.UNSEEN))
                 found.holes = [hole for hole in found.holes if hole not in inside]
 
-    def _probe(self, lambdas: list[float], trusting: bool = False) -> list[SolvedPoint | str]:
+    def _probe(
+        self, lambdas: list[float], trusting: bool = False, distance: float = 0.0
+    ) -> list[SolvedPoint | str]:
         loop = self._new_loop()
         with np.errstate(all="ignore"):
-            answers = [loop.prober.probe(lam, trusting) for lam in lambdas]
+            answers = [loop.prober.probe(lam, trusting, distance=distance) for lam in lambdas]
         self.found += loop.results
         return answers
 

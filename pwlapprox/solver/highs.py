@@ -131,7 +131,7 @@ class Solver:
         out_of_time = False
         for resort in chain(islice(ladder(primal=True), primal), ladder()):
             limit = pivots if resort.warm else max(pivots, _FEW_PIVOTS)
-            cheap = out_of_time if resort.direct else limit >= _COLD_PIVOTS_PER_ROW * self._lp.m
+            cheap = limit >= _COLD_PIVOTS_PER_ROW * self._lp.m or (resort.direct and out_of_time)
             if not (resort.warm or cheap) or self._stop.requested():
                 break
             limited = resort._replace(options=resort.options | {"simplex_iteration_limit": limit})

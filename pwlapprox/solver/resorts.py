@@ -29,9 +29,14 @@ _ITERATIONS_PER_VARIABLE, _LEAST_ITERATIONS = 20, 10_000
 #: A warm run may take as long as so many cold ones, and always so many seconds.
 _WARM_PATIENCE, _LEAST_SECONDS = 1.5, 0.3
 _DEAR_SECONDS = 10.0
-#: Our interior point takes much the same time at every λ, so a warm run gets one such time. It gets
-#: only the first share of that if it starts the second share as far away as one that overran.
-_BRIEF, _ABOUT_AS_FAR = 0.1, 0.5
+#: Our interior point takes much the same time at every λ, so a warm run gets one such time; unless
+#: it starts this share as far away as one that overran.
+_ABOUT_AS_FAR = 0.5
+#: It then gets this share of the time, or the second if no warm run has ever won.
+_BRIEF, _BRIEFEST = 0.1, 0.02
+#: Warm runs can be slow in one part of the range alone. If any has won, that distance grows by this
+#: factor with each brief run that fails.
+_FORGETTING = 1.4
 #: A cold solve of the elastic LP takes about so many of the reduced model's.
 _ELASTIC_OVER_MODEL = 5.0
 #: A first simplex run may take these seconds for each entry, before interior point has its turn.
@@ -69,6 +74,8 @@ class Experience:
     direct_lead: int = 0
     #: From so far away in λ, a warm run has lost to ours.
     overrun: float = math.inf
+    #: Whether one has ever won.
+    won: bool = False
 
     def learn(self, resort: Resort, seconds: float, claim: Status) -> None:
         """From a run that the user did not stop."""
@@ -79,14 +86,24 @@ class Experience:
         if claim == Status.OPTIMAL and not resort.warm:
             self.cold_seconds, self.direct = seconds, resort.direct
             self.interior = resort.options["solver"] == "ipm"
-        if self.direct and resort.distance and verdict:
-            self.overrun = max(self.overrun, resort.distance / _ABOUT_AS_FAR**2)
-        elif self.direct and resort.distance and seconds >= self.cold_seconds:
+        if not (self.direct and resort.distance):
+            return
+        if verdict:
+            self.overrun, self.won = max(self.overrun, resort.distance / _ABOUT_AS_FAR**2), True
+        elif seconds >= self.cold_seconds:
             self.overrun = resort.distance
+        elif self.won:
+            self.overrun *= _FORGETTING
 
     def too_far(self, distance: float) -> bool:
         """Whether a warm run from so far away is likely to lose to our interior point."""
         return self.direct and distance >= _ABOUT_AS_FAR * self.overrun
+
+    def patience(self, distance: float) -> float:
+        """How many cold runs' time a warm one may take."""
+        if self.too_far(distance):
+            return _BRIEF if self.won else _BRIEFEST
+        return 1.0 if self.direct else _WARM_PATIENCE
 
 
 def resorts(
@@ -95,8 +112,7 @@ def resorts(
     """Ever more careful runs. ``primal`` suits a start that is primal feasible, or nearly."""
     entries = lp.pencil.nnz + lp.m + lp.n
     longest = _FIRST_SECONDS_PER_ENTRY * entries
-    patience = _BRIEF if known.too_far(distance) else 1.0 if known.direct else _WARM_PATIENCE
-    budget = max(min(patience * known.cold_seconds, longest), _LEAST_SECONDS)
+    budget = max(min(known.patience(distance) * known.cold_seconds, longest), _LEAST_SECONDS)
 
     limit = _LEAST_ITERATIONS + _ITERATIONS_PER_VARIABLE * (lp.m + lp.n)
     careful = {

@@ -22,7 +22,7 @@ def test_three_optima_are_found_in_any_wide_stretch(lo, hi):
         return optimal(lam, lam) if lo <= lam <= hi else None
 
     walked = optimal(hi - 0.01, hi - 0.009)
-    points = {point.lo for point in scouted(optimum, [walked], 0, 1)}
+    points = {point.lo for point in scouted(optimum, walked, [walked], 0, 1)}
     assert len(points) >= 3 and max(points) - min(points) > (hi - lo) / 3
     assert len(solves) == len(set(solves)) <= (3 if hi - lo == 1 else 8)
 

@@ -49,8 +49,8 @@ class PathFinder:
         self._degrees = [2, 2]
         #: The dual side's start suits primal simplex, until that has stalled on a degenerate model.
         self._primal_simplex = True
-        #: For each side, the width at which its warm runs overrun, if not as the model's do.
-        self._overruns: dict[int, float] = {}
+        #: For each side, what its last LP showed.
+        self._learnt: dict[int, Experience] = {}
 
     def raise_degree(self) -> bool:
         """Make the later bridges cubics. False if they already are."""
@@ -116,13 +116,14 @@ class PathFinder:
         basis = solver.optimum(start, pivots, primal=primal, distance=width)
         self.solves += solver.solves
         if basis is not None:
-            self._overruns[side] = solver.experience.overrun
+            self._learnt[side] = solver.experience
             self._primal_simplex &= side == PRIMAL or solver.solves == 1
         return basis
 
     def _experience(self, side: int) -> Experience:
-        known = self._solver.experience
-        return replace(known, overrun=self._overruns.get(side, known.overrun))
+        """The model's as to cold runs, and the side's own as to warm ones."""
+        own = self._learnt.get(side, self._solver.experience)
+        return replace(self._solver.experience, overrun=own.overrun, won=own.won)
 
     def _mended(self, side: int, path: _Path) -> Array:
         """After our own pivots: in large units, even HiGHS's least tolerance is too loose."""

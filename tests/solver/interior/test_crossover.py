@@ -70,11 +70,16 @@ def test_a_warm_run_gets_less_time_from_as_far_as_one_that_overran():
         return next(resorts.resorts(problem, known, True, distance=distance))
 
     known.learn(warm(0.1), 5.0, Status.UNRESOLVED)
-    assert [warm(distance).budget for distance in (0.0, 0.04, 0.06, 0.3)] == [5, 5, 0.5, 0.5]
-    known.learn(warm(0.06), 0.5, Status.UNRESOLVED)
+    assert [warm(distance).budget for distance in (0.0, 0.04, 0.06, 0.3)] == [5, 5, 0.3, 0.3]
+    known.learn(warm(0.06), 0.3, Status.UNRESOLVED)
     assert warm(0.04).budget == 5
     known.learn(warm(0.3), 0.2, Status.OPTIMAL)
     assert warm(0.3).budget == 5
+    known.learn(warm(0.1), 5.0, Status.UNRESOLVED)
+    for _ in range(3):
+        assert warm(0.1).budget == 0.5
+        known.learn(warm(0.1), 0.5, Status.UNRESOLVED)
+    assert warm(0.1).budget == 5
 
 
 def test_a_model_that_defeats_it_is_left_to_highs(claims, monkeypatch):
