@@ -146,8 +146,8 @@ class Solver:
 
         That is quicker than a cold solve of the elastic LP, which is several times the size.
         """
-        found = self._run(lam, self._infeasible, for_a_ray(self._lp, self.experience))
-        if found.farkas is None:
+        resort = for_a_ray(self._lp, self.experience)
+        if resort is None or (found := self._run(lam, self._infeasible, resort)).farkas is None:
             return None
         self._infeasible = found.basis
         return found

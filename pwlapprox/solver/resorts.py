@@ -65,7 +65,7 @@ class Resort(NamedTuple):
 class Experience:
     """What solves of one model, and of LPs like it, have shown."""
 
-    #: The processor seconds of the last cold run that found an optimum, and whether it was by
+    #: The processor seconds of the last cold run that reached a verdict, and whether it was by
     #: HiGHS's interior point or by ours.
     cold_seconds: float = math.inf
     interior: bool = False
@@ -82,8 +82,8 @@ class Experience:
         verdict = claim != Status.UNRESOLVED
         if resort.direct:
             self.direct_lead += 1 if verdict else -1
-        # Presolve can reach any other verdict in a moment, which says nothing of the next run.
-        if claim == Status.OPTIMAL and not resort.warm:
+        # Ours takes its usual time only for an optimum: presolve finds most other verdicts.
+        if not resort.warm and (claim == Status.OPTIMAL if resort.direct else verdict):
             self.cold_seconds, self.direct = seconds, resort.direct
             self.interior = resort.options["solver"] == "ipm"
         if not (self.direct and resort.distance):
@@ -152,6 +152,10 @@ def resorts(
     yield Resort(careful | {"presolve": presolve[small]}, False)
 
 
-def for_a_ray(lp: Problem, known: Experience) -> Resort:
-    """Dual simplex without presolve, for as long as the elastic LP would take in its place."""
-    return next(resorts(lp, Experience(_ELASTIC_OVER_MODEL * known.cold_seconds), True))
+def for_a_ray(lp: Problem, known: Experience) -> Resort | None:
+    """Dual simplex without presolve, for as long as the elastic LP would take in its place.
+
+    On a smaller model that LP is quick, and dual simplex is the likelier to flounder.
+    """
+    elastic = Experience(_ELASTIC_OVER_MODEL * known.cold_seconds)
+    return next(resorts(lp, elastic, True)) if lp.m >= _MANY_ROWS else None

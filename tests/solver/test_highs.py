@@ -115,7 +115,8 @@ def test_a_run_after_a_long_one_is_polled_from_its_first_pivot(monkeypatch):
     assert pivots[0] == 0
 
 
-def test_what_presolve_finds_infeasible_is_proved_without_the_elastic_lp():
+def test_what_presolve_finds_infeasible_is_proved_without_the_elastic_lp(monkeypatch):
+    monkeypatch.setattr(resorts, "_MANY_ROWS", 0)
     model, _ = energy_system(720)
     capped = pw.Model(model.c, model.A, model.row_lower, model.row_upper, 0, 1)
     problem = Problem.of(Family.of(capped, pw.Direction()), 0, 0)

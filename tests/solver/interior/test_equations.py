@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import sparse
 
@@ -27,6 +27,7 @@ def filled(pattern, order):
 
 
 @given(st.integers(0, 2**32), st.integers(1, 70), st.integers(1, 70), st.floats(0, 0.3))
+@example(0, 60, 60, 1.0)
 def test_solves_match_dense_ones(seed, m, n, density):
     rng = np.random.default_rng(seed)
     A = rng.normal(size=(m, n)) * (rng.random((m, n)) < density)
