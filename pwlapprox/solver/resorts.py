@@ -34,6 +34,9 @@ _DEAR_SECONDS = 10.0
 _ABOUT_AS_FAR = 0.5
 #: It then gets this share of the time, or the second if no warm run has ever won.
 _BRIEF, _BRIEFEST = 0.1, 0.02
+#: Otherwise it may go on for so many seconds, if that is at most so many times as long. Cutting off
+#: runs that take about one such time only doubles their cost.
+_GRACE_SECONDS, _MOST_GRACE = 20.0, 4.0
 #: Warm runs can be slow in one part of the range alone. If any has won, that distance grows by this
 #: factor with each brief run that fails.
 _FORGETTING = 1.4
@@ -103,7 +106,11 @@ class Experience:
         """How many cold runs' time a warm one may take."""
         if self.too_far(distance):
             return _BRIEF if self.won else _BRIEFEST
-        return 1.0 if self.direct else _WARM_PATIENCE
+        if self.direct:
+            return min(
+                max(_GRACE_SECONDS / max(self.cold_seconds, _LEAST_SECONDS), 1.0), _MOST_GRACE
+            )
+        return _WARM_PATIENCE
 
 
 def resorts(

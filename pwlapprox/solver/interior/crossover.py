@@ -39,6 +39,8 @@ def run_interior(highs: Any, spare: Any, interrupted: Callable[[], bool]) -> Sta
     rows, sides = np.arange(A.shape[0]), (lower[n:], upper[n:])
     activity = (A @ z[:n]).clip(*sides)
     spare.changeRowsBounds(rows.size, rows, *np.where([d[n:] > 0, d[n:] < 0], activity, sides))
+    # Polls at each of its many tiny steps would take longer than they do. Its time limit holds.
+    spare.cbIpmInterrupt.clear()
     spare.crossover(point)
     spare.changeRowsBounds(rows.size, rows, *sides)
     if not spare.getBasis().valid:

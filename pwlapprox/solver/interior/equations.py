@@ -22,7 +22,9 @@ _NOISE = 1e-15
 class Equations:
     """Their unknowns are dx, then dy."""
 
-    def __init__(self, pattern: Matrix, order: NDArray[np.intp]) -> None:
+    def __init__(self, pattern: Matrix, order: NDArray[np.intp], work: float) -> None:
+        #: The multiplications of one ``factor``, for each entry and unknown.
+        self.work = work
         self._order = order
         self._factors = Factors(*_ordered(pattern, order))
 
@@ -37,10 +39,10 @@ class Equations:
             return None
         order = np.append(rest[order], np.flatnonzero(dense))
         parents, counts = elimination_tree(*_ordered(pattern, order)[:2])
-        work = np.square(counts, dtype=float).sum() / 2
-        if counts.sum() > _MOST_FILL * size or work > _MOST_WORK * size:
+        work = np.square(counts, dtype=float).sum() / 2 / size
+        if counts.sum() > _MOST_FILL * size or work > _MOST_WORK:
             return None
-        return cls(pattern, order[np.argsort(postorder(parents))])
+        return cls(pattern, order[np.argsort(postorder(parents))], float(work))
 
     def factor(self, diagonal: Array) -> None:
         self._factors.factor(diagonal[self._order], _NOISE)

@@ -33,6 +33,8 @@ _STRIDE = 0.99
 #: Further correctors are tried until a step is this long. They leave products within this factor
 #: of their target as they are.
 _CORRECTORS, _LONG_STEP, _CENTRED = 3, 0.9, 10.0
+#: Where the factors take less work than this, only the first corrector pays for its solve.
+_CHEAP_FACTORS = 30.0
 #: An objective that outgrows the data by this factor is taken to be following a ray.
 _DIVERGED = 1e7
 _SCALING_PASSES = 3
@@ -174,7 +176,7 @@ class _Method:
         target = shrinking**3 * products.sum() / max(t.size, 1)
         wanted = target - products - change.t * change.v
         change, lengths = direction(wanted)
-        for _ in range(_CORRECTORS):
+        for _ in range(1 if self._equations.work < _CHEAP_FACTORS else _CORRECTORS):
             if lengths.min() > _LONG_STEP:
                 break
             # Aim further, and move the products that would be off centre there.

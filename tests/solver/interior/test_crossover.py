@@ -63,23 +63,18 @@ def test_it_makes_piers_and_bridges_when_warm_runs_overrun(claims, slow_simplex,
 
 
 def test_a_warm_run_gets_less_time_from_as_far_as_one_that_overran():
-    problem = Problem.of(Family.of(*energy_system(720)), 0.5, 1)
-    known = resorts.Experience(cold_seconds=5.0, direct=True)
+    known = resorts.Experience(cold_seconds=30.0, direct=True)
 
-    def warm(distance):
-        return next(resorts.resorts(problem, known, True, distance=distance))
+    def run(distance, claim):
+        budget = 30.0 * known.patience(distance)
+        known.learn(resorts.Resort({}, True, budget, distance=distance), budget, claim)
+        return budget
 
-    known.learn(warm(0.1), 5.0, Status.UNRESOLVED)
-    assert [warm(distance).budget for distance in (0.0, 0.04, 0.06, 0.3)] == [5, 5, 0.3, 0.3]
-    known.learn(warm(0.06), 0.3, Status.UNRESOLVED)
-    assert warm(0.04).budget == 5
-    known.learn(warm(0.3), 0.2, Status.OPTIMAL)
-    assert warm(0.3).budget == 5
-    known.learn(warm(0.1), 5.0, Status.UNRESOLVED)
-    for _ in range(3):
-        assert warm(0.1).budget == 0.5
-        known.learn(warm(0.1), 0.5, Status.UNRESOLVED)
-    assert warm(0.1).budget == 5
+    assert [run(distance, Status.UNRESOLVED) for distance in (0.1, 0.3, 0.06)] == [30, 0.6, 0.6]
+    assert known.patience(0.0) == known.patience(0.04) == 1
+    assert run(0.04, Status.OPTIMAL) == 30
+    assert [run(0.07, Status.UNRESOLVED) for _ in range(5)] == [30, 3, 3, 3, 30]
+    assert resorts.Experience(cold_seconds=3.0, direct=True).patience(0.1) == 4
 
 
 def test_a_model_that_defeats_it_is_left_to_highs(claims, monkeypatch):
@@ -91,7 +86,7 @@ def test_a_model_that_defeats_it_is_left_to_highs(claims, monkeypatch):
 
 
 def test_a_run_that_is_stopped_at_any_poll_ends_cleanly(claims, monkeypatch):
-    """The polls are those of the method, of crossover, and of the simplex runs after it."""
+    """The polls are those of the method, and of the simplex runs after it."""
     monkeypatch.setattr(highs, "_POLLED_ENTRIES", 0)
     model, D = energy_system(48)
     problem, polls = Problem.of(Family.of(model, D), 0.5, 1), []
