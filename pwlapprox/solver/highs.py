@@ -32,7 +32,9 @@ _TOLERANCES = "primal_feasibility_tolerance", "dual_feasibility_tolerance"
 _INTERIOR_ITERATION_LIMIT = 300
 #: On a smaller model a solve is over in a moment, and a callback at each pivot would double that.
 _POLLED_ENTRIES = 20_000
-_WALL_OVER_BUDGET, _LONGEST_UNPOLLED = 2.0, 2.0
+_WALL_OVER_BUDGET = 2.0
+#: After a run of so many seconds, HiGHS is reset, so that the next one is polled from its start.
+_LONGEST_UNPOLLED = 2.0
 #: A cold run takes up to so many pivots for each row, and may always have the second number.
 _COLD_PIVOTS_PER_ROW, _FEW_PIVOTS = 3, 2_000
 
