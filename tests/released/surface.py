@@ -1,4 +1,4 @@
-"""What programs can see of pwlapprox, as plain data. ``surface.json`` is that of the release."""
+"""What programs can see of pwlapprox, as plain data. Each release has its ``surface.json``."""
 
 import argparse
 import dataclasses

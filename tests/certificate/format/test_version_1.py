@@ -1,7 +1,8 @@
 """Files of format version 1, which every later release must open. Never write them again.
 
 ``tour.pwl`` is ``by_hand.tour()``. ``profit.pwl`` is the engine's curve, at eps = 0.01 and
-rtol = 0.001, of max x with λx ≤ 1 and (1.5 − λ)v ≥ 0, x ≥ 0, v ≥ 1, on [−1, 2].
+rtol = 0.001, of max x with λx ≤ 1 and (1.5 − λ)v ≥ 0, x ≥ 0, v ≥ 1, on [−1, 2]. The two files of
+bridges are curves of ``energy_system(96)``, against the efficiency and against the price of gas.
 """
 
 from pathlib import Path
@@ -13,14 +14,16 @@ import pwlapprox as pw
 from pwlapprox.certificate import read
 from pwlapprox.evidence import Bridge, CrossedBounds, Escape, Expansion
 from tests.certificate.by_hand import tour
+from tests.oracles import fresh_value
 
 FOLDER = Path(__file__).parent / "version_1"
 
 
-@pytest.mark.parametrize("name", ["tour.pwl", "profit.pwl"])
+@pytest.mark.parametrize("name", ["tour", "profit", "curved_bridges", "straight_bridges"])
 def test_it_is_version_1_and_verifies(name):
-    assert (FOLDER / name).read_bytes()[8:12] == b"\x01\0\0\0"
-    result = pw.verify(FOLDER / name)
+    path = FOLDER / f"{name}.pwl"
+    assert path.read_bytes()[8:12] == b"\x01\0\0\0"
+    result = pw.verify(path)
     assert result.valid and result.tol == 1e-7
 
 
@@ -48,3 +51,12 @@ def test_the_profit_has_its_closed_form():
     assert (abs(curve(lam) - 1 / lam) <= 0.01 + 0.001 / lam).all()
     assert curve([-0.5, 1.75]).tolist() == [np.inf, -np.inf]
     assert curve.coverage > 0.9999
+
+
+@pytest.mark.parametrize("name", ["curved_bridges", "straight_bridges"])
+def test_a_bridge_gives_solutions_within_eps(name):
+    curve = pw.load(FOLDER / f"{name}.pwl")
+    bridge = next(p for p in curve._certificate.pieces if isinstance(p.proof, Bridge))
+    lam = (bridge.lo + bridge.hi) / 2
+    cost = (curve.model.c + lam * curve.direction.c) @ curve.solution(lam)
+    assert cost == pytest.approx(fresh_value(curve.model, curve.direction, lam), abs=curve.eps)

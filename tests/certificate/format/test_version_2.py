@@ -1,7 +1,8 @@
 """Files of format version 2, which every later release must open. Never write them again.
 
 ``clipped.pwl`` is the fitted case of that name, with a kink. ``stated.pwl`` is, at eps = 0.001,
-min x + λ³ with (0.5 + λ²)/(1 + λ)·x ≥ 1/λ and 0 ≤ x ≤ λ², on [0.5, 3].
+min x + λ³ with (0.5 + λ²)/(1 + λ)·x ≥ 1/λ and 0 ≤ x ≤ λ², on [0.5, 3]. ``bridged.pwl`` is
+``energy_system(96)`` with the price of gas times 1 + λ².
 """
 
 import json
@@ -13,6 +14,7 @@ import pytest
 import pwlapprox as pw
 from pwlapprox.certificate.format import container
 from tests.dependence.cases import CASES, assert_true
+from tests.oracles import fresh_value
 
 FOLDER = Path(__file__).parent / "version_2"
 
@@ -28,6 +30,16 @@ def test_it_is_version_2_verifies_and_has_its_closed_form(name, truth):
     assert path.read_bytes()[8:12] == b"\x02\0\0\0"
     assert pw.verify(path).valid
     assert_true(pw.load(path), truth)
+
+
+def test_the_bridges_of_a_dependence_verify_and_give_solutions():
+    curve = pw.load(FOLDER / "bridged.pwl")
+    assert curve.stats.bridges > 0
+    assert pw.verify(curve).valid
+    for lam in 0.3, 0.8, 1.3:
+        lp = curve.direction.at(curve.model, lam)
+        truth = fresh_value(lp, pw.Direction(), 0)
+        assert lp.c @ curve.solution(lam) == pytest.approx(truth, abs=curve.eps)
 
 
 def test_an_affine_curve_is_still_version_1(tmp_path):
