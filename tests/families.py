@@ -1,13 +1,13 @@
 """Seeded families of small, awkward LPs, and the claims about them that exact solves contradict."""
 
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 import pwlapprox as pw
-from tests.oracles import PARTS, exact_value, tiny_lp
+from tests.oracles import PARTS, exact_value, is_stated, tiny_lp
 
 #: A claim is excused if relative noise of this size on the data moves the exact answer as far.
 NOISE, NOISY_TRIALS = 1e-9, 24
@@ -15,11 +15,24 @@ NOISE, NOISY_TRIALS = 1e-9, 24
 
 class Case(NamedTuple):
     model: pw.Model
-    D: pw.Direction
+    #: A direction, or the terms that ``combine`` takes.
+    D: pw.Direction | list
     lo: float = -2.0
     hi: float = 2.0
     eps: float = 1e-3
     rtol: float = 1e-3
+    #: A smaller case with exactly the same values, for the exact solves.
+    same: "Case | None" = None
+
+    @property
+    def direction(self):
+        return pw.combine(self.model, *self.D) if is_stated(self.D) else self.D
+
+    def spread(self, shares):
+        """Values of λ: evenly over the range, or over its orders of magnitude if it has several."""
+        if self.hi > 100 * self.lo > 0:
+            return np.clip(self.lo * (self.hi / self.lo) ** shares, self.lo, self.hi)
+        return np.clip(self.lo + (self.hi - self.lo) * shares, self.lo, self.hi)
 
 
 def data(model, D):
@@ -177,11 +190,143 @@ def circulations(rng):
     return Case(*built(values, rates, sense))
 
 
+def _dependent(rng, ratios, lo, hi):
+    """A small LP in which each of these (numerator, denominator) moves one or two numbers."""
+    values, _, sense = feasible_lp(rng, 4)
+    (m, n), terms = values["A"].shape, []
+    for ratio in ratios:
+        table = np.zeros((m + 1, n + 1))
+        for _ in range(rng.integers(1, 3)):
+            table[rng.integers(m + 1), rng.integers(n + 1)] = rng.choice([-2, -1, 0.5, 1, 2])
+        sides = table[:m, n]
+        direction = pw.Direction(table[:m, :n], table[m, :n], sides, sides, offset=table[m, n])
+        terms.append((direction, *ratio))
+    return Case(pw.Model(**values, sense=sense), terms, lo, hi)
+
+
+def _monomials(rng):
+    return [[0] * k + [1] for k in rng.integers(1, 6, rng.integers(1, 4))]
+
+
+def powers(rng):
+    """λ to λ⁵, over four orders of magnitude."""
+    lo = 10 ** rng.uniform(-2, 0)
+    return _dependent(rng, [(p, [1]) for p in _monomials(rng)], lo, 1e4 * lo)
+
+
+def inverse_powers(rng):
+    """1/λ to 1/λ⁵, over four orders of magnitude."""
+    lo = 10 ** rng.uniform(-4, -2)
+    return _dependent(rng, [([1], q) for q in _monomials(rng)], lo, 1e4 * lo)
+
+
+def far_polynomials(rng):
+    """Of degree 2 to 5 and size about 1, in calendar years: by a domain, or by powers of λ."""
+    lo = float(rng.integers(1900, 2100))
+    hi = lo + float(rng.integers(10, 60))
+    trends = [
+        np.polynomial.Polynomial(rng.uniform(-1, 1, rng.integers(3, 7)), domain=[lo, hi])
+        for _ in range(rng.integers(1, 3))
+    ]
+    by_powers = rng.random() < 0.5
+    return _dependent(rng, [(p.convert().coef if by_powers else p, [1]) for p in trends], lo, hi)
+
+
+def near_poles(rng):
+    """A ratio whose simple or double pole lies 1e-6 to 1e-2 beyond an end of the range."""
+    beyond = 10 ** rng.uniform(-6, -2)
+    pole = 1 - beyond if rng.random() < 0.5 else 3 + beyond
+    roots = [pole, *[[], [pole], [-rng.uniform(0, 3)]][rng.integers(3)]]
+    below = np.polynomial.polynomial.polyfromroots(roots)
+    return _dependent(rng, [(rng.integers(1, 4, rng.integers(1, 3)), below)], 1.0, 3.0)
+
+
+def _chained(rng, restate):
+    """``feasible_lp``, with a chain of rows that feeds a multiple of one column back to a row.
+
+    ``restate`` takes (values, rates, sense) to (Model, Direction), and is linear in the matrix.
+    """
+    values, rates, sense = feasible_lp(rng, 4)
+    (m, n), length = values["A"].shape, int(5 * 20 ** rng.random())
+    step = float(np.float16(10 ** (rng.uniform(3, 18) / length)))
+    source, target, way = rng.integers(n), rng.integers(m), rng.choice([-1, 1])
+    floor, moving = -np.inf if rng.random() < 0.7 else 0.0, int(rng.random() < 0.3)
+
+    def chain(length, step):
+        links = np.zeros((length, n + length))
+        links[:, n:] = step * np.eye(length, k=-1) - np.eye(length)
+        links[0, source], both = step, [dict(values), dict(rates)]
+        for lp, lower, upper, own in zip(both, (floor, 0.0), (np.inf, 0.0), (1, 0), strict=True):
+            lp["A"] = np.vstack([np.pad(lp["A"], ((0, 0), (0, length))), own * links])
+            for part, filler in zip(PARTS, (0.0, 0.0, 0.0, lower, upper), strict=True):
+                lp[part] = np.append(lp[part], np.full(length, filler))
+        both[moving]["A"][target, -1] = way
+        return restate(*both, sense)
+
+    short, D = chain(1, 0.0)
+    link = pw.Direction(chain(1, 1.0)[0].A - short.A)
+    same = Case(short, [(D, [0, 1], [1]), (link, [Fraction(step) ** length], [1])])
+    return Case(*chain(length, step), same=same)
+
+
+def _dual(values, rates, sense):
+    """The dual LP, with a column for each finite bound. Only the matrix and the costs move."""
+    n, sign = values["c"].size, 1 if sense == "min" else -1
+    lower, upper = (np.append(values[f"row_{p}"], values[f"col_{p}"]) for p in ("lower", "upper"))
+    low, high = np.isfinite(lower), np.isfinite(upper) & (lower < upper)
+
+    def dual(lp, identity):
+        matrix = np.vstack([lp["A"], identity * np.eye(n)])
+        least, most = (np.append(lp[f"row_{p}"], lp[f"col_{p}"]) for p in ("lower", "upper"))
+        sides = dict.fromkeys(("row_lower", "row_upper"), sign * lp["c"])
+        costs = np.append(least[low], most[high])
+        return {"A": np.vstack([matrix[low], matrix[high]]).T, "c": costs, **sides}
+
+    floor = np.append(np.where(lower == upper, -np.inf, 0.0)[low], np.full(high.sum(), -np.inf))
+    ceiling = np.append(np.full(low.sum(), np.inf), np.zeros(high.sum()))
+    model = pw.Model(**dual(values, 1), col_lower=floor, col_upper=ceiling, sense="max")
+    return model, pw.Direction(**dual(rates, 0))
+
+
+def primal_chains(rng):
+    """A chain of 5 to 100 rows multiplies a quantity by 1e3 to 1e18."""
+    return _chained(rng, built)
+
+
+def dual_chains(rng):
+    """The duals of such LPs, in which a chain of columns multiplies a price."""
+    return _chained(rng, _dual)
+
+
+def vanishing_rows(rng):
+    """Rows whose terms all pass through zero together, in decimals that doubles cannot hold.
+
+    Two to four rows each multiply a quantity by a decimal times λ − root. What is left of it must
+    meet a demand of 0, or of 1e-12 to 1e-3, or is bought. A row that is held to its own terms has
+    nothing to be held to near the root.
+    """
+    values, rates, sense = feasible_lp(rng, 4)
+    root, source = rng.choice([0.0, 0.3, -0.7, 2.0]), rng.integers(values["c"].size)
+    for _ in range(rng.integers(2, 5)):
+        _with_column(values, rates, np.zeros(len(values["A"])), 0.0, np.inf)
+        unit, factor = np.eye(values["c"].size), rng.choice([0.1, 0.7, 1.0, 30.0])
+        _with_row(values, rates, -factor * root * unit[source] - unit[-1], 0.0)
+        rates["A"][-1, source], source = factor, values["c"].size - 1
+        values["row_lower"][-1], values["col_lower"][-1] = 0.0, -np.inf
+    demand = 10.0 ** rng.integers(-12, -2) * (rng.random() < 0.7)
+    cost = (1 if sense == "min" else -1) / (demand or 1.0)
+    _with_column(values, rates, np.zeros(len(values["A"])), cost, rng.choice([0.0, np.inf]))
+    _with_row(values, rates, -np.eye(values["c"].size)[-2:].sum(axis=0), -demand)
+    return Case(*built(values, rates, sense))
+
+
 FAMILIES = {
     family.__name__: family
     for family in (
         *(units, degenerate_units, tiny_costs, big_m, penalties, far_ranges),
         *(huge_bounds, mixed_sizes, circulations),
+        *(powers, inverse_powers, far_polynomials, near_poles),
+        *(primal_chains, dual_chains, vanishing_rows),
     )
 }
 
@@ -191,17 +336,21 @@ def case(name, seed):
 
 
 def _noisy(lp, rng):
-    """Every number off by up to NOISE of itself. Equal bounds stay equal."""
-    both = data(lp.model, lp.D)
-    for parts in both:
+    """Every number of the model and of D off by up to NOISE of itself. Equal bounds stay equal."""
+
+    def shaken(parts):
         noise = {key: 1 + NOISE * rng.uniform(-1, 1, np.shape(parts[key])) for key in parts}
         noise |= {"row_upper": noise["row_lower"], "col_upper": noise["col_lower"]}
-        parts |= {key: parts[key] * noise[key] for key in parts}
-    return built(*({**parts, "A": sparse.csr_array(parts["A"])} for parts in both), lp.model.sense)
+        return {key: parts[key] * noise[key] for key in parts}
+
+    terms = lp.D if is_stated(lp.D) else [(lp.D, [0, 1], [1])]
+    model = pw.Model(**shaken(data(lp.model, pw.Direction())[0]), sense=lp.model.sense)
+    return model, [(pw.Direction(**shaken(data(lp.model, D)[1])), p, q) for D, p, q in terms]
 
 
 def judged(lp, lam, lower, upper):
     """None if o*(λ) is in [lower, upper]; else "excused" if noise explains the miss, or "false"."""
+    lp = lp.same or lp
     truth = exact_value(lp.model, lp.D, lam)
     if lower <= truth <= upper:
         return None
@@ -222,7 +371,7 @@ def misses(lp, curve, sweep, rng):
     segments, breakpoints = curve.segments, curve.breakpoints
     edges = [end for s in segments if s.status != "optimal" for end in (s.lo, s.hi)]
     ends = [segments[i].hi for i in rng.permutation(len(segments))[:2]]
-    points = {*rng.uniform(lp.lo, lp.hi, 3).tolist(), *rng.permutation(edges)[:6].tolist(), *ends}
+    points = {*lp.spread(rng.random(3)).tolist(), *rng.permutation(edges)[:6].tolist(), *ends}
     for i in rng.permutation(len(breakpoints))[:2]:
         step = (lp.hi - lp.lo) * 10.0 ** rng.uniform(-9, -3)
         points |= {max(breakpoints[i].lo - step, lp.lo), min(breakpoints[i].hi + step, lp.hi)}
@@ -234,11 +383,19 @@ def misses(lp, curve, sweep, rng):
     return [(*claim[:2], verdict) for claim in claims if (verdict := judged(lp, *claim[1:]))]
 
 
+class Trial(NamedTuple):
+    coverage: float
+    #: The share of the sweep's points that the curve answers, and that the sweep does.
+    by_curve: float
+    by_sweep: float
+    valid: bool
+    misses: list
+
+
 def trial(name, seed):
-    """(coverage, the share of a sweep that is answered, whether the curve verifies, its misses)."""
     lp, rng = case(name, seed), np.random.default_rng(seed)
-    curve = pw.approximate(*lp[:5], rtol=lp.rtol)
-    method = "auto" if seed % 4 else "schur"
-    sweep = pw.sweep(lp.model, lp.D, np.linspace(lp.lo, lp.hi, 17 if seed % 2 else 65), method)
-    answered = 1 - np.isnan(sweep.objective).mean()
-    return curve.coverage, answered, pw.verify(curve).valid, misses(lp, curve, sweep, rng)
+    D, points = lp.direction, lp.spread(np.linspace(0, 1, 17 if seed % 2 else 65))
+    curve = pw.approximate(lp.model, D, lp.lo, lp.hi, lp.eps, rtol=lp.rtol)
+    sweep = pw.sweep(lp.model, D, points, "auto" if seed % 4 else "schur")
+    answered = (1 - np.isnan(values).mean() for values in (curve(points), sweep.objective))
+    return Trial(curve.coverage, *answered, pw.verify(curve).valid, misses(lp, curve, sweep, rng))

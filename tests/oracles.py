@@ -52,21 +52,29 @@ def fresh_value(model, D, lam):
 def exact_value(model, D, lam, digits=None):
     """o*(λ) in rational arithmetic: a Fraction, or ±inf as a curve gives it.
 
+    D is a direction, or a list of what ``combine`` takes: (direction, numerator, denominator).
     With ``digits``, the model's numbers are read as decimals of that many.
     """
-    rates, lam = _rates(model, D), _exact(lam)
+    terms = D if is_stated(D) else [(D, [0, 1], [1])]
+    rates = [_rates(model, direction) for direction, *_ in terms]
+    factors = [_exact(_polynomial(p, lam) / _polynomial(q, lam)) for _, p, q in terms]
 
     def read(number):
         return _exact(Fraction(f"{number:.{digits}g}") if digits else number)
 
-    def at(values, changes):
+    def at(values, *changes):
         return [
-            read(value) + lam * read(change) if math.isfinite(value) else None
-            for value, change in zip(values.tolist(), changes.tolist(), strict=True)
+            read(value) + sum(f * read(one) for f, one in zip(factors, change, strict=True) if one)
+            if math.isfinite(value)
+            else None
+            for value, *change in np.array([values, *changes]).T.tolist()
         ]
 
-    c, row_lower, row_upper, col_lower, col_upper = (at(getattr(model, p), rates[p]) for p in PARTS)
-    rows = [at(a, d) for a, d in zip(model.A.toarray(), rates["A"].toarray(), strict=True)]
+    c, row_lower, row_upper, col_lower, col_upper = (
+        at(getattr(model, p), *(rate[p] for rate in rates)) for p in PARTS
+    )
+    rows = list(map(at, model.A.toarray(), *(rate["A"].toarray() for rate in rates)))
+    (offset,) = at([model.offset], *([rate["offset"]] for rate in rates))
     # Each column is a bound of its own, or 0, plus or minus variables that are not negative.
     origin, parts, inequalities = [], [], []
     for j, (lower, upper) in enumerate(zip(col_lower, col_upper, strict=True)):
@@ -88,8 +96,23 @@ def exact_value(model, D, lam, digits=None):
     value = _simplex([sign * a for a in costs], inequalities)
     if isinstance(value, float):
         return sign * value
-    value = sign * value + constant + _exact(model.offset) + lam * _exact(rates["offset"])
+    value = sign * value + constant + offset
     return Fraction(int(value.numerator), int(value.denominator))
+
+
+def is_stated(D):
+    return isinstance(D, list) and isinstance(D[0], tuple)
+
+
+def _polynomial(given, lam):
+    """Its exact value. It is a list of coefficients, or numpy's Polynomial on [−1, 1]."""
+    lam = lam if isinstance(lam, Fraction) else Fraction(float(lam))
+    if isinstance(given, np.polynomial.Polynomial):
+        lo, hi = map(Fraction, given.domain.tolist())
+        given, lam = given.coef, (2 * lam - lo - hi) / (hi - lo)
+    return sum(
+        Fraction(a if isinstance(a, Fraction) else float(a)) * lam**k for k, a in enumerate(given)
+    )
 
 
 def _exact(number):

@@ -4,21 +4,27 @@ Theorem. Where no denominator is zero, the added equations give each added varia
 value, and with those values every row and the objective are the model's own at λ. So the two LPs
 have the same status and the same optimal value, and their solutions agree on the model's columns.
 
-Rounding: a stretch's constant is added to the model. Every other number is copied, negated or
-doubled. A complex entry a + b·i stands for a + b·λ.
+The same holds if each entry of the larger LP is changed by a small share. The added equations then
+state each coefficient of each polynomial, changed by a few times that share for each degree. So a
+small backward error in the larger LP is one in the numbers that the user stated.
+
+Rounding: a stretch's constant is added to the model, and a polynomial that is stated about a nearer
+origin has each coefficient rounded once. Every other number is copied, negated or doubled. A
+complex entry a + b·i stands for a + b·λ.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from pwlapprox.dependence.origins import centred
 from pwlapprox.dependence.polynomials import recurrence
 from pwlapprox.dependence.tables import direction_of, shifted
-from pwlapprox.dependence.terms import AnyFamily, Stretch, Term
+from pwlapprox.dependence.terms import AnyFamily, Nonlinear, Stretch, Term
 from pwlapprox.model import Array, Direction, Family, Matrix, Model
 
 Indices: TypeAlias = NDArray[np.intp]
@@ -67,7 +73,26 @@ def lifts(family: AnyFamily, lo: float, hi: float) -> list[Lift]:
     if isinstance(family, Family):
         own = np.arange(sum(family.model.shape))
         return [Lift(lo, hi, family, family.dc.size, np.column_stack([own, own]), own)]
-    return [_lift(family.model, *part) for part in family.over(lo, hi)]
+    return [_lift(family.model, *_centred(*part)) for part in family.over(lo, hi)]
+
+
+def lifts_like(family: AnyFamily, lo: float, hi: float, stored: Sequence[Family]) -> list[Lift]:
+    """``lifts``, to go with the ``stored`` ones. In a file of version 2, no origin has moved."""
+    found = lifts(family, lo, hi)
+    if isinstance(family, Nonlinear) and not all(map(_alike, found, stored)):
+        plain = [_lift(family.model, *part) for part in family.over(lo, hi)]
+        pairs = zip(found, plain, stored, strict=False)
+        found[: len(stored)] = [old if _alike(old, given) else new for new, old, given in pairs]
+    return found
+
+
+def _alike(lift: Lift, stored: Family) -> bool:
+    first, second = lift.family.model.A, stored.model.A
+    return first.shape == second.shape and not (first != second).nnz
+
+
+def _centred(lo: float, hi: float, stretch: Stretch) -> tuple[float, float, Stretch]:
+    return lo, hi, replace(stretch, terms=tuple(centred(term, lo, hi) for term in stretch.terms))
 
 
 class _Rows(NamedTuple):
@@ -183,6 +208,10 @@ def _chain(term: Term) -> _Chain:
 
     The determinant of ``links`` is ±q.
     """
+    if term.origin:
+        # The last power is otherwise folded into an entry, which would round with an origin.
+        below, *above = np.pad([term.denominator, *term.numerators], ((0, 0), (0, 1)))
+        term = replace(term, numerators=np.array(above), denominator=below)
     d = term.degree
 
     def folded(coefficients: Array) -> Pencil:
@@ -196,7 +225,7 @@ def _chain(term: Term) -> _Chain:
     links, readouts = np.eye(size, dtype=complex), np.zeros((len(plain), size), complex)
     links[0, :d] = folded(term.denominator)
     for k in range(1, d):
-        a, b, c = recurrence(term.window, k)
+        a, b, c = recurrence(term.window, k, term.origin)
         links[k, k - 1] = -complex(a, b)
         if c:
             links[k, k - 2] = c

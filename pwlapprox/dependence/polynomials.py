@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import reduce
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.polynomial.polynomial import polyadd, polymul
 
 from pwlapprox.model import Array
 
-#: (α, β), for Chebyshev polynomials in t = α + β·λ; or None, for powers of λ.
+#: (α, β), for Chebyshev polynomials in t = α + β·λ; or None, for powers of λ − origin.
 Window: TypeAlias = tuple[float, float] | None
 
 #: Well above any useful degree. It bounds the work that a file can ask for.
@@ -18,15 +19,15 @@ MAX_DEGREE = 32
 _HALVINGS = 128
 
 
-def recurrence(window: Window, k: int) -> tuple[float, float, float]:
+def recurrence(window: Window, k: int, origin: float = 0.0) -> tuple[float, float, float]:
     """(a, b, c) in φₖ = (a + b·λ)·φₖ₋₁ − c·φₖ₋₂. Doubling rounds nothing."""
     if window is None:
-        return 0.0, 1.0, 0.0
+        return 0.0 - origin, 1.0, 0.0
     return (*window, 0.0) if k == 1 else (2 * window[0], 2 * window[1], 1.0)
 
 
 def basis(points: Array, degree: int, window: Window) -> Array:
-    """φ₀ = 1, φ₁, … along a last axis. The last of them is always λ times the one before."""
+    """φ₀ = 1, φ₁, … along a last axis. The last of them is λ times the one before."""
     values = [np.zeros_like(points), np.ones_like(points)]
     for k in range(1, degree + 1):
         a, b, c = recurrence(window if k < degree else None, k)
@@ -34,14 +35,33 @@ def basis(points: Array, degree: int, window: Window) -> Array:
     return np.stack(values[1:], axis=-1)
 
 
-def root(coefficients: Array, window: Window, lo: float, hi: float) -> float | None:
+def exact_value(coefficients: Array, window: Window, origin: float, lam: float) -> Fraction:
+    """Σ coefficients[k]·φₖ(λ), with no rounding for the terms to cancel down to."""
+    powers = _powers(coefficients, window, origin)
+    return reduce(lambda total, power: total * Fraction(lam) + power, reversed(powers))
+
+
+def about(origin: float, powers: Sequence[Fraction]) -> Array:
+    """The coefficients of 1, λ, λ², … as those of the powers of λ − origin, each rounded once."""
+    return np.array([float(term) for term in _taylor(powers, Fraction(origin))])
+
+
+def moved(coefficients: Array, origin: float, to: float) -> Array:
+    """A polynomial in λ − origin, as one in λ − ``to``."""
+    found = about(to, _powers(coefficients, None, origin))
+    return np.pad(found, (0, coefficients.size - found.size))
+
+
+def root(
+    coefficients: Array, window: Window, lo: float, hi: float, origin: float = 0.0
+) -> float | None:
     """A λ in [lo, hi] at or beside a root of Σ coefficients[k]·φₖ, or None if it has none.
 
     None is a proof: in rational arithmetic, [lo, hi] is cut into parts on each of which the value
     at the middle outweighs all the other terms of the Taylor series.
     """
-    powers = _powers(coefficients, window)
-    for lam in lo, hi, min(max(0.0, lo), hi):
+    powers = _powers(coefficients, window, origin)
+    for lam in lo, hi, min(max(origin, lo), hi):
         if not _taylor(powers, Fraction(lam))[0]:
             return lam
     parts = [(Fraction(lo), Fraction(hi), 0)]
@@ -57,14 +77,14 @@ def root(coefficients: Array, window: Window, lo: float, hi: float) -> float | N
     return None
 
 
-def _powers(coefficients: Array, window: Window) -> list[Fraction]:
+def _powers(coefficients: Array, window: Window, origin: float) -> list[Fraction]:
     """The exact coefficients of 1, λ, λ², …"""
     degree = coefficients.size - 1
     before: Any = np.array([Fraction(0)])
     last: Any = np.array([Fraction(1)])
     total = Fraction(coefficients[0]) * last
     for k in range(1, degree + 1):
-        a, b, c = map(Fraction, recurrence(window if k < degree else None, k))
+        a, b, c = map(Fraction, recurrence(window if k < degree else None, k, origin))
         factor: Any = np.array([a, b])
         before, last = last, polyadd(polymul(factor, last), -c * before)
         total = polyadd(total, Fraction(coefficients[k]) * last)

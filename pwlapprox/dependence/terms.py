@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pwlapprox.dependence.polynomials import Window, basis, root
+from pwlapprox.dependence.polynomials import Window, exact_value, root
 from pwlapprox.dependence.tables import describe, shifted, table_of, table_shape
 from pwlapprox.errors import InputError
 from pwlapprox.model import Array, Family, Matrix, Model, finite_number
@@ -22,6 +22,8 @@ class Term:
     numerators: Array
     denominator: Array
     window: Window = None
+    #: Without a window, the basis is the powers of λ − origin.
+    origin: float = 0.0
 
     @property
     def degree(self) -> int:
@@ -29,8 +31,11 @@ class Term:
 
     def factors(self, lam: float) -> Array:
         """What each table is multiplied by."""
-        values = basis(np.array(lam), self.degree, self.window)
-        return np.asarray(self.numerators @ values / (self.denominator @ values))
+        below, *above = (
+            exact_value(p, self.window, self.origin, lam)
+            for p in (self.denominator, *self.numerators)
+        )
+        return np.array([float(value / below) for value in above])
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +146,8 @@ class Nonlinear:
         parts = [cut for cut in cuts if cut[0] < cut[1]] or cuts[-1:]
         for start, end, stretch in parts:
             for term in stretch.terms:
-                if (pole := root(term.denominator, term.window, start, end)) is not None:
+                pole = root(term.denominator, term.window, start, end, term.origin)
+                if pole is not None:
                     raise InputError(
                         f"{self._first(list(term.tables))} has a pole at λ = {pole:.10g}, where "
                         "its denominator is zero; choose a range on one side of that"

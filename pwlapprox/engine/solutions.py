@@ -6,6 +6,7 @@ from math import comb
 
 import numpy as np
 
+from pwlapprox.conditions import DUAL, PRIMAL, tolerances
 from pwlapprox.errors import InputError
 from pwlapprox.evidence import (
     BASIC,
@@ -22,7 +23,6 @@ from pwlapprox.kernel.compiled import Frame, SingularBasis
 from pwlapprox.kernel.programs import frame_of
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem
-from pwlapprox.units import DUAL, PRIMAL
 
 
 class Solutions:
@@ -30,7 +30,7 @@ class Solutions:
 
     def __init__(self, certificate: Certificate) -> None:
         self._problem = problem = Problem.of(certificate.family, certificate.lo, certificate.hi)
-        self._tolerance = problem.units.tolerances(certificate.tol) * problem.units.sides
+        self._tolerance = tolerances(problem.units, certificate.tol) * problem.units.sides
         self._series = lru_cache(maxsize=2)(partial(_series, frame_of(problem, certificate.tol)))
 
     def at(self, piece: Piece, lam: float) -> tuple[Array, Array]:

@@ -12,11 +12,11 @@ from scipy import sparse
 from pwlapprox.dependence.polynomials import MAX_DEGREE
 from pwlapprox.dependence.terms import AnyFamily, Dependence, Nonlinear
 from pwlapprox.errors import InputError
-from pwlapprox.inputs.combining import polynomial, power, stated
+from pwlapprox.inputs.combining import Ratio, power, ratio, stated
 from pwlapprox.inputs.files.table import HEADER, POWER, Entry, read_table
 from pwlapprox.inputs.models import as_model
 from pwlapprox.inputs.names import Axis, axes, quote
-from pwlapprox.model import INFINITE, Array, Direction, Family, Model, finite_number
+from pwlapprox.model import INFINITE, Direction, Family, Model, finite_number
 
 #: Words for a bound. As the row they mean a variable's, and as the column a constraint's.
 _SIDES = {
@@ -56,17 +56,14 @@ def combine(model: Any, *terms: tuple[Any, ...], relax: bool = False) -> Depende
     return stated(checked, found)
 
 
-def _term(model: Model, term: Any) -> tuple[Direction, Array, Array]:
+def _term(model: Model, term: Any) -> tuple[Direction, Ratio]:
     if not isinstance(term, tuple | list) or len(term) not in (2, 3):
         raise InputError("give (D, numerator) or (D, numerator, denominator)")
     direction = as_direction(model, term[0])
     if not isinstance(direction, Direction):
         raise InputError("its D already depends on λ; give a plain direction")
     Family.of(model, direction)
-    denominator = polynomial(term[2] if term[2:] else 1, "the denominator")
-    if not denominator.size:
-        raise InputError("the denominator is zero; give its coefficients of 1, λ, λ², …")
-    return direction, polynomial(term[1], "the numerator"), denominator
+    return direction, ratio(term[1], term[2] if term[2:] else 1)
 
 
 def as_direction(model: Model, D: Any) -> Direction | Dependence:
@@ -126,7 +123,7 @@ def _from_entries(
     found = {k: _direction(model, places, some, prefix) for k, some in sorted(by_power.items())}
     if len(found) == 1:
         return found[1]
-    return stated(model, [(direction, *power(k)) for k, direction in found.items()])
+    return stated(model, [(direction, power(k)) for k, direction in found.items()])
 
 
 def _exponent(entry: Entry, prefix: str) -> int:

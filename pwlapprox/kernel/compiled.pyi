@@ -13,6 +13,7 @@ _Record: TypeAlias = tuple[float, float, float, list[float], list[_Recipe]]
 
 SLACK_SHARE: float
 FALL: float
+HUGE: float
 OVERSIGHT: float
 NOISE_SHARE: float
 
@@ -55,8 +56,7 @@ class Frame:
         bounds: Array,
         offset: Array,
         tolerance: Array,
-        price: Array,
-        levels: tuple[float, float] = ...,
+        width: float,
         certifies: int | None = None,
     ) -> None: ...
     def series(

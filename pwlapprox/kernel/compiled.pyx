@@ -9,12 +9,14 @@ fusing off all the same, so that every machine rebuilds a stored basis to the sa
 """
 
 cimport cython
-from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, nextafter, pow
+from libc.math cimport (
+    INFINITY, NAN, copysign, fabs, fma, frexp, isfinite, isnan, ldexp, nextafter, pow,
+)
 from libc.string cimport memcpy, memset
 
 import numpy as np
 
-from pwlapprox import units
+from pwlapprox import conditions
 
 
 cdef extern from "lanes.h" nogil:
@@ -22,6 +24,8 @@ cdef extern from "lanes.h" nogil:
     ctypedef void inlined_void "INLINED void"
     int lowest_bit(unsigned long long word)
     void add_multiple(double* total, double factor, const double* terms, Py_ssize_t width)
+    void add_magnitudes(double* total, double factor, const double* terms, Py_ssize_t width)
+    double largest_of(const double* values, Py_ssize_t count)
     double magnitude(const double* terms, const double* powers, Py_ssize_t width)
 
 
@@ -31,10 +35,13 @@ include "buckets.pxi"
 include "lu.pxi"
 include "frame.pxi"
 include "basis.pxi"
+include "careful.pxi"
+include "noise.pxi"
 include "series.pxi"
 include "products.pxi"
 include "roots.pxi"
 include "pivot.pxi"
+include "backward.pxi"
 include "radius.pxi"
 include "track.pxi"
 include "walk.pxi"

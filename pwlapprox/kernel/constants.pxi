@@ -10,7 +10,7 @@ cdef enum:
     MAX_ORDER = 40
     HIGHEST_ORDER = 14
     # Room for the terms of any quantity, in whole sets of lanes.
-    MAX_TERMS = 44
+    MAX_TERMS = 48
 
 
 cpdef enum Limit:
@@ -32,16 +32,23 @@ cdef double ROUNDOFF = 2.0 ** -53
 cdef double EXTRA_ROUNDINGS = 48
 # Rounding is paid for three times: ours, that of turning a series into a path, and a checker's.
 cdef double ROUNDING_PAYMENTS = 3
-# The shares of the tolerance, and of the allowance for rounding, that a proof may use.
+# The shares of the tolerance, the backward error and the allowance for rounding that a proof uses.
 cdef double TOLERANCE_SHARE = 0.25
-cdef double GRANTED_UNIT = units.ALLOWED_UNIT / 2
-cdef double GRANTED_TERMS = units.ALLOWED_TERMS
-cdef double STRENGTH_OVER_CHARGE = units.STRENGTH_OVER_CHARGE
-cdef double LARGEST_SIZE = units.LARGEST_SIZE
-# A margin has run out once it falls below zero by its rounding and this share of the solution.
+cdef double BACKWARD_ERROR = conditions.BACKWARD_ERROR / 2
+cdef double GRANTED_UNIT = conditions.ALLOWED_UNIT / 2
+cdef double GRANTED_TERMS = conditions.ALLOWED_TERMS
+cdef double NEARBY = conditions.NEARBY
+# A solution beyond this many units may come of a singular basis, or hide a violation in rounding.
+HUGE = 2.0 ** 34
+cdef double _HUGE = HUGE
+# A margin that falls below zero by less than its rounding and this share of the solution is not
+# worth a pivot, if its backward error is small too.
 cdef double FAINT = 2.0 ** -46
-# A solution counts as no smaller than this, so that nothing is ever held to exactly zero.
+# A solution counts as no smaller than this, so that no aim is exactly zero.
 cdef double LEAST_LEVEL = 2.0 ** -200
+# The weight 1 − pole·t stays between these: rounding grows as it departs from 1.
+cdef double LEAST_WEIGHT = 1.0 / 64
+cdef double LARGEST_WEIGHT = 2.0
 
 
 class SingularBasis(ArithmeticError):

@@ -15,11 +15,11 @@ cdef class Side:
     cdef Lines fixed, moving
     # The outputs that λ multiplies something in.
     cdef int[::1] moved
-    # For each quantity: its tolerance, the price of violating it, and the terms in its sum.
-    cdef const double[::1] tolerance, price
+    # For each quantity: its tolerance, and the terms in its sum.
+    cdef const double[::1] tolerance
     cdef double[::1] summands
-    # Whether its path is a Farkas certificate or a ray, whose violations are charged more.
-    cdef bint certifies
+    # Whether its path is part of the evidence, and whether it is a Farkas certificate or a ray.
+    cdef bint evidence, certifies
 
     # The series: ``width`` terms for each quantity, and the inputs that are not zero.
     cdef double[::1] terms
@@ -27,13 +27,21 @@ cdef class Side:
     cdef Py_ssize_t live_count
     # The summed magnitudes of each quantity's terms: up to the horizon, and at the centre.
     cdef double[:, ::1] size
-    # The largest input at the centre, or 1 if that is less: the scale of noise.
-    cdef double level, largest_level
+    # The largest input at the centre; and that or 1, whichever is less: the scale of noise.
+    cdef double largest, level
+    # While noise is dropped: how many first terms of each input go, and the first order at which
+    # each equation has a true term.
+    cdef unsigned char[::1] cleared, anchored
+    # While a radius is proved: the quantities whose backward error is still to be bounded.
+    cdef int[::1] doubtful
+    cdef Py_ssize_t doubtful_count
     # The basis equations' solutions, term by term, and the part of the LU that later terms need.
     cdef double[::1] solved
     cdef Updates later
+    # For a careful series: the last two terms of every input, as pairs of doubles.
+    cdef double[:, ::1] pairs
 
-    def __init__(self, bint dual, Py_ssize_t m, Py_ssize_t n, entries, tolerance, price):
+    def __init__(self, bint dual, Py_ssize_t m, Py_ssize_t n, entries, tolerance):
         rows, columns, fixed, moving = entries
         size = n + m
         inputs, outputs = (rows, columns) if dual else (columns, rows)
@@ -46,10 +54,12 @@ cdef class Side:
         drifting = np.bincount(self.moving.index, minlength=size + 1)
         self.moved = np.flatnonzero(drifting[:size]).astype(np.intc)
         self.summands = 1.0 + drifting + np.bincount(self.fixed.index, minlength=size + 1)
-        self.tolerance, self.price = np.array([tolerance, price], np.float64).reshape(2, size)
+        self.tolerance = np.array(tolerance, np.float64).reshape(size)
+        self.cleared, self.anchored = np.zeros((2, size + 1), np.uint8)
+        self.doubtful = np.zeros(2 * size + 1, np.intc)
         self.live = np.zeros(size + 2, np.intc)
         self.size = np.zeros((size + 1, 2))
-        self.later = Updates()
+        self.later, self.pairs = Updates(), np.zeros((2, 2 * size + 2))
 
 
 @cython.final
@@ -62,9 +72,10 @@ cdef class Frame:
             column. Rows are numbered from n, and row n + m holds the costs.
         bounds: lower, its rate, upper, its rate; one row each.
         offset: its value and its rate.
-        tolerance, price: for each side and variable. An infinite tolerance asks nothing.
-        levels: for each side, the largest scale of noise that earns an allowance.
-        certifies: the side whose path is a certificate of infeasibility or a ray, if any.
+        tolerance: for each side and variable. An infinite tolerance asks nothing.
+        width: that of the range of λ.
+        certifies: the side whose path is a certificate of infeasibility or a ray, if any. The
+            other side then only guides the pivots.
     """
 
     cdef readonly Py_ssize_t m, n
@@ -74,6 +85,7 @@ cdef class Frame:
     cdef unsigned char[::1] is_fixed
     cdef double offset, doffset
     cdef bint bounds_move
+    cdef int range_exponent
     # A and D on one pattern, for assembling a basis.
     cdef Lines pattern
     cdef double[:, ::1] pencil
@@ -85,30 +97,31 @@ cdef class Frame:
     cdef int[::1] slot, rows, columns, reached
     cdef unsigned char[::1] places
     cdef double centre
-    cdef bint careful
+    # Whether the series is a careful one, and whether its refinement has then converged.
+    cdef bint careful, converged
 
     # The series is Σ terms[j]·tʲ / (1 − pole·t), and was cut short if ``truncated``.
     cdef Py_ssize_t order, width, capacity
     cdef double pole
     cdef bint truncated
-    # Work arrays for refinement and for lines of the tableau.
-    cdef double[::1] spare, line, change
+    # Work arrays for lines of the tableau.
+    cdef double[::1] line, change
     cdef int[::1] candidates
 
-    def __init__(
-        self, m, n, entries, bounds, offset, tolerance, price, levels=(1.0, 1.0), certifies=None
-    ):
+    def __init__(self, m, n, entries, bounds, offset, tolerance, double width, certifies=None):
         rows, columns, fixed, moving = entries
         self.m, self.n, self.size = m, n, m + n
         if min(m, n) < 0 or not np.all((0 <= columns) & (columns < n) & (n <= rows)):
             raise ValueError("an entry lies outside the matrix")
         if np.any(np.diff(np.asarray(columns, np.int64) * (m + n + 1) + rows) <= 0):
             raise ValueError("the entries are repeated or out of order")
-        self.primal = Side(False, m, n, entries, tolerance[0], price[0])
-        self.dual = Side(True, m, n, entries, tolerance[1], price[1])
-        self.primal.largest_level, self.dual.largest_level = levels
-        self.primal.certifies = certifies == units.PRIMAL
-        self.dual.certifies = certifies == units.DUAL
+        self.primal = Side(False, m, n, entries, tolerance[0])
+        self.dual = Side(True, m, n, entries, tolerance[1])
+        self.primal.certifies = certifies == conditions.PRIMAL
+        self.dual.certifies = certifies == conditions.DUAL
+        self.primal.evidence = not self.dual.certifies
+        self.dual.evidence = not self.primal.certifies
+        frexp(smaller(width, 2.0 ** 20), &self.range_exponent)
         bounds = np.array(bounds, np.float64).reshape(4, self.size)
         self.lower, self.dlower, self.upper, self.dupper = bounds
         self.is_fixed = (bounds[:2] == bounds[2:]).all(axis=0).astype(np.uint8)
@@ -123,7 +136,7 @@ cdef class Frame:
         self.slot, self.candidates = np.zeros((2, self.size + 1), np.intc)
         self.rows, self.columns, self.reached = np.zeros((3, order + 1), np.intc)
         self.places = np.zeros(self.size, np.uint8)
-        self.spare, self.change = np.zeros(2 * (order + 1)), np.zeros(self.size + 1)
+        self.change = np.zeros(self.size + 1)
         self.line = np.zeros((HIGHEST_ORDER + 1) * (order + 1))
 
     cdef int reserve(self, Py_ssize_t order) except -1 nogil:
@@ -140,7 +153,7 @@ cdef class Frame:
     def series(self, basis, double centre, Py_ssize_t order, double pole, bint careful):
         """(x, y, pole): the numerators' terms, one row for each, of this basis about ``centre``.
 
-        A pole of NaN is fitted. A ``careful`` series has refined solves, on stable factors.
+        A pole of NaN is fitted. A ``careful`` series is solved in twice the precision.
         """
         cdef Py_ssize_t count
         if not 0 <= order <= MAX_ORDER:
@@ -149,6 +162,8 @@ cdef class Frame:
         if not factor_basis(self, centre, careful):
             raise SingularBasis
         expand(self, max(order, 1), pole)
+        if not (self.converged or larger(self.primal.largest, self.dual.largest) <= _HUGE):
+            raise SingularBasis
         count = (self.size + 1) * self.width
         x = np.asarray(self.primal.terms)[:count].reshape(-1, self.width)[: self.n]
         y = np.asarray(self.dual.terms)[:count].reshape(-1, self.width)[self.n : self.size]

@@ -45,6 +45,31 @@ static INLINED void add_multiple(double *sum, double factor, const double *terms
 #endif
 }
 
+/* sum += factor * |terms| */
+static INLINED void add_magnitudes(double *sum, double factor, const double *terms, ptrdiff_t width) {
+    for (ptrdiff_t j = 0; j < width; j += 4)
+        for (int k = 0; k < 4; k++) sum[j + k] += factor * fabs(terms[j + k]);
+}
+
+/* The largest of any number of |values|. */
+static INLINED double largest_of(const double *values, ptrdiff_t count) {
+    double largest = 0;
+    ptrdiff_t j = 0;
+#ifdef __GNUC__
+    lane_bits best = {0, 0, 0, 0};
+    for (; j + 4 <= count; j += 4) {
+        lane_bits size = *(const lane_bits *)(values + j) & 0x7fffffffffffffffLL;
+        lane_bits above = (lanes)size > (lanes)best;
+        best = (size & above) | (best & ~above);
+    }
+    for (int k = 0; k < 4; k++)
+        if (((lanes)best)[k] > largest) largest = ((lanes)best)[k];
+#endif
+    for (; j < count; j++)
+        if (fabs(values[j]) > largest) largest = fabs(values[j]);
+    return largest;
+}
+
 /* The sum of |terms[j]| * powers[j]. */
 static INLINED double magnitude(const double *terms, const double *powers, ptrdiff_t width) {
 #ifdef __GNUC__

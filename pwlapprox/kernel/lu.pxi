@@ -98,16 +98,6 @@ cdef class LU:
     cdef inline void divide(self, double* v) noexcept nogil:
         _divide(v, &self.diagonal[0], self.size)
 
-    cdef void subtract_product(self, double* into, const double* v, bint transposed) noexcept nogil:
-        """Take the matrix, or its transpose, times v from ``into``."""
-        cdef Py_ssize_t j, e
-        for j in range(self.size):
-            for e in range(self.start[j], self.start[j + 1]):
-                if transposed:
-                    into[self.pivot_row[j]] -= self.value[e] * v[self.row[e]]
-                else:
-                    into[self.row[e]] -= self.value[e] * v[self.pivot_row[j]]
-
     cdef void _count(self) noexcept nogil:
         cdef Py_ssize_t j, e
         cdef int i

@@ -41,7 +41,7 @@ cdef Pivot ratio_test(
         speed = fabs(f.change[j])
         if speed > LEAST_PIVOT * largest:
             room = _room(f, side, j, sign * f.change[j] < 0, beyond)
-            longest = smaller((room + OVERSHOOT * side.level) / speed, longest)
+            longest = smaller((room + OVERSHOOT * (room if f.careful else side.level)) / speed, longest)
             if room <= longest * speed < INFINITY:
                 continue
         f.candidates[at] = -1

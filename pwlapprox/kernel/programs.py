@@ -6,10 +6,10 @@ from enum import Enum
 import numpy as np
 from scipy import sparse
 
+from pwlapprox.conditions import DUAL, PRIMAL, tolerances
 from pwlapprox.kernel.compiled import Frame, Goal
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem
-from pwlapprox.units import CERTIFICATE, DUAL, PRIMAL
 
 
 class Role(Enum):
@@ -45,7 +45,6 @@ def elastic_problem(problem: Problem, weights: Array) -> Problem:
         return np.concatenate([values[:n], np.full(2 * m, filler), values[n:]])
 
     units = problem.units.of(np.concatenate([np.arange(n), rows, rows, rows]))
-    units.price[DUAL, n : n + 2 * m] = 0.0
     return Problem(
         A=sparse.csr_array(sparse.hstack([problem.A, identity, -identity])),
         D=sparse.csr_array(sparse.hstack([problem.D, sparse.csr_array((m, 2 * m))])),
@@ -78,14 +77,10 @@ def ray_problem(problem: Problem, box: Array) -> Problem:
 
 
 def frame_of(lp: Problem, tol: float, role: Role = Role.MODEL) -> Frame:
-    """The LP of ``role``, with the tolerances and prices of docs/certified.md."""
-    data, units, n = lp.balanced, lp.units, lp.n
-    tolerance, price = units.tolerances(tol), units.price.copy()
+    """The LP of ``role``, with the tolerances of docs/certified.md."""
+    data, n = lp.balanced, lp.n
     certifies = {Role.ELASTIC: DUAL, Role.RAY: PRIMAL}.get(role)
-    levels = units.levels[:2] if certifies is None else (units.levels[CERTIFICATE],) * 2
-    if certifies is not None:
-        # A certificate has no units of its own, and the LP's other side is no part of the proof.
-        tolerance, price[1 - certifies] = tol * units.share, 0.0
+    tolerance = tolerances(lp.units, tol, certifies is not None)
     if role is Role.ELASTIC and not lp.D.nnz:
         # With a still matrix a Farkas certificate serves until its gain is gone, optimal or not.
         tolerance[PRIMAL] = tolerance[DUAL, n - 2 * lp.m : n] = np.inf
@@ -101,4 +96,4 @@ def frame_of(lp: Problem, tol: float, role: Role = Role.MODEL) -> Frame:
     )
     columns = np.repeat(np.arange(n), np.diff(lp.pencil.indptr) + 1)
     entries = rows, columns, values[0], values[1]
-    return Frame(lp.m, n, entries, data.bounds, data.offset, tolerance, price, levels, certifies)
+    return Frame(lp.m, n, entries, data.bounds, data.offset, tolerance, lp.hi - lp.lo, certifies)

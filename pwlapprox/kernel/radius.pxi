@@ -7,9 +7,6 @@ cdef double TRUNCATION_COST = 1.0 / 1024
 cdef double VALUE_COST = 2.0 ** -27
 # One margin's violation may cost this share of the allowed slack.
 cdef double MARGIN_COST = 1.0 / 16
-# The weight 1 − pole·t stays between these: rounding grows as it departs from 1.
-cdef double LEAST_WEIGHT = 1.0 / 64
-cdef double LARGEST_WEIGHT = 2.0
 # Where rounding or slack is too large, the horizon is divided by this.
 cdef double SHRINK = 3.0
 # The share of the allowed slack that a horizon is shortened for; the centre alone may take more,
@@ -21,7 +18,10 @@ cdef double STRENGTH_DIP = 1.0 / 64
 # A margin that never rises above this, or above so many dips, was out from the start.
 cdef double FLAT = 2.0 ** -39
 cdef double FLAT_DIPS = 10.0
-cdef double KINK_PRICE = 64.0
+# A violation is taken to cost so many times the other side's largest input, for each unit.
+cdef double PRICE = 16.0
+# An equation that cuts the reach to less than this share was solved too roughly.
+cdef double ROUGH = 1.0 / 16
 
 cdef enum:
     SHRINKS = 48
@@ -64,6 +64,8 @@ cdef struct Radius:
     Blocker blocker
     double horizon
     bint truncated
+    # Whether a more careful series might go much further.
+    bint rough
 
 
 cdef struct Scan:
@@ -90,9 +92,9 @@ cdef Radius radius(Frame f, double direction, double reach, Demand demand) noexc
 
     Hypothesis: none. The inputs' terms may come from any basis and any factors.
 
-    Conclusion: on that stretch x(t) and y(t) are primal and dual feasible within the tolerance,
-    and ``slack`` covers the distance from the series' objective to both objectives, and the price
-    of every violation.
+    Conclusion: on that stretch x(t) and y(t) meet both conditions of docs/certified.md, and
+    ``slack`` covers the distance from the series' objective to both objectives. It also holds an
+    estimate of what the violations cost, which the conditions do not ask for.
 
     Rounding: each quantity is a sum of terms of known size, and errs by at most its number of
     roundings times that size. That counts as a violation wherever the quantity nears a limit.
@@ -149,7 +151,7 @@ cdef double _worst_leftover(Frame f, Side side, Side other, double cost) noexcep
     cdef double aim, ratio, worst = 0.0
     for at in range(side.moved.shape[0]):
         j = side.moved[at]
-        aim = smaller(cost / side.price[j], TRUNCATION_SHARE * side.tolerance[j])
+        aim = smaller(cost / (PRICE * other.largest), TRUNCATION_SHARE * side.tolerance[j])
         aim = 0.0 if side.certifies else aim
         ratio = leftover(f, side, other, j) / larger(aim, FAINT * side.level)
         if not ratio <= worst:
@@ -164,7 +166,7 @@ cdef Radius _prove(Frame f, double direction, double horizon, Demand demand) noe
     cdef Blocker* blocker = &found.blocker
     cdef double gap
     found.holds, found.limit, blocker.variable = True, TRUNCATION, -1
-    found.horizon, found.truncated = horizon, f.truncated
+    found.horizon, found.truncated, found.rough = horizon, f.truncated, False
     scan.demand, scan.direction = demand, direction
     scan.sound, scan.charge, scan.worst = True, 0.0, 0.0
     multiply(f, f.primal, direction * horizon)
@@ -180,10 +182,12 @@ cdef Radius _prove(Frame f, double direction, double horizon, Demand demand) noe
         found.distance = root_before(blocker.terms, blocker.count, scan.reach, blocker.flat)
 
     _set_reach(f, &scan, found.distance)
+    _confirm_margins(f, f.primal, f.dual, &scan)
+    _confirm_margins(f, f.dual, f.primal, &scan)
     gap = _bound_residuals(f, f.primal, f.dual, &scan)
     gap += _bound_residuals(f, f.dual, f.primal, &scan)
     gap += _objective_rounding(f, &scan)
-    found.slack = 2 * (gap + scan.charge)
+    found.distance, found.slack = scan.reach, 2 * (gap + scan.charge)
     if not (scan.sound and found.slack < INFINITY):
         found.holds, found.distance, found.limit, blocker.variable = False, 0.0, RESIDUAL, -1
     return scan.radius
@@ -202,34 +206,34 @@ cdef inline double _rounding(Side side, Py_ssize_t j) noexcept nogil:
     return (side.summands[j] + EXTRA_ROUNDINGS) * ROUNDOFF * side.size[j, 0]
 
 
-cdef inline double _granted(Side side, Py_ssize_t j) noexcept nogil:
-    """Our share of the allowance for rounding."""
-    cdef double level = smaller(side.level, side.largest_level)
-    cdef double size = smaller(side.size[j, 1] + level, LARGEST_SIZE)
+cdef inline double _granted(Frame f, Side side, Py_ssize_t j) noexcept nogil:
+    """Our share of the allowance for rounding. Huge sizes earn it only in an accurate solution."""
+    cdef double size = side.size[j, 1] + 1 if f.converged else smaller(side.size[j, 1] + 1, _HUGE)
     return (side.summands[j] - 1 + GRANTED_TERMS) * GRANTED_UNIT * size
 
 
-cdef inline double _tolerated(Side side, Py_ssize_t j) noexcept nogil:
-    """Our share of the tolerance. A certificate's shrinks with the quantity's own terms."""
-    if side.certifies and side.tolerance[j] < INFINITY:
-        return TOLERANCE_SHARE * side.tolerance[j] * smaller(side.size[j, 1], 1.0)
-    return TOLERANCE_SHARE * side.tolerance[j]
-
-
-cdef inline void _admit(
-    Frame f, Side side, Py_ssize_t j, double violation, Scan* scan
+cdef inline bint _admit(
+    Frame f, Side side, Side other, Py_ssize_t j, double violation, Scan* scan
 ) noexcept nogil:
-    """Hold a violation, with its rounding, to the tolerance, and charge what it could cost."""
+    """Hold a violation to the tolerance, and charge for it. False if its backward error is open."""
     cdef double spent = violation + ROUNDING_PAYMENTS * _rounding(side, j)
-    cdef double excess = spent - _granted(side, j)
-    if side.certifies:
-        scan.charge += (violation + _rounding(side, j)) * smaller(side.price[j], 1.0) / 2
-        if side.dual:
-            scan.charge += violation * fabs(resting(f, j)[0])
-    if not excess <= 0:
-        scan.charge += excess * side.price[j] * (STRENGTH_OVER_CHARGE if side.certifies else 1)
-        if not excess <= _tolerated(side, j):
-            scan.sound = False
+    cdef double excess = spent - _granted(f, side, j), horizon = scan.radius.horizon
+    if not excess <= TOLERANCE_SHARE * side.tolerance[j]:
+        scan.sound = False
+    if not side.evidence:
+        return True
+    if side.certifies and side.dual:
+        scan.charge += violation * fabs(resting(f, j)[0])
+    if not is_pinned(f, side.dual, j):
+        scan.charge += violation * PRICE * other.largest
+    return plainly_small(f, side, j, spent, scan.reach / horizon if horizon else 0.0)
+
+
+cdef inline void _admit_margin(
+    Frame f, Side side, Side other, Py_ssize_t j, double violation, Scan* scan
+) noexcept nogil:
+    side.doubtful[side.doubtful_count] = j
+    side.doubtful_count += not _admit(f, side, other, j, violation, scan)
 
 
 cdef wide_void _follow_margins(Frame f, Side side, Side other, Scan* scan) noexcept nogil:
@@ -239,7 +243,7 @@ cdef wide_void _follow_margins(Frame f, Side side, Side other, Scan* scan) noexc
     cdef Limits limit
     cdef double room, drift, rounding
     cdef bint dual = side.dual, plain = f.pole == 0 and (dual or not f.bounds_move)
-    scan.explained, scan.noisiest = 0, 0.0
+    scan.explained, scan.noisiest, side.doubtful_count = 0, 0.0, 0
     for j in range(f.size):
         if is_pinned(f, dual, j) or (dual and f.is_fixed[j]):
             continue
@@ -253,8 +257,8 @@ cdef wide_void _follow_margins(Frame f, Side side, Side other, Scan* scan) noexc
         rounding = _rounding(side, j)
         if room - drift >= ROUNDING_PAYMENTS * rounding or side.tolerance[j] == INFINITY:
             continue
-        if drift - room <= FAINT * side.level:
-            _admit(f, side, j, larger(drift - room, 0.0), scan)
+        if drift - room <= FAINT * side.level and side.size[j, 1] <= _HUGE:
+            _admit_margin(f, side, other, j, larger(drift - room, 0.0), scan)
         elif not drift + rounding < INFINITY:
             scan.sound = False
         else:
@@ -295,7 +299,10 @@ cdef void _follow(
     if lowest >= LARGEST_WEIGHT * ROUNDING_PAYMENTS * rounding:
         return
 
-    deepest = _deepest(side, j, scan.demand)
+    if side.size[j, 1] > _HUGE and side.evidence:
+        # Among huge terms a margin is believed only if it is clear of rounding, here or close by.
+        scan.sound &= fabs(start) + fabs(margin[1]) * scan.demand.resolution > rounding
+    deepest = _deepest(f, side, other, j, scan.demand)
     noise = FAINT * side.level + rounding + scan.demand.noise * deepest
     if f.truncated:
         # Cutting the series moves a degenerate margin, which is not running out for all that.
@@ -312,18 +319,60 @@ cdef void _follow(
             _set_reach(f, scan, 0.0)
         return
     if lowest >= -dip * scan.weight:
-        _admit(f, side, j, larger(-lowest / scan.weight, 0.0), scan)
+        _admit_margin(f, side, other, j, larger(-lowest / scan.weight, 0.0), scan)
         return
 
-    _admit(f, side, j, dip, scan)
-    # A root is placed only to within its dip, and a kink there moves the value by as little.
-    scan.charge += smaller(dip, FLAT * side.level) * smaller(side.price[j], KINK_PRICE)
+    _admit_margin(f, side, other, j, dip, scan)
     reach, out = _exit(f, margin, dip, scan)
     if reach < scan.reach:
         _set_reach(f, scan, reach)
         scan.radius.limit, scan.radius.blocker.variable = TRUNCATION, -1
         if out:
             _block(f, side, j, at_ceiling, margin, dip, scan)
+
+
+cdef inline double _backward(
+    Frame f, Side side, Side other, Py_ssize_t j, const double* margin, double limit, double rate,
+    Scan* scan,
+) noexcept nogil:
+    return backward_reach(
+        f, side, other, j, margin, limit, rate, scan.direction, scan.reach, not scan.radius.horizon
+    )
+
+
+cdef void _confirm_margins(Frame f, Side side, Side other, Scan* scan) noexcept nogil:
+    """Shorten the reach to where the margins that were admitted have a small backward error."""
+    cdef Py_ssize_t at, j
+    cdef Limits limit
+    for at in range(side.doubtful_count):
+        j = side.doubtful[at]
+        limit = limits(f, side.dual, j)
+        _confirm(f, side, other, j, False, limit.floor, limit.floor_rate, scan)
+        _confirm(f, side, other, j, True, limit.ceiling, limit.ceiling_rate, scan)
+
+
+cdef void _confirm(
+    Frame f, Side side, Side other, Py_ssize_t j, bint at_ceiling, double limit, double rate,
+    Scan* scan,
+) noexcept nogil:
+    cdef double[MAX_TERMS] margin
+    cdef Py_ssize_t count = f.order + 2
+    cdef double reach, stated = 0.0
+    cdef Radius* found = &scan.radius
+    if not (isfinite(limit) and found.holds):
+        return
+    if not side.dual:
+        stated = f.upper[j] if at_ceiling else f.lower[j]
+    _margin(f, &side.terms[j * f.width], 1 - 2.0 * at_ceiling, limit, rate, scan.direction, margin)
+    reach = _backward(f, side, other, j, margin, stated, rate, scan)
+    if reach == scan.reach:
+        return
+    found.limit, found.blocker.variable = TRUNCATION, -1
+    found.holds, found.rough = reach >= 0, found.rough or reach <= 0
+    if reach <= 0 or evaluate(margin, count, reach) < 0:
+        _block(f, side, j, at_ceiling, margin, 0.0, scan)
+        reach = root_before(margin, count, reach, 0.0) if reach > 0 else 0.0
+    _set_reach(f, scan, reach)
 
 
 cdef bint _is_noise(
@@ -337,11 +386,13 @@ cdef bint _is_noise(
     return True
 
 
-cdef inline double _deepest(Side side, Py_ssize_t j, Demand demand) noexcept nogil:
+cdef inline double _deepest(
+    Frame f, Side side, Side other, Py_ssize_t j, Demand demand
+) noexcept nogil:
     """The largest violation that is within tolerance, and that the slack can pay for."""
-    cdef double affordable = MARGIN_COST * demand.slack / side.price[j]
+    cdef double affordable = MARGIN_COST * demand.slack / (PRICE * other.largest)
     cdef double rounding = _rounding(side, j)
-    cdef double most = smaller(affordable, _tolerated(side, j)) + _granted(side, j)
+    cdef double most = smaller(affordable, TOLERANCE_SHARE * side.tolerance[j]) + _granted(f, side, j)
     return larger(0.99 * most - ROUNDING_PAYMENTS * rounding, rounding)
 
 
@@ -400,9 +451,29 @@ cdef double _bound_residuals(Frame f, Side side, Side other, Scan* scan) noexcep
             _margin(f, terms, 1.0, limit, rate, 1.0, miss)
             terms, limit = miss, 0.0
         residual = (fabs(terms[0] - limit) + magnitude(terms, scan.powers, f.width)) / scan.weight
-        _admit(f, side, j, residual, scan)
+        if not _admit(f, side, other, j, residual, scan):
+            _confirm_equation(f, side, other, j, scan)
         gap += (residual + 2 * _rounding(side, j)) * other.size[j, 0]
     return gap
+
+
+cdef void _confirm_equation(Frame f, Side side, Side other, Py_ssize_t j, Scan* scan) noexcept nogil:
+    """Shorten the reach to where this basis equation has a small backward error."""
+    cdef double[MAX_TERMS] miss
+    cdef double limit = 0.0, rate = 0.0, stated = 0.0, reach, sign
+    if not (scan.sound and scan.radius.holds) or (side.dual and f.is_fixed[j]):
+        return
+    if not side.dual and f.places[j] != ZERO:
+        limit, rate = resting(f, j)
+        stated = f.upper[j] if f.places[j] == UPPER else f.lower[j]
+    for sign in (1.0, -1.0):
+        _margin(f, &side.terms[j * f.width], sign, limit, rate, scan.direction, miss)
+        reach = _backward(f, side, other, j, miss, stated, rate, scan)
+        if reach < scan.reach:
+            scan.sound &= reach > 0
+            scan.radius.rough |= reach < ROUGH * scan.reach
+            scan.radius.limit, scan.radius.blocker.variable = TRUNCATION, -1
+            _set_reach(f, scan, larger(reach, 0.0))
 
 
 cdef double _objective_rounding(Frame f, Scan* scan) noexcept nogil:

@@ -32,6 +32,14 @@ cdef inline double minorant(const double* terms, Py_ssize_t count, double s) noe
     return (value * s + terms[1]) * s + terms[0]
 
 
+cdef inline void shift_origin(double* terms, Py_ssize_t count, double s) noexcept nogil:
+    """Restate a polynomial in powers of the distance from s."""
+    cdef Py_ssize_t i, j
+    for i in range(count - 1 if s else 0):
+        for j in range(count - 2, i - 1, -1):
+            terms[j] += s * terms[j + 1]
+
+
 cdef (double, bint) first_exit(
     const double* terms, Py_ssize_t count, double reach, double spent
 ) noexcept nogil:
@@ -47,12 +55,10 @@ cdef (double, bint) first_exit(
     """
     cdef double[MAX_TERMS] shifted
     cdef double s = 0.0, advance
-    cdef Py_ssize_t _, i, j
+    cdef Py_ssize_t _
     for _ in range(ADVANCES):
         memcpy(shifted, terms, count * sizeof(double))
-        for i in range(count - 1 if s else 0):
-            for j in range(count - 2, i - 1, -1):
-                shifted[j] += s * shifted[j + 1]
+        shift_origin(shifted, count, s)
         if s and shifted[0] <= spent:
             return s, True
         if minorant(shifted, count, reach - s) >= 0:

@@ -10,7 +10,6 @@ cdef enum:
     GIVEN_TERMS = 3
     # The numerator of a moving bound has degree 2, and the fit needs terms beyond the data's own.
     LEAST_ORDER_WITH_POLE = 4
-    REFINEMENTS = 2
 
 
 cdef int expand(Frame f, Py_ssize_t order, double pole) except -1 nogil:
@@ -25,8 +24,12 @@ cdef int expand(Frame f, Py_ssize_t order, double pole) except -1 nogil:
     _right_hand_sides(f, x, y)
     for j in range(order + 1):
         given = j < GIVEN_TERMS
-        moves = solve_term(f, f.primal, x, j, given and _any(x + j * stride, f.lu.size))
-        moves |= solve_term(f, f.dual, y, j, given and _any(y + j * stride, f.lu.size))
+        if f.careful:
+            moves = solve_carefully(f, f.primal, f.dual, j)
+            moves |= solve_carefully(f, f.dual, f.primal, j)
+        else:
+            moves = solve_term(f, f.primal, x, j, given and _any(x + j * stride, f.lu.size))
+            moves |= solve_term(f, f.dual, y, j, given and _any(y + j * stride, f.lu.size))
         if moves:
             last = max(j, 1)
         elif j >= GIVEN_TERMS - 1:
@@ -37,8 +40,8 @@ cdef int expand(Frame f, Py_ssize_t order, double pole) except -1 nogil:
     if isnan(pole):
         pole = _nearest_pole(f) if f.truncated and order >= LEAST_ORDER_WITH_POLE else 0.0
     f.pole, f.width = pole, (f.order + 5) // 4 * 4
-    _set_inputs(f, f.primal)
-    _set_inputs(f, f.dual)
+    _set_inputs(f, f.primal, f.dual)
+    _set_inputs(f, f.dual, f.primal)
     return 0
 
 
@@ -77,16 +80,12 @@ cdef inline void add_known(
 
 cdef bint solve_term(Frame f, Side side, double* terms, Py_ssize_t j, bint given) noexcept nogil:
     """Turn term j of the right-hand side into that of the solution. False if it is zero."""
-    cdef Py_ssize_t _, i, k = f.lu.size
+    cdef Py_ssize_t k = f.lu.size
     cdef double* term = terms + j * (k + 1)
-    cdef double* right = &f.spare[0]
-    cdef double* correction = &f.spare[k + 1]
     if j:
         f.drift.apply(term, term - (k + 1), side.dual)
     if not _any(term, k):
         return False
-    if f.careful:
-        memcpy(right, term, k * sizeof(double))
     if given:
         f.lu.solve(term, side.dual)
     else:
@@ -95,12 +94,6 @@ cdef bint solve_term(Frame f, Side side, double* terms, Py_ssize_t j, bint given
         side.later.apply(term, term, False)
         if not side.dual:
             f.lu.divide(term)
-    for _ in range(REFINEMENTS if f.careful else 0):
-        memcpy(correction, right, k * sizeof(double))
-        f.lu.subtract_product(correction, term, side.dual)
-        f.lu.solve(correction, side.dual)
-        for i in range(k):
-            term[i] += correction[i]
     return True
 
 
@@ -124,10 +117,10 @@ cdef double _nearest_pole(Frame f) noexcept nogil:
     return ab / aa if ab / aa * ab > (1 - POLE_MISFIT * POLE_MISFIT) * bb else 0.0
 
 
-cdef void _set_inputs(Frame f, Side side) noexcept nogil:
+cdef void _set_inputs(Frame f, Side side, Side other) noexcept nogil:
     """Lay each input's terms side by side, times 1 − pole·t, and list those that are not zero."""
     cdef Py_ssize_t at, j, i, width = f.width, order = f.order, stride = f.lu.size + 1
-    cdef Py_ssize_t count = side.live_count
+    cdef Py_ssize_t known = side.live_count, count = known
     cdef double* terms
     cdef const double* solved
     cdef double level = LEAST_LEVEL
@@ -148,10 +141,12 @@ cdef void _set_inputs(Frame f, Side side) noexcept nogil:
             nonzero |= terms[i] != 0
         side.live[count] = j
         count += nonzero
-    for at in range(side.dual, count):
+    side.live_count = count
+    drop_noise(f, side, other, known)
+    for at in range(side.dual, side.live_count):
         level = larger(fabs(side.terms[side.live[at] * width]), level)
-    for at in range(count if f.pole != 0 else 0):
+    for at in range(side.live_count if f.pole != 0 else 0):
         terms = &side.terms[side.live[at] * width]
         for i in range(order, 0, -1):
             terms[i] -= f.pole * terms[i - 1]
-    side.live_count, side.level = count, smaller(level, 1.0)
+    side.largest, side.level = level, smaller(level, 1.0)

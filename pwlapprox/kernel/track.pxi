@@ -15,7 +15,7 @@ cdef double _SLACK_SHARE = SLACK_SHARE
 cdef double _FALL = FALL
 # A certificate of infeasibility, or a ray, is this many times its slack, and at least this strong.
 cdef double STRENGTH_OVER_SLACK = 1.25
-cdef double LEAST_STRENGTH = 2.0 ** -40
+cdef double LEAST_STRENGTH = 2.0 ** -400
 
 # An order costs a few percent of a step, and a truncated step costs a whole one. These rates
 # settle where about one step in twenty is truncated.
@@ -41,7 +41,7 @@ cdef class Track:
     cdef int truncations
     cdef Radius radius
     # Factorisations and pivots so far.
-    cdef readonly Py_ssize_t centres, pivots
+    cdef readonly Py_ssize_t centres, pivots, careful
 
     def __init__(self, Frame frame not None, basis, Goal goal, double eps, double rtol):
         self.frame, self.goal, self.eps, self.rtol = frame, goal, eps, rtol
@@ -64,8 +64,10 @@ cdef class Track:
             expand(self.frame, order, NAN if self.truncations else 0.0)
             self.radius = self.extent(direction, reach, demand)
             # A pole magnifies noise, which may be all that blocks the way.
-            if self.radius.limit < RESIDUAL and (self.frame.pole == 0 or self.radius.distance):
-                return 1
+            if self.radius.limit < RESIDUAL and not self.radius.rough:
+                if self.frame.pole == 0 or self.radius.distance:
+                    return 1
+        self.careful += 1
         if not factor_basis(self.frame, lam, True):
             return 0
         expand(self.frame, order, 0.0)
@@ -94,7 +96,7 @@ cdef class Track:
             demand.slack = fabs(demand.strength) / STRENGTH_OVER_SLACK
         else:
             # Too weak a certificate may only need a pivot.
-            demand.slack = LEAST_STRENGTH
+            demand.slack = INFINITY
             weak = radius(self.frame, direction, 0.0, demand)
             if weak.holds:
                 weak.holds, weak.limit = False, STRENGTH

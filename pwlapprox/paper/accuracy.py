@@ -5,7 +5,6 @@ import numpy as np
 from pwlapprox.kernel.rounding import ROUNDOFF
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem
-from pwlapprox.units import DUAL
 
 #: No value is given unless its error is proved to be below this share of its size.
 PROMISED = 1e-6
@@ -27,9 +26,8 @@ class Accuracy:
         #: The rounding in a sum of terms of the data's size, which no value near 0 can be rid of.
         terms = problem.m + problem.n + _EXTRA_TERMS
         costs = np.abs(problem.balanced.costs).T @ [1.0, max(-problem.lo, problem.hi)]
-        size = costs @ np.maximum(
-            problem.units.price[DUAL, : problem.n].clip(max=_LARGEST_REACH), 1.0
-        )
+        bounds = np.abs(problem.balanced.bounds[::2, : problem.n])
+        size = costs @ bounds.max(axis=0).clip(1.0, _LARGEST_REACH)
         self.floor = float(_ROUNDINGS * terms * ROUNDOFF * size * problem.units.objective)
 
     def ample(self, values: Array) -> Array:

@@ -1,18 +1,19 @@
 """The test that a solver applies to one answer, for a whole batch of λ in matrix products."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from scipy import sparse
 
+from pwlapprox.conditions import DUAL, PRIMAL
 from pwlapprox.evidence import BASIC, LOWER, UPPER
+from pwlapprox.kernel.compiled import HUGE
 from pwlapprox.kernel.rounding import Tolerances, rounding_rates
 from pwlapprox.model import Array
 from pwlapprox.paper.accuracy import Accuracy
 from pwlapprox.paper.methods.method import Mask
 from pwlapprox.paper.system import System, powers
 from pwlapprox.problem import Problem
-from pwlapprox.units import LARGEST_SIZE
 
 #: A solution may miss its equations by this share of the tolerance, and its bounds and signs by
 #: this share of its own scale, beyond rounding. A point that does not is solved on its own.
@@ -41,6 +42,10 @@ class Batch:
     def optimal(self) -> Mask:
         return self.solved & self.feasible & self.dual_feasible & self.accurate
 
+    @property
+    def merits(self) -> Array:
+        return np.asarray(np.sum([self.solved, self.feasible, self.dual_feasible], axis=0))
+
 
 class Checks:
     """Judges solutions of any basis of one problem, at the tolerances of the series engine."""
@@ -54,13 +59,29 @@ class Checks:
         self._fixed = (problem.lower == problem.upper) & (problem.dlower == problem.dupper)
 
     def judge(self, system: System, lam: Array, basic: Array, active: Array) -> Batch:
+        """The batch with faint numbers taken for zero; or as it is, where it is better so."""
+        units, n = self._problem.units.sides, self._problem.n
+        x = _without_faint(basic, units[PRIMAL, system.columns])
+        y = _without_faint(active, units[DUAL, n + system.rows])
+        batch = self._judge(system, lam, x, y)
+        changed = (x != basic).any(axis=0) | (y != active).any(axis=0)
+        if (again := np.flatnonzero(changed & ~batch.optimal)).size:
+            raw = self._judge(system, lam[again], basic[:, again], active[:, again])
+            better = raw.merits > batch.merits[again]
+            for field in fields(Batch):
+                getattr(batch, field.name)[..., again[better]] = getattr(raw, field.name)[
+                    ..., better
+                ]
+        return batch
+
+    def _judge(self, system: System, lam: Array, basic: Array, active: Array) -> Batch:
         """Multiply out the basic columns' values and the active rows' duals.
 
         Hypothesis: none. They may come from any method, and be NaN.
 
-        Conclusion: where the batch is ``optimal``, x and y are primal and dual feasible within
-        tolerance, and both objectives are within ``error`` of ``objective``. Their difference is
-        each equation's residual weighed by the other side's solution.
+        Conclusion: where the batch is ``optimal``, x and y meet the conditions of
+        docs/certified.md, and both objectives are within ``error`` of ``objective``. Their
+        difference is each equation's residual weighed by the other side's solution.
 
         Rounding: a sum errs by at most its rounding rate times the size of its terms. That is
         allowed on top of a small share of the tolerance, and added to the error.
@@ -88,9 +109,11 @@ class Checks:
         rounding += rounding_rates(np.array(n)) * (size + offset)
 
         sizes = np.concatenate([np.abs(x), row_sizes, column_sizes, np.abs(y)]).T
-        tolerances = self._tolerances
+        tolerances, units = self._tolerances, problem.units.sides
         own = tolerances.rounding_rate * sizes
-        primal_noise, dual_noise = np.split((own + _FAINT * tolerances.levels(sizes)).T, 2)
+        levels = [_level(v, unit) for v, unit in ((x, units[PRIMAL, :n]), (y, units[DUAL, n:]))]
+        faint = _FAINT * units[:, :, None] * np.minimum(levels, 1.0)[:, None]
+        primal_noise, dual_noise = own.T.reshape(faint.shape) + faint
         primal_room, dual_room = np.split(_RESIDUAL_SHARE * tolerances.tolerance[:, None], 2)
         solved = (
             np.isfinite(rounding)
@@ -110,11 +133,11 @@ class Checks:
         )
         # What the basis equations pin is as exact as ``solved`` asks.
         basic_place = (system.basis == BASIC)[:, None]
-        feasible = np.asarray((outside <= primal_noise + ~basic_place * primal_room).all(axis=0))
-        dual_feasible = np.asarray((unpriced <= dual_noise + basic_place * dual_room).all(axis=0))
-        spent = np.concatenate([outside * feasible, unpriced * dual_feasible]).T
-        charge = tolerances.charge(np.fmax(spent, 0.0) + own * (spent > -own), sizes, LARGEST_SIZE)
-        error = gap + rounding + charge
+        admitted = tolerances.admits(np.concatenate([outside, unpriced]).T + own, sizes, HUGE)
+        primal, dual = np.split(admitted.T, 2)
+        feasible = (primal & (outside <= primal_noise + ~basic_place * primal_room)).all(axis=0)
+        dual_feasible = (dual & (unpriced <= dual_noise + basic_place * dual_room)).all(axis=0)
+        error = gap + rounding
         # A method's own formula for the objective may double the error.
         accurate = 2 * error <= self.accuracy.promised(objective) + self.accuracy.floor
         return Batch(z, duals, objective, error, solved, feasible, dual_feasible, accurate)
@@ -137,6 +160,15 @@ class _Products:
             fixed @ vectors + lam * (moving @ vectors),
             fixed_sizes @ sizes + np.abs(lam) * (moving_sizes @ sizes),
         )
+
+
+def _level(values: Array, unit: Array) -> Array:
+    """For each λ, the largest of the values in balanced units."""
+    return np.asarray((np.abs(values) / unit[:, None]).max(axis=0, initial=0.0))
+
+
+def _without_faint(values: Array, unit: Array) -> Array:
+    return np.where(np.abs(values) < _FAINT * unit[:, None] * _level(values, unit), 0.0, values)
 
 
 def _dots(left: Array, right: Array) -> Array:

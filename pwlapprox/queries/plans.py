@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwlapprox.dependence.lifting import Lift, lifts
+from pwlapprox.dependence.lifting import Lift, lifts_like
 from pwlapprox.dependence.terms import model_at
 from pwlapprox.engine.solutions import Solutions
 from pwlapprox.engine.stretches import certify_stretches
@@ -156,7 +156,7 @@ class Plans:
     @cached_property
     def _parts(self) -> list[Part]:
         whole = self.certificate
-        lifted = lifts(whole.family, whole.lo, whole.hi)
+        lifted = lifts_like(whole.family, whole.lo, whole.hi, [p.family for p in whole.parts])
         if [lift.family.model.shape for lift in lifted] != [
             part.family.model.shape for part in whole.parts
         ]:

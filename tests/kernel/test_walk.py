@@ -130,7 +130,7 @@ def test_a_matrix_without_entries(rows):
 def test_an_entry_outside_the_matrix_is_refused(row, column):
     entries = np.array([row]), np.array([column]), np.ones(1), np.zeros(1)
     with pytest.raises(ValueError, match="outside"):
-        Frame(1, 1, entries, np.zeros((4, 2)), np.zeros(2), np.ones((2, 2)), np.ones((2, 2)))
+        Frame(1, 1, entries, np.zeros((4, 2)), np.zeros(2), np.ones((2, 2)), 1.0)
 
 
 def test_a_million_rows():

@@ -112,10 +112,24 @@ def nonnegative(*choices: Polynomials) -> Mask:
         parts, owners = parts[:, :, doubtful], np.tile(owners[doubtful], 2)
         # Lowering each coefficient first pays for the rounding of the means that follow.
         parts -= (terms + 2) * UNIT * np.abs(parts)
-        left = _left_half(terms - 1)
-        parts = np.concatenate([left @ parts, left[::-1, ::-1] @ parts], axis=2)
+        parts = halves(parts)
     proved[owners] = False
     return proved
+
+
+def halves(coefficients: Array) -> Array:
+    """From columns of Bernstein coefficients: all those of the left halves, then of the right."""
+    left = _left_half(coefficients.shape[-2] - 1)
+    return np.concatenate([left @ coefficients, left[::-1, ::-1] @ coefficients], axis=-1)
+
+
+def raised(coefficients: Array) -> Array:
+    """The same polynomials, each with one Bernstein coefficient more."""
+    share = np.arange(1, len(coefficients) + 1)[:, None] / len(coefficients)
+    result = np.zeros((len(coefficients) + 1, coefficients.shape[1]))
+    result[:-1] = share[::-1] * coefficients
+    result[1:] += share * coefficients
+    return result
 
 
 @dataclass(frozen=True)

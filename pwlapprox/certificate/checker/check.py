@@ -14,9 +14,8 @@ from pwlapprox.errors import InputError
 from pwlapprox.evidence import Certificate, Piece, Status
 from pwlapprox.model import Family, Model, finite_number
 
-#: Lines leave more than this share of eps unused, so a smaller excess is not worth a second try.
-_SPARE_EPS = 1 / 128
 _PIECES_BETWEEN_POLLS = 256
+_REMEDY = "; refine() proves this stretch again"
 
 
 def check(
@@ -60,7 +59,7 @@ def proved(certificate: Certificate, stopped: Callable[[], bool]) -> Iterator[Pi
 
 
 def _judge(certificate: Certificate, family: Family, tol: float) -> Judge:
-    return Judge(family, certificate.lo, certificate.hi, tol, _SPARE_EPS * certificate.eps)
+    return Judge(family, certificate.lo, certificate.hi, tol)
 
 
 def _failures(
@@ -83,8 +82,8 @@ def _failures(
     verdicts = _judge(certificate, family, tol).verdicts(sound)
     admitted.append(float(verdicts.violation.max(initial=0.0)))
     for i, fault in verdicts.faults.items():
-        yield _of_piece(sound[i], fault, claims, model)
-    yield from _of_segments(certificate, claims.support(sound, verdicts.excess))
+        yield _of_piece(sound[i], fault._replace(message=fault.message + _REMEDY), claims, model)
+    yield from _of_segments(certificate, claims.support(sound))
 
 
 def _malformed(certificate: Certificate) -> Faults:

@@ -9,7 +9,7 @@ import numpy as np
 
 from pwlapprox.certificate.checker.sameness import difference, identical
 from pwlapprox.certificate.checker.verification import Failure, Verification
-from pwlapprox.dependence.lifting import NOBODY, Lift, lifts
+from pwlapprox.dependence.lifting import NOBODY, Lift, lifts_like
 from pwlapprox.dependence.terms import AnyFamily, Nonlinear, model_at
 from pwlapprox.errors import InputError
 from pwlapprox.evidence import AnyCertificate, Certificate
@@ -35,8 +35,9 @@ def check_parts(
     try:
         if not -math.inf < certificate.lo <= certificate.hi < math.inf:
             raise InputError("the range is not a finite interval")
-        own = lifts(stored, certificate.lo, certificate.hi)
-        theirs = own if given is None else lifts(given, certificate.lo, certificate.hi)
+        extent = certificate.lo, certificate.hi, [part.family for part in parts]
+        own = lifts_like(stored, *extent)
+        theirs = own if given is None else lifts_like(given, *extent)
         failure = _unlike_parts(parts, own) or (given and _other(stored, given, own, theirs))
     except InputError as error:
         failure = Failure(str(error))

@@ -18,7 +18,7 @@ from pwlapprox.model import Array, Matrix
 
 #: The roundings in a control point of an image besides those of its sum: 4 in each of two weights,
 #: 4 to form a share from them, 1 for λ, and 3 to combine the products.
-_IMAGE_ROUNDINGS = 16
+IMAGE_ROUNDINGS = 16
 
 #: Margins are subdivided this many at a time, which bounds the memory.
 _MARGINS_AT_ONCE = 8192
@@ -84,6 +84,11 @@ class Forms:
         self._both = sparse.csr_array(sparse.vstack([fixed, rate[self.moving]], format="csr"))
         self._magnitudes = abs(self._both)
 
+    @cached_property
+    def magnitudes(self) -> "sparse.csr_array[np.complex128]":
+        """|fixed| + i·|rate|: both on one pattern."""
+        return sparse.csr_array(abs(self.matrices[0]) + 1j * abs(self.matrices[1]))
+
     def parts(self, v: Array, magnitudes: bool = False) -> list[Array]:
         """fixed·v, and rate·v of the ``moving`` forms, for v of (piece, point, coordinate)."""
         matrix = self._magnitudes if magnitudes else self._both
@@ -120,7 +125,7 @@ class Image:
         self.lowest, self.highest = self.points.min(axis=1), self.points.max(axis=1)
         largest = np.abs(paths.points).max(axis=1, keepdims=True)
         size = forms.sizes(largest, np.abs(paths.ends).max(axis=0)[:, None])[:, 0]
-        self.error = (forms.terms + _IMAGE_ROUNDINGS) * UNIT * size
+        self.error = (forms.terms + IMAGE_ROUNDINGS) * UNIT * size
 
     def last(self) -> Polynomials:
         """w times the last form, over each piece."""
@@ -134,13 +139,6 @@ class Image:
     def depths(self, sign: int) -> Array:
         """How far each form may be on the wrong side of 0, by its control points alone."""
         return np.asarray(self.error - (self.lowest if sign > 0 else -self.highest))
-
-    def depths_at_ends(self, sign: int, pieces: Indices, forms: Indices) -> Array:
-        """The same at the two ends only, which no subdivision can improve on."""
-        if self.paths.part is not None:
-            return np.asarray(self.error[pieces, forms])
-        ends = sign * self.points[pieces, :: self.points.shape[1] - 1, forms]
-        return np.asarray(self.error[pieces, forms] - ends.min(axis=1))
 
     def within(self, sign: int, pieces: Indices, forms: Indices, room: Array) -> Mask:
         """Whether each of these forms is proved to leave ``sign`` by no more than its ``room``."""

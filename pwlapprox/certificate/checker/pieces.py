@@ -1,25 +1,22 @@
 """The conditions that docs/certified.md sets for each kind of piece."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from pwlapprox.certificate.checker.bernstein import UNIT, Enclosures, Mask, Polynomials, nonnegative
 from pwlapprox.certificate.checker.paths import Image, Paths
-from pwlapprox.certificate.checker.programs import Program
+from pwlapprox.certificate.checker.programs import Program, Signs
 from pwlapprox.certificate.checker.violations import Rule, Violations
-from pwlapprox.certificate.rebuild import Rebuilder, Rebuilt, Role
+from pwlapprox.certificate.rebuild import Rebuilder, Rebuilt, Role, cleaned
+from pwlapprox.conditions import DUAL, PRIMAL, tolerances
 from pwlapprox.evidence import Bridge, CrossedBounds, Escape, Expansion, Piece
 from pwlapprox.model import Array, Family
-from pwlapprox.units import CERTIFICATE, DUAL, PRIMAL
-
-#: A charge that a piece's slack has no room for may be so many times tol, as a share of the value
-#: and its unit. It then counts against eps.
-_GRACE = 10.0
 
 #: A smaller gain could be the work of underflow, which the rounding bounds leave out.
 _LEAST_GAIN = 1e-200
@@ -31,11 +28,6 @@ _BATCH_NUMBERS = 500_000
 #: Once a block of this many bytes has been freed, glibc keeps the memory of one batch for the next.
 #: Otherwise it may hand it back each time, and a third of the time goes on page faults.
 _KEPT_BYTES = 30_000_000
-
-_OUTDATED = (
-    "; the piece meets only the absolute tolerance of format version 1, and refine() proves this "
-    "stretch again"
-)
 
 
 class Fault(NamedTuple):
@@ -55,34 +47,27 @@ class Verdicts:
 
     #: The largest violation, in balanced units.
     violation: Array
-    #: The charge that the piece's slack has no room for.
-    excess: Array
     faults: Faults = field(default_factory=dict)
 
 
 #: Expansions, each with the index of its piece.
 Jobs: TypeAlias = list[tuple[int, Expansion]]
-Test: TypeAlias = Callable[[Rebuilt, Sequence[Piece]], Verdicts]
+Test: TypeAlias = Callable[[Rebuilt, Sequence[Piece], bool], Verdicts]
 
 
 class Judge:
-    """Proves pieces of ``family`` on [lo, hi], within ``tol``.
+    """Proves pieces of ``family`` on [lo, hi], within ``tol``."""
 
-    A piece whose excess is above ``spare`` is rebuilt in other ways, in the hope of a better path.
-    """
-
-    def __init__(
-        self, family: Family, lo: float, hi: float, tol: float, spare: float = 0.0
-    ) -> None:
-        self.lp, self.tol, self.spare = Program.of(family), tol, spare
-        self.units = self.lp.units(lo, hi)
+    def __init__(self, family: Family, lo: float, hi: float, tol: float) -> None:
+        self.lp, self.tol = Program.of(family), tol
+        self.units, self._range = self.lp.units(lo, hi), (lo, hi)
         self.maximises = family.model.sense == "max"
         self._rebuilder = Rebuilder(family, lo, hi, tol)
 
     def verdicts(self, pieces: Sequence[Piece]) -> Verdicts:
         """One fault for each of the well-formed ``pieces`` that is not proved."""
         np.empty(_KEPT_BYTES, np.uint8)
-        found = Verdicts(np.zeros(len(pieces)), np.zeros(len(pieces)))
+        found = Verdicts(np.zeros(len(pieces)))
         work: dict[tuple[Role, Test], Jobs] = {}
         for i, piece in enumerate(pieces):
             match piece.proof:
@@ -94,38 +79,55 @@ class Judge:
                     work.setdefault((Role.FEASIBILITY, self._feasible), []).append((i, point))
                     work.setdefault((Role.RAY, self._improving), []).append((i, ray))
                 case Bridge():
-                    _enter(found, i, self._bridge(piece.proof, piece), 0)
+                    if (verdicts := self._bridge(piece.proof, piece, False)).faults:
+                        again = self._bridge(piece.proof, piece, True)
+                        verdicts = verdicts if again.faults else again
+                    _enter(found, i, verdicts, 0)
                 case CrossedBounds(variable) if not self._crossed(variable, piece):
                     found.faults[i] = Fault("the bounds of {} do not cross throughout", variable)
         for (role, test), jobs in work.items():
             for batch in _batches(self.lp, jobs):
-                for i, (verdicts, position) in self._best(role, test, batch, pieces).items():
-                    _enter(found, i, verdicts, position)
+                self._try(role, test, batch, pieces, found)
         return found
 
-    def _best(
-        self, role: Role, test: Test, jobs: Jobs, pieces: Sequence[Piece]
-    ) -> dict[int, tuple[Verdicts, int]]:
-        """The best verdict on each job. A true piece may fail for the way that it was rebuilt."""
-        best: dict[int, tuple[Verdicts, int]] = {}
-        for way in self._rebuilder.ways(role):
+    def _try(
+        self, role: Role, test: Test, jobs: Jobs, pieces: Sequence[Piece], found: Verdicts
+    ) -> None:
+        """A true piece may fail for the way that it was rebuilt, so each way has its turn."""
+        first: Faults = {}
+        for way, clean in product(self._rebuilder.ways(role), (False, True)):
             chosen = [pieces[i] for i, _ in jobs]
-            verdicts = test(way([expansion for _, expansion in jobs], _ends(chosen)), chosen)
+            verdicts = test(way([expansion for _, expansion in jobs], _ends(chosen)), chosen, clean)
             for position, (i, _) in enumerate(jobs):
-                if i not in best or _rank(verdicts, position) < _rank(*best[i]):
-                    best[i] = verdicts, position
-            if not (jobs := [job for job in jobs if _rank(*best[job[0]]) > (0, self.spare)]):
-                break
-        return best
+                if position in verdicts.faults:
+                    first.setdefault(i, verdicts.faults[position])
+                else:
+                    _enter(found, i, verdicts, position)
+            if not (jobs := [jobs[position] for position in sorted(verdicts.faults)]):
+                return
+        for i, _ in jobs:
+            found.faults.setdefault(i, first[i])
 
-    def _optimal(self, found: Rebuilt, pieces: Sequence[Piece]) -> Verdicts:
-        x = Image(self.lp.primal, _paths(found, PRIMAL, pieces))
-        y = Image(self.lp.dual, _paths(found, DUAL, pieces))
+    def _primal(self, lp: Program, paths: Paths, clean: bool) -> Image:
+        image = Image(lp.primal, paths)
+        unit = self.units.sides[PRIMAL, : lp.shape[1]]
+        return cleaned(image, lp.primal_signs, unit) if clean else image
+
+    def _dual(self, lp: Program, paths: Paths, signs: Signs, clean: bool) -> Image:
+        image = Image(lp.dual, paths)
+        units = self.units if lp is self.lp else replace(self.units, objective=1.0)
+        return cleaned(image, signs, units.sides[DUAL, lp.shape[1] :]) if clean else image
+
+    def _optimal(self, found: Rebuilt, pieces: Sequence[Piece], clean: bool) -> Verdicts:
         lower, upper = self.lp.charges(found.places)
+        x = self._primal(self.lp, _paths(found, PRIMAL, pieces), clean)
+        y = self._dual(
+            self.lp, _paths(found, DUAL, pieces), Program.dual_signs(lower, upper), clean
+        )
         dual = y.last() + _charged(y, self.lp.bounds(lower, upper))
         return self._pair(x, y, dual, (lower, upper), pieces)
 
-    def _bridge(self, bridge: Bridge, piece: Piece) -> Verdicts:
+    def _bridge(self, bridge: Bridge, piece: Piece, clean: bool) -> Verdicts:
         numbers = np.concatenate([[bridge.end - bridge.start], *bridge.x, *bridge.y])
         if not np.isfinite(numbers).all():
             return _refused("the bridge has a width or a control point that is not finite")
@@ -138,9 +140,9 @@ class Judge:
             lifted = np.column_stack([np.array(points, float), np.ones(len(points))])
             return Paths(lifted[None], ends, np.ones((2, 1)), part)
 
-        x = Image(lp.primal, paths(bridge.x))
-        y = Image(lp.dual, paths(bridge.y or [np.zeros(lp.shape[0])]))
         lower, upper = np.isfinite(lp.lower[:1]), np.isfinite(lp.upper[:1])
+        duals, signs = bridge.y or [np.zeros(lp.shape[0])], Program.dual_signs(lower, upper)
+        x, y = self._primal(lp, paths(bridge.x), clean), self._dual(lp, paths(duals), signs, clean)
         # With two bounds, each coefficient goes to the bound of its sign. With one, all of d goes
         # there: the coefficients of a d that keeps its sign need not keep it themselves.
         both, none = (lower & upper)[0], np.zeros_like(lower)
@@ -157,60 +159,46 @@ class Judge:
         pieces: Sequence[Piece],
         stated: bool = False,
     ) -> Verdicts:
-        """x and y are feasible, and the slack covers both objectives and the charge."""
-        cap = self.units.cap if stated else (None, None)
+        """x and y are feasible, and the slack covers both objectives."""
         # In a basic solution a variable is at the bound that it is charged to, so none is far.
-        credit = self._credit(*charges, y) if stated else None
-        of_x = self._rule(self.lp, PRIMAL).apply(x, self.lp.primal_signs, cap[PRIMAL])
-        of_y = self._rule(self.lp, DUAL).apply(y, Program.dual_signs(*charges), cap[DUAL], credit)
-        charge = of_x.charge + of_y.charge
+        bounds = self._charged_bounds(*charges, y) if stated else None
+        of_x = self._rule(self.lp, PRIMAL, stated).apply(x, self.lp.primal_signs)
+        of_y = self._rule(self.lp, DUAL, stated).apply(y, Program.dual_signs(*charges), bounds)
         values = Enclosures.of([piece.value for piece in pieces if piece.value])
         above, below, positive = values.on(x.paths.span, np.arange(len(pieces)))
         w = Polynomials.of(x.paths.w)
         value = (-above if self.maximises else above) * w
         gaps = {"dual": dual * below - value, "primal": x.last() * below - value}
-
-        def close(gap: Polynomials, slack: Array) -> Mask:
-            room = Polynomials.of(slack) * w * below
-            return positive & nonnegative(room - gap) & nonnegative(room + gap)
-
-        strays: Faults = {}
-        paid = np.all([close(gap, values.slack - charge) for gap in gaps.values()], axis=0)
-        for side, gap in gaps.items() if not paid.all() else ():
-            message = f"the {side} objective may stray from the stored value"
-            strays |= _unless(paid | close(gap, values.slack), message)
-        excess = np.where(paid, 0.0, charge)
-        size = np.abs(above.mid[[0, -1]] / below.mid).max(axis=0)
-        size += self.units.objective * self.units.levels[PRIMAL] * self.units.levels[DUAL]
-        message = f"its violations could cost more than its slack{_OUTDATED}"
-        faults = _unless(excess <= _GRACE * self.tol * size, message)
-        faults = _worst(faults, strays, _dual_faults(of_y), _primal_faults(of_x, "x"))
+        room = Polynomials.of(values.slack - of_y.credit) * w * below
+        faults: Faults = {}
+        for side, gap in gaps.items():
+            close = positive & nonnegative(room - gap) & nonnegative(room + gap)
+            faults |= _unless(close, f"the {side} objective may stray from the stored value")
+        faults |= _dual_faults(of_y) | _primal_faults(of_x, "x")
         broken = ~np.isfinite(x.points[:, :, -1]).all(axis=1)
         faults |= _unless(~broken, "the basis is singular or damaged, or has a pole on the piece")
-        return Verdicts(np.maximum(of_x.largest, of_y.largest), excess, faults)
+        return Verdicts(np.maximum(of_x.largest, of_y.largest), faults)
 
-    def _infeasible(self, found: Rebuilt, pieces: Sequence[Piece]) -> Verdicts:
-        y = Image(self._costless.dual, _paths(found, DUAL, pieces))
+    def _infeasible(self, found: Rebuilt, pieces: Sequence[Piece], clean: bool) -> Verdicts:
         lower, upper = self.lp.charges(found.places)
-        rule = self._rule(self.lp, DUAL, certifies=True)
-        violations = rule.apply(
-            y, Program.dual_signs(lower, upper), None, self._credit(lower, upper, y)
-        )
+        signs, rule = Program.dual_signs(lower, upper), self._rule(self.lp, DUAL, certifies=True)
+        y = self._dual(self._costless, _paths(found, DUAL, pieces), signs, clean)
+        violations = rule.apply(y, signs, self._charged_bounds(lower, upper, y))
         gain = _charged(y, self.lp.bounds(lower, upper))
         weak = _weak(gain, y, violations, "the Farkas certificate's objective may not be positive")
-        return _judged(violations, _worst(weak, _dual_faults(violations)))
+        return Verdicts(violations.largest, weak | _dual_faults(violations))
 
-    def _feasible(self, found: Rebuilt, pieces: Sequence[Piece]) -> Verdicts:
-        x = Image(self.lp.primal, _paths(found, PRIMAL, pieces))
+    def _feasible(self, found: Rebuilt, pieces: Sequence[Piece], clean: bool) -> Verdicts:
+        x = self._primal(self.lp, _paths(found, PRIMAL, pieces), clean)
         violations = self._rule(self.lp, PRIMAL).apply(x, self.lp.primal_signs)
-        return _judged(violations, _primal_faults(violations, "x"))
+        return Verdicts(violations.largest, _primal_faults(violations, "x"))
 
-    def _improving(self, found: Rebuilt, pieces: Sequence[Piece]) -> Verdicts:
-        ray = Image(self._cone.primal, _paths(found, PRIMAL, pieces))
+    def _improving(self, found: Rebuilt, pieces: Sequence[Piece], clean: bool) -> Verdicts:
+        ray = self._primal(self._cone, _paths(found, PRIMAL, pieces), clean)
         rule = self._rule(self._cone, PRIMAL, certifies=True)
         violations = rule.apply(ray, self._cone.primal_signs)
         weak = _weak(-ray.last(), ray, violations, "the ray may not improve the objective")
-        return _judged(violations, _worst(weak, _primal_faults(violations, "the ray")))
+        return Verdicts(violations.largest, weak | _primal_faults(violations, "the ray"))
 
     def _crossed(self, variable: int, piece: Piece) -> bool:
         bounds = *self.lp.lower[:, variable], *self.lp.upper[:, variable]
@@ -220,22 +208,22 @@ class Judge:
         ends = Fraction(piece.lo), Fraction(piece.hi)
         return all(lower + lam * dlower > upper + lam * dupper for lam in ends)
 
-    def _credit(self, lower: Mask, upper: Mask, y: Image) -> Array:
+    def _charged_bounds(self, lower: Mask, upper: Mask, y: Image) -> Array:
         """The magnitude of the bound that each reduced cost is charged to, on each piece."""
         value, rate = self.lp.bounds(lower, upper).swapaxes(0, 1)
         return np.asarray(np.abs(value + y.paths.ends[:, :, None] * rate).max(axis=0))
 
-    def _rule(self, lp: Program, side: int, certifies: bool = False) -> Rule:
-        units, (m, n) = self.units, lp.shape
+    def _rule(self, lp: Program, side: int, stated: bool = False, certifies: bool = False) -> Rule:
         # A Farkas certificate has no costs, so its objective has no unit.
-        objective = 1.0 if certifies and side == DUAL else units.objective
-        unit = objective / units.variables if side == DUAL else units.variables
-        tolerance = self.tol * units.share if certifies else units.tolerances(self.tol)
-        variables = np.arange(n + m) if side == DUAL else np.concatenate(lp.sides)
-        inputs = unit[n:] if side == DUAL else unit[:n]
-        terms = tolerance[side], units.price[side], variables, inputs
-        level = units.levels[CERTIFICATE if certifies else side]
-        return Rule(unit, *terms, self.tol, objective, level, certifies)
+        units = replace(self.units, objective=1.0) if certifies else self.units
+        variables = np.arange(sum(lp.shape)) if side == DUAL else np.concatenate(lp.sides)
+        unit, tolerance = units.sides[side], tolerances(units, self.tol, certifies)[side]
+        if not stated:
+            return Rule(unit, tolerance, variables)
+        numbers = [lp.cost] if side == DUAL else [lp.lower, lp.upper]
+        sizes = np.abs([[1, lam] @ part for part in numbers for lam in self._range])
+        sizes /= unit[: sizes.shape[1]]
+        return Rule(unit, tolerance, variables, sizes.max(initial=1.0, where=np.isfinite(sizes)))
 
     @cached_property
     def _costless(self) -> Program:
@@ -255,11 +243,9 @@ def _paths(found: Rebuilt, side: int, pieces: Sequence[Piece]) -> Paths:
 
 
 def _weak(gain: Polynomials, image: Image, violations: Violations, message: str) -> Faults:
-    """The pieces on which a certificate's gain may not exceed what its violations could cost."""
-    w = Polynomials.of(image.paths.w)
-    least = Polynomials.of(violations.charge + _LEAST_GAIN)
-    weak = _unless(nonnegative(gain - least * w), f"the certificate is too weak{_OUTDATED}")
-    return weak | _unless(nonnegative(gain - Polynomials.of(np.array([_LEAST_GAIN])) * w), message)
+    """The pieces on which a certificate may gain nothing but what its violations lend it."""
+    least = Polynomials.of(violations.credit + _LEAST_GAIN) * Polynomials.of(image.paths.w)
+    return _unless(nonnegative(gain - least), message)
 
 
 def _primal_faults(violations: Violations, subject: str) -> Faults:
@@ -274,38 +260,20 @@ def _dual_faults(violations: Violations) -> Faults:
 
 def _described(violations: Violations, messages: dict[int, str]) -> Faults:
     return {
-        piece: Fault(messages[breach.sign] + _OUTDATED * breach.absolute, breach.variable)
+        piece: Fault(messages[breach.sign], breach.variable)
         for piece, breach in violations.breaches.items()
     }
 
 
-def _worst(*kinds: Faults) -> Faults:
-    """For each piece the last of its faults, but one that any version would find comes first."""
-    every = [item for faults in kinds for item in faults.items()]
-    return dict(every) | {i: fault for i, fault in every if not fault.message.endswith(_OUTDATED)}
-
-
-def _rank(verdicts: Verdicts, position: int) -> tuple[int, float]:
-    if fault := verdicts.faults.get(position):
-        return 1 if fault.message.endswith(_OUTDATED) else 2, 0.0
-    return 0, float(verdicts.excess[position])
-
-
-def _judged(violations: Violations, faults: Faults) -> Verdicts:
-    return Verdicts(violations.largest, np.zeros(len(violations.largest)), faults)
-
-
 def _refused(message: str) -> Verdicts:
-    return Verdicts(np.zeros(1), np.zeros(1), {0: Fault(message)})
+    return Verdicts(np.zeros(1), {0: Fault(message)})
 
 
 def _enter(found: Verdicts, i: int, verdicts: Verdicts, position: int) -> None:
     if fault := verdicts.faults.get(position):
-        found.faults = _worst(found.faults, {i: fault}) if i in found.faults else found.faults
         found.faults.setdefault(i, fault)
     else:
         found.violation[i] = max(found.violation[i], verdicts.violation[position])
-        found.excess[i] = verdicts.excess[position]
 
 
 def _charged(y: Image, bounds: Array, side: tuple[int, Mask] | None = None) -> Polynomials:

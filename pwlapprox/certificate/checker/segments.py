@@ -66,13 +66,12 @@ class Claims:
         clash = (self.hi[before] == self.lo[after]) & (self.status[before] != self.status[after])
         yield self._among(after[clash]), "it shares an end with a segment of another status"
 
-    def support(self, pieces: Sequence[Piece], excess: Array) -> Iterator[Finding]:
+    def support(self, pieces: Sequence[Piece]) -> Iterator[Finding]:
         """Pieces of its own status cover each certified segment, and keep o* close to its line.
 
         The segments must tile the range, and the pieces be in order. A *cell* is what a segment
         and a piece have in common. A segment with a length answers to every piece that reaches
-        inside it; a single point needs only one cell that proves it. Each piece's ``excess``
-        counts against eps, on top of its slack.
+        inside it; a single point needs only one cell that proves it.
         """
         certified, point = self.status != _UNRESOLVED, self.lo == self.hi
         lo, hi = np.array([(piece.lo, piece.hi) for piece in pieces], float).reshape(-1, 2).T
@@ -103,13 +102,13 @@ class Claims:
         proved = np.zeros((2, segment.size), bool)
         for start in range(0, segment.size, _CELLS_AT_ONCE):
             some = slice(start, start + _CELLS_AT_ONCE)
-            proved[:, some] = self._close(segment[some], values, piece[some], ends[:, some], excess)
+            proved[:, some] = self._close(segment[some], values, piece[some], ends[:, some])
         for close, limit in zip(proved, ("its stated error", "eps + rtol·|o*|"), strict=True):
             far = self._among(segment[~close]) & ~(point & self._among(segment[close]))
             yield far, f"its line may be further from o* than {limit}"
 
     def _close(
-        self, segment: Indices, values: Enclosures, piece: Indices, ends: Array, excess: Array
+        self, segment: Indices, values: Enclosures, piece: Indices, ends: Array
     ) -> tuple[Mask, Mask]:
         """For each cell: is every value allowed within the error, and within eps + rtol·|value|?"""
         above, below, positive = values.on(ends, piece)
@@ -126,12 +125,11 @@ class Claims:
         within_error = positive & np.isfinite(hi - lo)
         within_error &= nonnegative(room - gap) & nonnegative(room + gap)
         eps, rtol = self.certificate.eps, self.certificate.rtol
-        plainly = within_error & (error + excess[piece] <= eps)
+        plainly = within_error & (error <= eps)
         if plainly.all():
             return within_error, within_error
         # With rtol < 1, a value o further from the line gains less room than it loses, so only the
         # two extreme values matter. And |o| is the greater of o and −o.
-        slack += Polynomials.of(excess[piece])
         room = (Polynomials.of(np.array([eps])) - slack) * below
         relative = Polynomials.of(np.array([rtol]))
         within_eps = positive & np.isfinite(hi - lo)

@@ -12,16 +12,14 @@ from typing import TypeAlias
 import numpy as np
 
 from pwlapprox.certificate.form import MAX_ORDER
+from pwlapprox.certificate.rebuild.first_release import first_program
 from pwlapprox.certificate.rebuild.paths import Rebuilt, to_points
-from pwlapprox.certificate.rebuild.version_1.factors import Factoriser, Unusable
-from pwlapprox.certificate.rebuild.version_1.programs import first_program
-from pwlapprox.certificate.rebuild.version_1.series import Series
-from pwlapprox.evidence import BASIC, Basis, Expansion, unpack
+from pwlapprox.conditions import DUAL, PRIMAL
+from pwlapprox.evidence import Basis, Expansion, unpack
 from pwlapprox.kernel.compiled import Frame, SingularBasis
 from pwlapprox.kernel.programs import Role, frame_of, program
 from pwlapprox.model import Array, Family
 from pwlapprox.problem import Problem
-from pwlapprox.units import DUAL, PRIMAL
 
 #: A series whose own order leaves too much over is tried with so many terms more.
 _MORE_TERMS = 8
@@ -37,16 +35,14 @@ class Rebuilder:
     def __init__(self, family: Family, lo: float, hi: float, tol: float) -> None:
         self._model, self._tol = Problem.of(family, lo, hi), tol
         self._frames: dict[tuple[Role, bool], tuple[Problem, Frame]] = {}
-        self._factorisers: dict[Role, Factoriser] = {}
 
     def ways(self, role: Role) -> Iterator[Way]:
-        """The engine's own solves, plain and refined; then those that suit the first release."""
-        yield partial(self._by_kernel, role, False, False, 0)
-        yield partial(self._by_kernel, role, False, True, 0)
-        yield partial(self._as_first, role, 0.0)
-        yield partial(self._by_kernel, role, True, True, _MORE_TERMS)
-        yield partial(self._as_first, role, self._tol)
-        yield partial(self._as_first, role, self._tol / 1024)
+        """The engine's own solves, plain and careful; then longer series, from nearer centres."""
+        for first in (False, True) if role in (Role.ELASTIC, Role.RAY) else (False,):
+            yield partial(self._by_kernel, role, first, False, 0)
+            yield partial(self._by_kernel, role, first, True, 0)
+            yield partial(self._by_kernel, role, first, True, 1)
+            yield partial(self._by_kernel, role, first, True, _MORE_TERMS)
 
     def _by_kernel(
         self,
@@ -83,21 +79,6 @@ class Rebuilder:
         x[:, :, :n] *= lp.units.sides[PRIMAL, :n]
         y[:, :, :m] *= lp.units.sides[DUAL, lp.n :]
         return self._finished(role, x, y, w, places)
-
-    def _as_first(
-        self, role: Role, tol: float, expansions: Sequence[Expansion], ends: Array
-    ) -> Rebuilt:
-        """With a positive ``tol``, the solves are refined and the paths settled within it."""
-        if role not in self._factorisers:
-            self._factorisers[role] = Factoriser(first_program(self._model, role))
-        (m, n), count = self._model.A.shape, len(expansions)
-        try:
-            series = Series(self._factorisers[role], expansions, ends, tol)
-            x, y = series.primal()[:, :, : n + 1], series.dual()
-        except Unusable:
-            x, y = np.full((count, 1, n + 1), nan), np.full((count, 1, m + 1), nan)
-            return Rebuilt((x, y), np.ones((2, count)), np.full((count, n + m), BASIC, np.uint8))
-        return self._finished(role, x, y, series.w, series.places)
 
     def _finished(self, role: Role, x: Array, y: Array, w: Array, places: Basis) -> Rebuilt:
         """In the model's own variables. A certificate's largest entry is scaled to its unit."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pwlapprox.conditions import DUAL, PRIMAL
 from pwlapprox.engine.bridging.lps import Pier, changes_of_basis, dual_lp, primal_lp
 from pwlapprox.engine.bridging.proof import raised, reduced_costs
 from pwlapprox.engine.results import Results
@@ -22,7 +23,6 @@ from pwlapprox.solver.highs import Solver
 from pwlapprox.solver.resorts import Experience
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
-from pwlapprox.units import DUAL, PRIMAL
 
 _HIGHEST_DEGREE = 3
 #: A bridge's LP is given up once it has cost more than a walk would: after so many pivots for each

@@ -4,6 +4,7 @@ from math import comb
 
 import numpy as np
 
+from pwlapprox.conditions import LEAST_CAP, NEARBY
 from pwlapprox.engine.bridging.bernstein import control_matrix
 from pwlapprox.evidence import Bridge, Enclosure
 from pwlapprox.kernel.rounding import ROUNDOFF, Tolerances
@@ -59,10 +60,12 @@ class BridgeProver:
         x_extent = np.abs(x).max(axis=0)
         sizes = self._sizes(x_extent, np.abs(y).max(axis=0), far)
         rounding = self._tolerances.rounding_rate * sizes
-        at_ends = np.maximum(self._sizes(x[0], y[0], ends[0]), self._sizes(x[-1], y[-1], ends[1]))
-        charge = self._tolerances.charge(excess + 2 * rounding, at_ends, problem.units.cap.ravel())
-        if not charge < np.inf:
-            return None
+        misses = np.hstack([outside, unpriced])
+        for miss, x_k, y_k in zip(misses, _nearby(x, ends), _nearby(y, ends), strict=True):
+            own = self._sizes(x_k, y_k, min(map(abs, ends)) + NEARBY * (ends[1] - ends[0]))
+            spent = miss + 2 * self._tolerances.rounding_rate * own
+            if not self._tolerances.admits(spent, own, LEAST_CAP).all():
+                return None
 
         # Each control point of d is charged to a bound: ``resting``, plus λ times ``rate``.
         to_lower = has_lower & ((d >= 0) | ~has_upper)
@@ -87,7 +90,7 @@ class BridgeProver:
         error += (half + _CONVERSION_ROUNDINGS) * ROUNDOFF * size
 
         gap = np.abs(_powers(primal - dual) @ control_matrix(dual.size - 1, _CELLS)).max()
-        slack = float(_GAP_HEADROOM * gap / 2 + _ERROR_HEADROOM * error + 2 * charge)
+        slack = float(_GAP_HEADROOM * gap / 2 + _ERROR_HEADROOM * error)
         value = problem.sign * _powers((primal + dual) / 2 + offset)
         scale = (bridge.end - bridge.start) ** np.arange(value.size)
         # A power that overflows or underflows would lose a coefficient.
@@ -107,6 +110,17 @@ def reduced_costs(problem: Problem, y: Array, ends: tuple[float, float]) -> Arra
     """Their control points, one more than y has."""
     prices = _moved(_times(problem.transposed[0], y), _times(problem.transposed[1], y), ends)
     return np.asarray(problem.c + np.linspace(*ends, len(prices))[:, None] * problem.dc - prices)
+
+
+def _nearby(points: Array, ends: tuple[float, float]) -> Array:
+    """Control points of a lower bound on each number's size, as docs/certified.md defines it."""
+
+    def magnitude(v: Array) -> Array:
+        return np.asarray(np.abs(v) * ((v >= 0).all(axis=0) | (v <= 0).all(axis=0)))
+
+    slope = NEARBY * (len(points) - 1) * np.diff(points, axis=0)
+    # A number that changes sign has a slope there, or else a size nearby that is as good.
+    return raised(np.maximum(magnitude(points), raised(np.abs(slope))))
 
 
 def _times(matrix: Matrix, points: Array) -> Array:

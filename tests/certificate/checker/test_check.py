@@ -167,15 +167,16 @@ def test_a_piece_stretched_past_its_breakpoint_names_the_row_or_column():
     # min −x with x ≤ 1 + λ and x ≤ 2 changes its active row at λ = 1.
     model = Model([-1], [[1], [1]], None, [1, 2], row_names=["soft", "{hard}"])
     direction = Direction(row_upper=[1, 0])
-    assert check(line(model, direction, 0.0, 1 + 5e-8, "B UB", -1.0, -1.0))
-    (failure,) = check(line(model, direction, 0.0, 1 + 2e-7, "B UB", -1.0, -1.0)).failures
+    assert check(line(model, direction, 0.0, 1 + 2e-9, "B UB", -1.0, -1.0))
+    (failure,) = check(line(model, direction, 0.0, 1 + 2e-8, "B UB", -1.0, -1.0)).failures
     assert (failure.segment, failure.row, failure.column) == (0, "{hard}", None)
     assert str(failure) == (
-        "segment 0: on [0, 1.0000002], x may break the upper bound of row '{hard}'"
+        "segment 0: on [0, 1.00000002], x may break the upper bound of row '{hard}'; "
+        "refine() proves this stretch again"
     )
     # min (1 − λ)x on [0, 1] leaves its lower bound at λ = 1.
     model, direction = Model([1], None, None, None, 0, 1), Direction(c=[-1])
-    assert check(line(model, direction, 0.0, 1 + 5e-8, "L", 0.0))
+    assert check(line(model, direction, 0.0, 1 + 5e-10, "L", 0.0))
     (failure,) = check(line(model, direction, 0.0, 1 + 2e-7, "L", 0.0)).failures
     assert (failure.row, failure.column) == (None, "x0")
 
@@ -229,9 +230,9 @@ def test_a_bridge_charges_each_coefficient_to_the_bound_of_its_sign():
 
 
 def test_a_bridge_charges_all_of_d_to_a_bound_that_stands_alone():
-    # y = (1 − 2θ)² ≥ 0 has a negative coefficient. On the row x ≥ 1 its objective is y itself,
+    # y = (1 − 2θ)² ≥ 0, nearly, has a negative coefficient. On the row x ≥ 1 its objective is y itself,
     # which falls to 0; the positive coefficients alone would never fall below 0.5.
-    model, y = Model([1], [[1]], 1, None), [[1], [-1], [1]]
+    model, y = Model([1], [[1]], 1, None), [[1], [-0.999], [1]]
     assert check(one_bridge(model, Direction(), [[1]], y, 0.5, 0.501))
     assert "dual" in str(check(one_bridge(model, Direction(), [[1]], y, 0.75, 0.3)))
 
@@ -244,9 +245,9 @@ def test_a_bridge_need_only_hold_on_its_piece():
 
 def test_a_large_bridge_is_subdivided_row_by_row():
     n, bad = 30_000, 23_456
-    model = Model(np.zeros(n), sparse.eye_array(n), 0, None, None)
+    model = Model(np.zeros(n), sparse.eye_array(n), 1, None, None)
     roots = np.random.default_rng(0).uniform(0.1, 0.9, n)
-    x = np.array([roots**2, roots * (roots - 1), (1 - roots) ** 2])
+    x = 1 + np.array([roots**2, roots * (roots - 1), (1 - roots) ** 2])
     assert check(one_bridge(model, Direction(), x, [], 0.0, 1e-9))
     x[:, bad] -= 2e-7
     (failure,) = check(one_bridge(model, Direction(), x, [], 0.0, 1e-9)).failures
@@ -284,7 +285,7 @@ def test_crossed_bounds_are_judged_exactly():
 
 
 def test_two_statuses_may_not_share_a_point_even_within_tolerance():
-    model, direction = Model([0], None, None, None, 0, 0), Direction(col_lower=1)
+    model, direction = Model([0], None, None, None, 9, 9), Direction(col_lower=1)
     feasible = line(model, direction, -1.0, 1e-9, "U", 0.0)
     infeasible = whole_range(model, direction, Status.INFEASIBLE, CrossedBounds(0), 1e-9)
     assert check(feasible) and check(infeasible)
@@ -320,10 +321,9 @@ def test_a_point_inside_a_segment_must_agree_with_it():
     assert "another status" in failure.message
 
 
-@pytest.mark.parametrize(("miss", "valid"), [(2.0**-50, True), (1e-9, False)])
-def test_an_ill_conditioned_basis_is_judged_up_to_the_rounding_of_its_solves(miss, valid):
-    # The exact solve puts a variable 2³³·miss below 0. For the first miss that is 8e-6, yet the
-    # point with 0 in its place solves the same equations to the last few bits.
+@pytest.mark.parametrize(("miss", "valid"), [(0.0, True), (2.0**-50, False), (1e-9, False)])
+def test_an_ill_conditioned_basis_is_judged_by_its_exact_solution(miss, valid):
+    # That has a variable 2³³·miss below 0, which is 8e-6 for the second miss.
     K = [[1, 1], [1, 1 + 2.0**-33]]
     primal = Model([0, 0], K, [1, 1 - miss], [1, 1 - miss])
     dual = Model([1, 1 - miss], K, 0, None, None)
@@ -353,7 +353,7 @@ def test_rtol_is_held_pointwise_where_the_value_changes_sign():
 
 
 def test_a_looser_tolerance_is_never_taken_from_the_certificate():
-    model = Model([0], [[1]], 1 + 1e-6, None, 1, 1)
+    model = Model([0], [[1]], 1e4 + 1e-6, None, 1e4, 1e4)
     loose = line(model, Direction(), 0.0, 1.0, "L B", 0.0, tol=1e-5)
     assert (check(loose).valid, check(loose).tol) == (False, 1e-7)
     assert (check(loose, tol=1e-3).valid, check(loose, tol=1e-3).tol) == (True, 1e-5)

@@ -69,7 +69,7 @@ def test_an_honest_curve_is_not_one_of_another_model(pair, tmp_path):
     write(replace(curve._certificate, family=Family.of(*mine)), tmp_path / "swapped.pwl")
     result = pw.verify(tmp_path / "swapped.pwl", *mine)
     assert not result.valid
-    assert all("version 1" in f.message and "refine()" in f.message for f in result.failures)
+    assert all("refine()" in f.message for f in result.failures)
     mended = pw.load(tmp_path / "swapped.pwl").refine()
     assert mended(0) == pytest.approx(0 if pair == "big M" else 91, abs=1e-3)
     assert pw.verify(mended, *mine).coverage == 1
@@ -142,6 +142,6 @@ def test_an_rtol_of_one_or_more_promises_nothing(rtol):
 
 def test_the_largest_violation_is_reported():
     model = pw.Model([1], [[1]], 1, None)
-    result = check(forged(model, pw.Direction(), [1 - 3e-8], [1], 1.0, slack=1e-6))
+    result = check(forged(model, pw.Direction(), [1 - 3e-10], [1], 1.0, slack=1e-6))
     assert result.valid
-    assert result.violation == pytest.approx(3e-8, rel=0.01)
+    assert result.violation == pytest.approx(3e-10, rel=0.01)

@@ -1,0 +1,91 @@
+# The series in twice the working precision, by iterative refinement. Nothing here is trusted.
+#
+# On an ill-conditioned basis a true zero comes out as the condition number times the roundoff, and
+# that noise cannot be dropped without breaking an equation. Each further term magnifies it again.
+# With residuals and earlier terms held as pairs of doubles, the noise starts near 1e-32 instead.
+
+cdef enum:
+    MOST_REFINEMENTS = 6
+
+# A term is done once the next correction is likely to be below this share of it.
+cdef double SETTLED = 2.0 ** -80
+# On a singular basis the corrections stay as large as the solution.
+cdef double CONVERGED = 2.0 ** -30
+
+
+cdef struct Pair:
+    # The number high + low.
+    double high
+    double low
+
+
+cdef inline Pair plus(Pair a, Pair b) noexcept nogil:
+    cdef double total = a.high + b.high, back = total - a.high
+    cdef double low = (a.high - (total - back)) + (b.high - back) + (a.low + b.low)
+    return Pair(total + low, low - ((total + low) - total))
+
+
+cdef inline Pair times(double a, Pair b) noexcept nogil:
+    """``fma`` rounds once by definition, so it gives the same bits on every machine."""
+    cdef double product = a * b.high
+    return Pair(product, fma(a, b.high, -product) + a * b.low)
+
+
+cdef bint solve_carefully(Frame f, Side side, Side other, Py_ssize_t order) noexcept nogil:
+    """Set this term in ``side.solved``, once the earlier ones are set. False if it is zero."""
+    cdef Py_ssize_t _, at, j, k = f.lu.size
+    cdef Pair* now = <Pair*>&side.pairs[order & 1, 0]
+    cdef Pair* before = <Pair*>&side.pairs[1 - (order & 1), 0]
+    cdef double* step = &side.solved[order * (k + 1)]
+    cdef double size = 0.0, change, last = INFINITY
+    memset(now, 0, (f.size + 1) * sizeof(Pair))
+    if not order:
+        memset(before, 0, (f.size + 1) * sizeof(Pair))
+    for at in range(side.live_count):
+        j = side.live[at]
+        now[j] = Pair(-(order == 0), 0.0) if side.dual else _resting_term(f, j, order)
+    for _ in range(MOST_REFINEMENTS):
+        for at in range(k):
+            j = f.columns[at] if side.dual else f.rows[at]
+            step[f.slot[j]] = _residual(f, other, j, order, now, before)
+        f.lu.solve(step, side.dual)
+        change = 0.0
+        for at in range(k):
+            j = f.rows[at] if side.dual else f.columns[at]
+            now[j] = plus(now[j], Pair(step[f.slot[j]], 0.0))
+            size, change = larger(fabs(now[j].high), size), larger(fabs(step[f.slot[j]]), change)
+        if not 0 < change < last or (last < INFINITY and change / last * change < SETTLED * size):
+            break
+        last = change
+    if not order:
+        f.converged &= change <= CONVERGED * size
+    for at in range(k):
+        j = f.rows[at] if side.dual else f.columns[at]
+        step[f.slot[j]] = now[j].high
+    return size != 0
+
+
+cdef inline Pair _resting_term(Frame f, Py_ssize_t j, Py_ssize_t order) noexcept nogil:
+    cdef double rate = resting(f, j)[1]
+    if order or not rate:
+        return Pair(rate if order == 1 else 0.0 if order else resting(f, j)[0], 0.0)
+    return plus(
+        Pair(f.upper[j] if f.places[j] == UPPER else f.lower[j], 0.0),
+        times(f.centre, Pair(rate, 0.0)),
+    )
+
+
+cdef inline double _residual(
+    Frame f, Side other, Py_ssize_t i, Py_ssize_t order, const Pair* now, const Pair* before
+) noexcept nogil:
+    """What equation i lacks. The dual side's lines hold −A, and its constant input is −1 here."""
+    cdef Py_ssize_t e, j
+    cdef Pair total = _resting_term(f, i, order) if other.dual else Pair(0.0, 0.0)
+    for e in range(other.fixed.start[i], other.fixed.start[i + 1]):
+        j = other.fixed.index[e]
+        if now[j].high != 0:
+            total = plus(total, times(other.fixed.value[e], now[j]))
+    for e in range(other.moving.start[i], other.moving.start[i + 1]):
+        j = other.moving.index[e]
+        total = plus(total, times(other.moving.value[e], plus(times(f.centre, now[j]), before[j])))
+    return total.high if other.dual else -total.high
