@@ -3,7 +3,8 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
@@ -154,9 +155,14 @@ class Direction:
             offset=finite_number(offset, "D.offset"),
         )
 
+    @property
+    def built_at(self) -> tuple[float, ...]:
+        """The λ of each build that ``parametrize`` found this from; empty if it was stated."""
+        return tuple(vars(self).get("built_at", ()))
+
     def __repr__(self) -> str:
         moving = [] if self.A is None else [f"{self.A.nnz} matrix entries"]
-        moving += [k for k, v in vars(self).items() if k != "A" and v is not None and np.any(v)]
+        moving += [part.name for part in fields(self)[1:] if np.any(getattr(self, part.name))]
         return f"<Direction: moves {', '.join(moving) or 'nothing'}>"
 
 
@@ -174,6 +180,7 @@ class Family:
     dlower: Array
     dupper: Array
     doffset: float
+    built_at: tuple[float, ...] = ()
 
     @classmethod
     def of(cls, model: Model, direction: Direction) -> "Family":
@@ -201,6 +208,7 @@ class Family:
             np.concatenate([rate("col_lower"), rate("row_lower")]),
             np.concatenate([rate("col_upper"), rate("row_upper")]),
             direction.offset,
+            direction.built_at,
         )
 
     @property
@@ -208,7 +216,15 @@ class Family:
         """The direction again, with every part given."""
         n = self.model.shape[1]
         lower, upper = self.dlower, self.dupper
-        return Direction(self.D, self.dc, lower[n:], upper[n:], lower[:n], upper[:n], self.doffset)
+        parts = self.D, self.dc, lower[n:], upper[n:], lower[:n], upper[:n], self.doffset
+        return sampled(Direction(*parts), self.built_at)
+
+
+def sampled(direction: Direction, built_at: tuple[float, ...]) -> Direction:
+    """A copy of the direction that records the builds which it rests on."""
+    marked = copy(direction)
+    vars(marked).update(built_at=built_at)
+    return marked
 
 
 def finite_number(value: Any, name: str) -> float:

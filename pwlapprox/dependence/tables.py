@@ -8,10 +8,13 @@ With m rows and n columns, a *table* has the shape (m + 3, n + 2):
     col_upper
 """
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
-from pwlapprox.model import Array, Direction, Family, Matrix, Model
+from pwlapprox.model import Direction, Family, Matrix, Model
 
 VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
 
@@ -42,15 +45,18 @@ def shifted(model: Model, table: Matrix) -> Model:
     if not table.nnz:
         return model
     change = direction_of(table)
-    vectors: dict[str, Array] = {p: getattr(model, p) + getattr(change, p) for p in VECTORS}
-    return Model(
-        A=model.A + change.A,
-        **vectors,
-        sense=model.sense,
-        offset=model.offset + change.offset,
-        row_names=model.row_names,
-        col_names=model.col_names,
-    )
+    vectors = {p: getattr(model, p) + getattr(change, p) for p in (*VECTORS, "offset")}
+    return replace(model, A=model.A + change.A, **vectors)
+
+
+def zeroed(model: Model, table: Matrix) -> Model:
+    """The model with 0 for each number whose magnitude is at most the table's."""
+    limit = direction_of(table)
+    parts = {p: getattr(model, p) for p in (*VECTORS, "offset")}
+    vectors: dict[str, Any] = {
+        p: np.where(abs(numbers) > getattr(limit, p), numbers, 0.0) for p, numbers in parts.items()
+    }
+    return replace(model, A=model.A.multiply(abs(model.A) > limit.A), **vectors)
 
 
 def describe(rows: tuple[str, ...], columns: tuple[str, ...], i: int, j: int) -> str:

@@ -6,9 +6,12 @@ from typing import TypeAlias
 import numpy as np
 
 from pwlapprox.dependence.polynomials import Window, exact_value, root
-from pwlapprox.dependence.tables import describe, shifted, table_of, table_shape
+from pwlapprox.dependence.tables import describe, shifted, table_of, table_shape, zeroed
 from pwlapprox.errors import InputError
 from pwlapprox.model import Array, Family, Matrix, Model, finite_number
+
+#: A fitted number below this share of the sum of its terms is their rounding, and stands for 0.
+CANCELLED = 64 * float(np.finfo(np.float64).eps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,15 +69,18 @@ class Dependence:
 
     Attributes:
         error: the most that a number of any build differs from the fit, as a share of that
-            number's largest size. The builds include some that the fit was not made from.
+            number's scale: its largest size, but at most 1,000 times its size around that build.
+            The builds include some that the fit was not made from.
         rounding: the coarsest rounding that was seen in the builds' numbers, as such a share.
         builds: how many builds that took; 0 if the dependence was stated.
+        built_at: the λ of each build, in ascending order.
     """
 
     stretches: tuple[Stretch, ...]
     error: float = 0.0
     rounding: float = 0.0
     builds: int = 0
+    built_at: tuple[float, ...] = ()
 
     @property
     def lo(self) -> float:
@@ -95,11 +101,14 @@ class Dependence:
         """``model`` as it is at λ."""
         lam = finite_number(lam, "λ")
         ((_, _, stretch),) = Nonlinear(model, self).over(lam, lam)
-        change = stretch.constant + lam * stretch.rate
+        changes = [lam * stretch.rate]
         for term in stretch.terms:
-            for table, factor in zip(term.tables, term.factors(lam), strict=True):
-                change = change + factor * table
-        return shifted(model, change)
+            changes += [f * table for table, f in zip(term.tables, term.factors(lam), strict=True)]
+        # As in the lift, the constant is added first: it may cancel a far larger number exactly.
+        moved = shifted(shifted(model, stretch.constant), sum(changes[1:], changes[0]))
+        if not self.builds:
+            return moved
+        return zeroed(moved, CANCELLED * sum(map(abs, changes[1:]), abs(changes[0])))
 
     def __str__(self) -> str:
         degree = max(stretch.degree for stretch in self.stretches)

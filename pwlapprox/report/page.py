@@ -14,7 +14,7 @@ from pwlapprox.queries.events import Event
 from pwlapprox.report.chart import chart
 from pwlapprox.report.outline import affordable
 from pwlapprox.report.panel import Panel, panel
-from pwlapprox.report.summary import allowance, facts, headline
+from pwlapprox.report.summary import allowance, facts, headline, sampling
 from pwlapprox.report.wording import interval, number, percent, printable
 from pwlapprox.support.atomic import check_writable, replacing
 
@@ -182,6 +182,13 @@ def _caveats(answers: Answers, parameter: str) -> list[str]:
                 f"The proof is about formulas in {parameter} that were fitted to {fit.builds} "
                 f"builds of the model. No number of any build differs from them by more than "
                 f"{fit.error:.2g} of its size. Between the builds, that is assumed and not proved."
+            )
+        )
+    if builds := sampling(certificate, parameter):
+        parts.append(
+            _paragraph(
+                f"How the model moves with {parameter} was found from {builds}. "
+                "Anything that the model does only between two builds has gone unseen."
             )
         )
     holes = [s for s in certificate.segments if s.status is Status.UNRESOLVED]

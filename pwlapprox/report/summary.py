@@ -3,12 +3,14 @@
 import math
 from collections import Counter
 from dataclasses import asdict, fields
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from pwlapprox.dependence.terms import Dependence
 from pwlapprox.evidence import AnyCertificate, Joined, Status
+from pwlapprox.model import Family
 from pwlapprox.queries.answers import Answers
 from pwlapprox.queries.breakpoints import Breakpoint, change
 from pwlapprox.queries.events import Event
@@ -44,6 +46,10 @@ def one_line(answers: Answers) -> str:
     for status in (Status.INFEASIBLE, Status.UNBOUNDED):
         if stretches := answers.stretches(status):
             parts.append(f"{status} on {listed([interval(*s) for s in stretches], 1)}")
+    if builds := _builds_data(certificate):
+        lo, hi = builds["widest_gap"]
+        parts.append(f"from {counted(builds['count'], 'build')}")
+        parts += [f"none inside {interval(lo, hi, digits=4)}"] * (lo < hi)
     ends = f"[{number(certificate.lo)}, {number(certificate.hi)}]"
     return f"{answers.model.sense} on {ends}: {', '.join(parts)}"
 
@@ -76,6 +82,8 @@ def facts(answers: Answers, parameter: str = "λ", events: int = _LISTED) -> lis
     ]
     if isinstance(certificate, Joined):
         lines.append(("Dependence", str(certificate.family.direction)))
+    if builds := sampling(certificate, parameter):
+        lines.append(("Builds", builds))
     lines += [
         ("Range", f"{parameter} from {number(certificate.lo)} to {number(certificate.hi)}"),
         (
@@ -103,6 +111,30 @@ def facts(answers: Answers, parameter: str = "λ", events: int = _LISTED) -> lis
     work = [counted(stats.solves, "solve"), counted(stats.pivots, "pivot")]
     work += [counted(stats.bridges, "bridge")] * bool(stats.bridges)
     return [*lines, ("Work", f"{', '.join(work)}, {stats.seconds:.2f} s")]
+
+
+def sampling(certificate: AnyCertificate, parameter: str) -> str:
+    """How many builds the curve rests on, and the widest stretch that none met; or nothing."""
+    if not (data := _builds_data(certificate)):
+        return ""
+    lo, hi = data["widest_gap"]
+    if lo == hi:
+        return counted(data["count"], "build")
+    share = 100 * (hi - lo) / (certificate.hi - certificate.lo)
+    return (
+        f"{counted(data['count'], 'build')}; the widest stretch that none met is {parameter} in "
+        f"{interval(lo, hi, outward=True, digits=4)}, {number(share, 3)}% of the range"
+    )
+
+
+def _builds_data(certificate: AnyCertificate) -> dict[str, Any] | None:
+    """The gap is within the curve's range, which may be narrower or wider than the builds'."""
+    family, lo, hi = certificate.family, certificate.lo, certificate.hi
+    built_at = family.built_at if isinstance(family, Family) else family.direction.built_at
+    if not built_at:
+        return None
+    edges = [lo, *sorted(lam for lam in built_at if lo < lam < hi), hi]
+    return {"count": len(built_at), "widest_gap": max(pairwise(edges), key=lambda g: g[1] - g[0])}
 
 
 def holes_by_reason(certificate: AnyCertificate) -> dict[str, list[tuple[float, float]]]:
@@ -147,6 +179,7 @@ def as_data(answers: Answers) -> dict[str, Any]:
         "dependence": _dependence_data(certificate.family.direction)
         if isinstance(certificate, Joined)
         else None,
+        "builds": _builds_data(certificate),
         "minimum": _extremum_data(answers.minimum),
         "maximum": _extremum_data(answers.maximum),
         "feasible_ranges": answers.stretches(Status.OPTIMAL, Status.UNBOUNDED),

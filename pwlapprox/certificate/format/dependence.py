@@ -25,7 +25,23 @@ def described(dependence: Dependence) -> dict[str, Any]:
         "ends": [None if math.isinf(end) else end for end in ends],
         "terms": [list(map(term, stretch.terms)) for stretch in dependence.stretches],
         "fit": [dependence.error, dependence.rounding, dependence.builds],
+        **described_builds(dependence.built_at),
     }
+
+
+def described_builds(built_at: tuple[float, ...]) -> dict[str, Any]:
+    """The optional key that says where a dependence or a direction was sampled."""
+    return {"built_at": built_at} if built_at else {}
+
+
+def restored_builds(description: dict[str, Any]) -> tuple[float, ...]:
+    """What ``described_builds`` stored, or nothing."""
+    points = description.get("built_at", [])
+    require(
+        isinstance(points, list) and all(type(p) is float and math.isfinite(p) for p in points),
+        "its list of builds is not well formed",
+    )
+    return tuple(points)
 
 
 def restored(description: Any, tables: Iterator[Matrix]) -> Dependence:
@@ -44,7 +60,7 @@ def restored(description: Any, tables: Iterator[Matrix]) -> Dependence:
         raise Malformed("its dependence is not well formed") from None
     require(all(s.lo < s.hi for s in stretches), "its stretches are out of order")
     require(next(tables, None) is None, "its dependence has tables to spare")
-    return Dependence(tuple(stretches), error, rounding, int(builds))
+    return Dependence(tuple(stretches), error, rounding, int(builds), restored_builds(description))
 
 
 def _term(entry: Any, tables: Iterator[Matrix]) -> Term:

@@ -15,7 +15,12 @@ from scipy import sparse
 
 from pwlapprox.certificate.form import basis_bytes, flaw
 from pwlapprox.certificate.format.container import Body, damaged, refusal, seal, unseal
-from pwlapprox.certificate.format.dependence import described, restored
+from pwlapprox.certificate.format.dependence import (
+    described,
+    described_builds,
+    restored,
+    restored_builds,
+)
 from pwlapprox.certificate.format.tables import (
     LAYOUT,
     Malformed,
@@ -42,7 +47,7 @@ from pwlapprox.evidence import (
     Stats,
     Status,
 )
-from pwlapprox.model import INFINITE, Array, Direction, Family, Matrix, Model
+from pwlapprox.model import INFINITE, Array, Direction, Family, Matrix, Model, sampled
 
 T = TypeVar("T")
 
@@ -137,6 +142,7 @@ def _encode(certificate: Certificate, more: dict[str, Any] | None = None) -> tup
         "row_names": _unless_default(model.row_names, "r"),
         "col_names": _unless_default(model.col_names, "x"),
         "reasons": list(reasons)[1:],
+        **described_builds(family.built_at),
         # Counts may arrive as numpy's integers, which JSON does not know.
         "stats": {
             **{name: kind(getattr(stats, name)) for name, kind in _stat_kinds().items()},
@@ -235,7 +241,8 @@ def _decode_family(
     )
     rates = rows["dlower"], rows["dupper"], columns["dlower"], columns["dupper"]
     D = _matrix(tables["D"], len(rows), n)
-    return Family.of(model, Direction(D, costs["dc"], *rates, doffset))
+    direction = Direction(D, costs["dc"], *rates, doffset)
+    return Family.of(model, sampled(direction, restored_builds(description)))
 
 
 def _decode_pieces(tables: dict[str, Table], m: int, n: int) -> Iterator[Piece]:

@@ -40,18 +40,25 @@ class Alignment:
         self.values: Array = np.array(list(map(self._numbers, models, labels, places)))
         self._refuse_vanishing_bounds()
 
-    def add(self, model: Model, label: str) -> bool:
-        """Lay one more model over the rest, unless it has a name or an entry that they all lack."""
+    def add(self, models: Sequence[Model], labels: Sequence[str]) -> bool:
+        """Lay more models over the rest, unless one has a name or an entry that those all lack."""
         try:
-            places = self._places(model)
+            places = [self._places(model) for model in models]
         except KeyError:
             return False
-        if not np.isin(places[2], self._keys).all():
+        if not np.isin(np.concatenate([keys for _, _, keys in places]), self._keys).all():
             return False
-        self.values = np.vstack([self.values, self._numbers(model, label, places)])
-        self.labels.append(label)
+        self.values = np.vstack([self.values, *map(self._numbers, models, labels, places)])
+        self.labels += labels
         self._refuse_vanishing_bounds()
         return True
+
+    @property
+    def bound_pairs(self) -> NDArray[np.intp]:
+        """The places of all lower bounds, above those of their upper bounds."""
+        parts = self.parts
+        sides = "lower", "upper"
+        return np.array([np.r_[parts[f"row_{side}"], parts[f"col_{side}"]] for side in sides])
 
     def missing(self, axis: str) -> NDArray[np.bool_]:
         """For each model, which of the rows (``"row"``) or columns (``"col"``) it lacks."""

@@ -1,5 +1,6 @@
 """The builds of a user's function so far, laid over each other."""
 
+import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -8,7 +9,9 @@ from numpy.typing import NDArray
 
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.builds.alignment import Alignment
-from pwlapprox.inputs.builds.fitting import fit_lines, noise
+from pwlapprox.inputs.builds.checks import affordable, spread
+from pwlapprox.inputs.builds.fitting import Lines, fit_lines, noise
+from pwlapprox.inputs.builds.tolerances import LEEWAY, TIGHT, rounding, scales
 from pwlapprox.inputs.models import as_model
 from pwlapprox.inputs.names import quote
 from pwlapprox.model import Array, Model
@@ -25,12 +28,30 @@ class Relaid(Exception):
 class Builds:
     """``values[k]`` holds the numbers of the build at ``points[k]``, and the points ascend."""
 
-    def __init__(self, build: Callable[[float], Any], points: list[float], relax: bool) -> None:
+    def __init__(
+        self, build: Callable[[float], Any], points: list[float], relax: bool, checks: int | None
+    ) -> None:
         self._build, self._relax = build, relax
+        #: The λ of each call of ``build``, and how long each took.
+        self.calls: list[float] = []
+        self._seconds: list[float] = []
         self._models = {point: self._built(point) for point in points}
         self._values: Array | None = None
-        self.count = len(points)
         self._align()
+        size = self.aligned.values.shape[1]
+        self.checks = affordable(self._seconds, size) if checks is None else checks
+        #: How many of the checks have been made, and what the user should be warned of.
+        self.checked = 0
+        self.doubts: list[str] = []
+
+    @property
+    def built_at(self) -> tuple[float, ...]:
+        return tuple(sorted(self.calls))
+
+    @property
+    def moving(self) -> NDArray[np.intp]:
+        """The places at which the builds differ."""
+        return np.flatnonzero((self.values != self.values[0]).any(axis=0))
 
     @property
     def points(self) -> Array:
@@ -49,24 +70,63 @@ class Builds:
                 values[:, gaps] = np.where(np.isnan(values[:, gaps]), lines, values[:, gaps])
         return self._values
 
+    def lines(self) -> Lines:
+        """A line for each number, through the builds that have it."""
+        return fit_lines(self.points, self.aligned.values[np.argsort(list(self._models))])
+
+    def extend(self, points: Iterable[float]) -> None:
+        """Build at these points too. That may move the places, and ``aligned`` is then new."""
+        new = {
+            p: self._built(p) for p in dict.fromkeys(map(float, points)) if p not in self._models
+        }
+        if new:
+            self._models |= new
+            self._values = None
+            if not self.aligned.add(list(new.values()), list(map(_label, new))):
+                self._align()
+
     def add(self, points: Iterable[float]) -> None:
-        """Build at these points too. Raises Relaid if that moves the places."""
-        for point in points:
-            if point not in self._models:
-                self._models[point], self._values = self._built(point), None
-                self.count += 1
-                if not self.aligned.add(self._models[point], _label(point)):
-                    self._align()
-                    raise Relaid
+        """The same, in the midst of work on the places: raises Relaid if they move."""
+        before = self.aligned
+        self.extend(points)
+        if self.aligned is not before:
+            raise Relaid
+
+    def check(self) -> None:
+        """Make the further builds that test a fit, unless they have been made."""
+        self.extend(spread(self.points, self.checks - self.checked))
+        self.checked = self.checks
+
+    def error(self, places: NDArray[np.intp], fitted: Array) -> float:
+        """The worst miss of these numbers in any build, as a share of the number's scale."""
+        points, values = self.points, self.values[:, places]
+        scale, misses = scales(points, values), np.abs(fitted - values)
+        # A sample that is nothing but rounding has no size to be a share of.
+        floor = np.maximum(noise(values, scale), LEEWAY * rounding(points, values).steps)
+        real = np.maximum(np.abs(values), misses) > floor
+        return float((misses[real] / scale[real]).max(initial=0.0))
+
+    def note_steps(self, places: NDArray[np.intp], fitted: Array) -> None:
+        """Record a doubt if the fit smooths steps that may be the user's own."""
+        points, values = self.points, self.values[:, places]
+        misses = np.abs(fitted - values)
+        smoothed = (misses > LEEWAY * TIGHT * scales(points, values)).any(axis=0)
+        for k in np.flatnonzero(smoothed & rounding(points, values).doubtful)[:1]:
+            worst = misses[:, k].argmax()
+            self.doubts.append(
+                f"{self.aligned.describe(places[k])} moves in steps, which were taken for rounding "
+                f"and smoothed: it is {values[worst, k]:.15g} in {_label(points[worst])}, and "
+                f"{fitted[worst, k]:.15g} in the fit; if the steps are meant, as from ceil or "
+                "round, the curve is not your model's, and if not, keep more digits"
+            )
 
     def refuse_randomness(self, point: float) -> None:
         """Build at one of the points again, and expect the same model."""
         label = _label(point)
         twice = Alignment([self._models[point], self._built(point)], [label, f"{label} again"])
-        self.count += 1
         first, second = twice.values
         with np.errstate(invalid="ignore"):
-            allowed = _REORDERED * abs(first) + noise(twice.values).max(axis=0)
+            allowed = _REORDERED * abs(first) + noise(twice.values, abs(first)).max(axis=0)
             differs = abs(first - second) > allowed
         for place in np.flatnonzero(differs)[:1]:
             raise InputError(
@@ -113,6 +173,13 @@ class Builds:
         self._values = None
 
     def _built(self, point: float) -> Model:
+        start = time.perf_counter()
+        model = self._read(point)
+        self.calls.append(point)
+        self._seconds.append(time.perf_counter() - start)
+        return model
+
+    def _read(self, point: float) -> Model:
         try:
             source = self._build(point)
         except Exception as error:

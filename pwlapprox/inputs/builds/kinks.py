@@ -22,6 +22,8 @@ _DISTINCT = 100.0
 #: A value of this many times the coefficient's usual size is a pole's. So is one of this many
 #: times its largest so far, where a fit has foreseen it.
 _POLE, _SOARS = 1e3, 10.0
+#: A secant that grows by less than this factor over the last few halvings has settled.
+_STEEPENS = 1.5
 #: A bracket is cut a little off its middle, where a formula's own special value is likely to be.
 OFF_CENTRE = 0.4871
 
@@ -46,12 +48,13 @@ def locate(builds: Builds, place: int, lo: float, hi: float) -> float | None:
 
     x, y, allowed = samples()
     usual, size = float(np.median(np.abs(y))) or float(np.abs(y).mean()), float(np.abs(y).max())
-    gap = max(range(x.size - 1), key=lambda k: _surprise(x, y, k))
-    steps, distinct = [], False
+    gap = max(_suspects(y), key=lambda k: _surprise(x, y, k))
+    steps, slopes, distinct = [], [], False
     for _ in range(_HALVINGS):
         a, b, tolerance = float(x[gap]), float(x[gap + 1]), float(allowed[gap : gap + 2].max())
         left, right = _sides(x, y, gap)
         steps.append(abs(y[gap + 1] - y[gap]))
+        slopes.append(steps[-1] / (b - a))
 
         def apart(lam: float, left: _Side = left, right: _Side = right) -> float:
             return left.best(lam) - right.best(lam)
@@ -77,10 +80,11 @@ def locate(builds: Builds, place: int, lo: float, hi: float) -> float | None:
         builds.add([lam])
         x, y, allowed = samples()
         k = int(x.searchsorted(lam))
-        gap = k if abs(y[k] - left.best(lam)) <= abs(y[k] - right.best(lam)) else k - 1
+        gap = k if _belongs_left(y, k, left.best(lam), right.best(lam)) else k - 1
 
     at, (before, after) = float(x[gap]), y[gap : gap + 2]
-    if abs(after - before) <= LOOSE * size:
+    # Across a jump, a pole or a root's zero, the secant grows without end as the bracket shrinks.
+    if slopes[-1] <= _STEEPENS * slopes[-_STENCIL:][0] or abs(after - before) <= LOOSE * size:
         return _inside(at, lo, hi)
     subject, where = builds.aligned.describe(place), rounded_place(at, hi - lo)
     if max(abs(before), abs(after)) > _POLE * max(usual, size / _POLE**0.5):
@@ -118,6 +122,22 @@ def rounded_place(lam: float, width: float) -> str:
 
 def _inside(lam: float, lo: float, hi: float) -> float | None:
     return lam if lo < lam < hi else None
+
+
+def _suspects(y: Array) -> list[int]:
+    """The gaps in which a clipped number leaves its level; or else all."""
+    flat = np.pad(y[1:] == y[:-1], 1)
+    leaving = np.flatnonzero(~flat[1:-1] & (flat[:-2] | flat[2:]))
+    return [int(gap) for gap in leaving] or list(range(y.size - 1))
+
+
+def _belongs_left(y: Array, k: int, left: float, right: float) -> bool:
+    """Whether sample k continues the left side. A side that is clipped is known to the last bit."""
+    if k >= 2 and y[k - 2] == y[k - 1]:
+        return bool(y[k] == y[k - 1])
+    if k + 2 < y.size and y[k + 1] == y[k + 2]:
+        return bool(y[k] != y[k + 1])
+    return bool(abs(y[k] - left) <= abs(y[k] - right))
 
 
 def _surprise(x: Array, y: Array, gap: int) -> float:

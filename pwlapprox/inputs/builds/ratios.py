@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pwlapprox.dependence.polynomials import Window, basis
+from pwlapprox.inputs.builds.builds import Builds
 from pwlapprox.inputs.builds.fitting import tidy
 from pwlapprox.inputs.builds.forms import Form, PartialFractions, Ratio
+from pwlapprox.inputs.builds.tolerances import LEEWAY, TIGHT, allowances, scales
 from pwlapprox.model import INFINITE, Array
 
 #: Powers of λ up to this degree, and of 1/λ up to one less, are looked for as they are.
@@ -42,27 +44,49 @@ class Group(NamedTuple):
 
 
 class Samples(NamedTuple):
-    """Coefficients at ascending points, with the error allowed in each and their sizes."""
+    """Coefficients at ascending points, with the error allowed in each and its scale."""
 
     points: Array
     places: NDArray[np.intp]
     values: Array
     allowed: Array
-    sizes: Array
+    scales: Array
+
+    @classmethod
+    def of(cls, builds: Builds, places: NDArray[np.intp], share: float = TIGHT) -> "Samples":
+        """Sizes and rounding are judged from all builds, since a stretch may see only zeros."""
+        points, values = builds.points, builds.values[:, places]
+        allowed = allowances(points, values, share)
+        return cls(points, places, values, allowed, scales(points, values))
+
+    def between(self, lo: float, hi: float) -> "Samples":
+        inside = (lo <= self.points) & (self.points <= hi)
+        return Samples(self.points[inside], self.places, *(table[inside] for table in self[2:]))
 
     def only(self, chosen: NDArray[np.bool_]) -> "Samples":
-        values, allowed = self.values[:, chosen], self.allowed[:, chosen]
-        return Samples(self.points, self.places[chosen], values, allowed, self.sizes[chosen])
+        return Samples(self.points, self.places[chosen], *(table[:, chosen] for table in self[2:]))
 
     def misses(self, fitted: Array) -> Array:
         """Each coefficient's worst miss, in allowances."""
         return np.asarray((np.abs(fitted - self.values) / self.allowed).max(axis=0))
 
+    def close(self, fitted: Array) -> NDArray[np.bool_]:
+        """The coefficients that miss by no more than is allowed where they are largest."""
+        return np.asarray(np.abs(fitted - self.values).max(axis=0) <= self.allowed.max(axis=0))
+
 
 def fit_ratios(samples: Samples, unknowns: int) -> list[Group] | None:
     """Groups that hold all the coefficients, each with at most so many unknowns; or None."""
     lo, hi = samples.points[[0, -1]].tolist()
-    groups = []
+    # A clipped number keeps its level to the last bit, though a kink's own sample is a little off.
+    level = np.sort(samples.values, axis=0)[samples.points.size // 2]
+    resting = (samples.values[1:-1] == level).all(axis=0)
+    flat = samples.misses(level) <= np.where(resting, LEEWAY, 1.0)
+    if (resting & ~flat).any():
+        return None
+    weights = np.array([level, np.zeros_like(level)])[:, flat]
+    groups = [Group(samples.places[flat], _polynomial(1, None), weights)] * int(flat.any())
+    samples = samples.only(~flat)
     with np.errstate(all="ignore"):
         for form in _low_powers(unknowns, lo > 0 or hi < 0):
             if samples.places.size:
@@ -82,7 +106,7 @@ def roughest(samples: Samples) -> int:
     """The place of the coefficient that a polynomial follows worst."""
     degree = min(samples.points.size // 2, _HIGHEST)
     functions = _polynomial(degree, _window(samples.points)).functions(samples.points)
-    fitted = functions @ _solve(functions, samples.values)
+    fitted = functions @ _least_squares(functions, samples.values)
     return int(samples.places[samples.misses(fitted).argmax()])
 
 
@@ -103,6 +127,9 @@ def _shared_forms(samples: Samples, unknowns: int) -> Iterator[Form]:
     for degree in range(1, _HIGHEST):
         if degree + 2 <= unknowns:
             yield _polynomial(degree + 1, window)
+            # Only powers of λ stay accurate all the way down to a zero at λ = 0.
+            if _LOW <= degree < 2 * _LOW:
+                yield _polynomial(degree + 1, None)
         if degree <= _MOST_POLES and 2 * degree + 2 <= unknowns:
             if degree < _LOW and (q := _denominator(samples.points, shapes, degree, None)).any():
                 yield from (Ratio(short, None) for short in _short_denominators(q, samples.points))
@@ -129,8 +156,9 @@ def _denominator(points: Array, shapes: Array, degree: int, window: Window) -> A
     try:
         for _ in range(_REWEIGHTINGS):
             spanned, triangle = np.linalg.qr(weights * below)
-            rest = np.linalg.qr(weights * above, mode="complete")[0][:, degree + 2 :]
-            system = np.vstack([rest.T @ (shape[:, None] * spanned) for shape in shapes.T])
+            reached = np.linalg.qr(weights * above)[0]
+            products = shapes.T[:, :, None] * spanned
+            system = np.vstack(list(products - reached @ (reached.T @ products)))
             q = np.linalg.solve(triangle, np.linalg.svd(np.linalg.qr(system)[1])[2][-1])
             q /= np.abs(below @ q).max()
             weights = 1 / np.abs(below @ q)[:, None]
@@ -150,18 +178,16 @@ def _short_denominators(q: Array, points: Array) -> Iterator[Array]:
 
 def _fit(form: Form, samples: Samples) -> tuple[Array, NDArray[np.bool_]]:
     """The weights of each coefficient, and whether they fit it."""
-    functions = form.functions(samples.points)
+    functions, count = form.functions(samples.points), samples.places.size
     if not np.isfinite(functions).all():
-        return np.zeros((functions.shape[1], samples.places.size)), samples.sizes < 0
-    weights, reach = _solve(functions, samples.values), np.abs(functions).max(axis=0)
-    if form.in_powers:
-        # Only what is close is worth simplifying, which may bring it closer still.
-        misses = np.abs(functions @ weights - samples.values).max(axis=0)
-        if (close := misses <= samples.allowed.max(axis=0)).any():
-            weights[:, close] = _simplest(functions, weights[:, close], samples.only(close))
+        return np.zeros((functions.shape[1], count)), np.zeros(count, bool)
+    weights, reach = _solve(functions, samples), np.abs(functions).max(axis=0)
+    # Only what is close is worth simplifying, which may bring it closer still.
+    if form.in_powers and (close := samples.close(functions @ weights)).any():
+        weights[:, close] = _simplest(functions, weights[:, close], samples.only(close))
     # Far from λ = 0, even a straight line is a difference of large terms.
     distance = 1 + abs(_window(samples.points)[0]) * (not form.in_powers)
-    sound = reach @ np.abs(weights) <= _CANCELLATION * distance * samples.sizes
+    sound = reach @ np.abs(weights) <= _CANCELLATION * distance * samples.scales.max(axis=0)
     sound &= (np.abs(weights) < INFINITE).all(axis=0)
     return weights, sound & (samples.misses(functions @ weights) <= 1)
 
@@ -169,22 +195,45 @@ def _fit(form: Form, samples: Samples) -> tuple[Array, NDArray[np.bool_]]:
 def _simplest(functions: Array, weights: Array, samples: Samples) -> Array:
     """Weights as good as these, with zeros and short numbers where the user's formula had them."""
     # Rounded samples are off by up to half of their allowance, whatever the formula.
-    coarse = samples.allowed.max(axis=0) > _NEGLIGIBLE * _AS_GOOD * samples.sizes
+    coarse = (samples.allowed > _NEGLIGIBLE * _AS_GOOD * samples.scales).any(axis=0)
     bar = np.minimum(samples.misses(functions @ weights) + np.where(coarse, 0.5, _AS_GOOD), 1.0)
-    floor = np.maximum(_NEGLIGIBLE * samples.sizes, samples.allowed.max(axis=0) / _AS_GOOD)
-    used = np.abs(functions).max(axis=0)[:, None] * np.abs(weights) > floor
-    few = np.zeros_like(weights)
-    for pattern in np.unique(used, axis=1).T:
-        alike = (used == pattern[:, None]).all(axis=0)
-        if pattern.any():
-            few[np.ix_(pattern, alike)] = _solve(functions[:, pattern], samples.values[:, alike])
-    for simpler in (few, *(tidy(few.ravel(), digits).reshape(few.shape) for digits in _SHORT)):
-        weights = np.where(samples.misses(functions @ simpler) <= bar, simpler, weights)
+    floor = np.maximum(_NEGLIGIBLE * samples.scales, samples.allowed / _AS_GOOD)
+    terms = [np.abs(np.outer(f, w)) for f, w in zip(functions.T, weights, strict=True)]
+    # First keep the terms that count anywhere, then only those that count where it is largest.
+    for least in floor, floor.max(axis=0):
+        used, few = np.array([(term > least).any(axis=0) for term in terms]), np.zeros_like(weights)
+        for pattern in np.unique(used, axis=1).T:
+            alike = (used == pattern[:, None]).all(axis=0)
+            if pattern.any():
+                few[np.ix_(pattern, alike)] = _solve(functions[:, pattern], samples.only(alike))
+        for simpler in (few, *(tidy(few.ravel(), digits).reshape(few.shape) for digits in _SHORT)):
+            weights = np.where(samples.misses(functions @ simpler) <= bar, simpler, weights)
     return weights
 
 
-def _solve(functions: Array, values: Array) -> Array:
-    """Least squares, with columns of one size and a step of refinement."""
+def _solve(functions: Array, samples: Samples) -> Array:
+    """Least squares. A coefficient that misses only where it is small is weighted to suit.
+
+    The weighting is in powers of 4, so that coefficients of a like shape share one solve.
+    """
+    weights = _least_squares(functions, samples.values)
+    fitted = functions @ weights
+    again = np.flatnonzero((samples.misses(fitted) > 1) & samples.close(fitted))
+    allowed = samples.allowed[:, again]
+    powers = np.floor(np.log2(allowed.max(axis=0) / allowed) / 2)
+    alike: dict[bytes, list[int]] = {}
+    for k, pattern in enumerate(powers.T):
+        alike.setdefault(pattern.tobytes(), []).append(k)
+    for members in alike.values():
+        stress, columns = 4.0 ** powers[:, members[:1]], again[members]
+        weights[:, columns] = _least_squares(
+            stress * functions, stress * samples.values[:, columns]
+        )
+    return weights
+
+
+def _least_squares(functions: Array, values: Array) -> Array:
+    """With columns of one size and a step of refinement."""
     reach = np.maximum(np.abs(functions).max(axis=0), np.finfo(np.float64).tiny)
     scaled = functions / reach
     weights = np.linalg.lstsq(scaled, values, rcond=None)[0]

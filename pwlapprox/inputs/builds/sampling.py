@@ -10,31 +10,40 @@ import numpy as np
 from pwlapprox.dependence.terms import Dependence
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.builds.alignment import Alignment
+from pwlapprox.inputs.builds.assembly import fit_dependence
 from pwlapprox.inputs.builds.builds import Builds
-from pwlapprox.inputs.builds.fitting import fit_lines
-from pwlapprox.inputs.builds.stretches import fit_dependence
+from pwlapprox.inputs.builds.checks import checked_count
+from pwlapprox.inputs.builds.fitting import Lines
 from pwlapprox.inputs.models import as_model
 from pwlapprox.inputs.names import quote
-from pwlapprox.model import Direction, Model, finite_number
+from pwlapprox.model import Direction, Model, finite_number, sampled
 
-#: Where between lo and hi the check builds. Irrational, so that no period or symmetry hides there.
-_CHECKS = (2 - 3**0.5, 2**0.5 - 1, 3 * 5**0.5 - 6)
+#: The first builds, between lo and hi. Irrational, so that no period or symmetry hides there.
+_FIRST = (2 - 3**0.5, 2**0.5 - 1, 3 * 5**0.5 - 6)
 #: Two exports of one number may differ in the last of the 15 digits that writers keep.
 _LAST_DIGIT = 1e-14
 
 
 def parametrize(
-    build: Callable[[float], Any], lo: float, hi: float, *, relax: bool = False
+    build: Callable[[float], Any],
+    lo: float,
+    hi: float,
+    checks: int | None = None,
+    *,
+    relax: bool = False,
 ) -> tuple[Model, Direction | Dependence]:
     """A model and a D that stand for ``build(λ)`` on [lo, hi].
 
-    ``build`` returns a model of any kind. It is called at lo, at hi and at three irregular points
-    between. If every number is affine across those five, D is a Direction and ``model + λ·D`` is
-    the build. Otherwise more builds follow, and D is a Dependence, fitted to rounding between any
-    kinks and tested on builds that it was not made from; ``D.error`` is the worst miss.
+    ``build`` returns a model of any kind. If every number is affine in λ, D is a Direction and
+    ``model + λ·D`` is the build; five builds find that. Otherwise more builds follow, and D is a
+    Dependence, fitted to rounding between any kinks; ``D.error`` is the worst miss.
+
+    ``checks`` further builds, spread over the range, then test the fit, and it is made again where
+    one of them misses. None chooses up to 256, as many as take about a second, and none at all if a
+    build takes more than a sixteenth of that.
 
     All of that is sampling: a certificate is about the model and D, and is blind to what ``build``
-    does at other values. A pole, a jump and a random build are refused.
+    does at other values than ``D.built_at``. A pole, a jump and a random build are refused.
     """
     if not callable(build):
         raise InputError(
@@ -44,21 +53,31 @@ def parametrize(
     lo, hi = finite_number(lo, "lo"), finite_number(hi, "hi")
     if lo > hi:
         raise InputError(f"lo is {lo:g} but hi is {hi:g}; give a range with lo ≤ hi")
-    between = (min(max((1 - share) * lo + share * hi, lo), hi) for share in _CHECKS)
+    between = (min(max((1 - share) * lo + share * hi, lo), hi) for share in _FIRST)
     points = sorted({lo, *between, hi})
-    builds = Builds(build, points, relax)
-    lines = fit_lines(builds.points, builds.aligned.values)
-    if lines.bent:
-        return fit_dependence(builds)
+    builds = Builds(build, points, relax, checked_count(checks))
+    if not builds.lines().bent:
+        builds.check()
+    found = fit_dependence(builds) if (lines := builds.lines()).bent else _affine(builds, lines)
+    for doubt in builds.doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return found
+
+
+def _affine(builds: Builds, lines: Lines) -> tuple[Model, Direction]:
     builds.refuse_changing_structure()
+    points, moving = builds.points, builds.moving
+    lo, hi = points[[0, -1]]
+    if moving.size:
+        builds.note_steps(moving, lines.base[moving] + points[:, None] * lines.rate[moving])
     if lo < hi and not lines.rate.any():
-        warnings.warn(
+        builds.doubts.append(
             f"nothing in the model moves from build({lo:g}) to build({hi:g}), so its curve is "
             "flat; check that build uses its argument, and does not undo the change as it returns, "
-            "as COBRApy's 'with model:' does",
-            stacklevel=2,
+            "as COBRApy's 'with model:' does"
         )
-    return builds.aligned.assemble(lines.base, lines.rate)
+    model, direction = builds.aligned.assemble(lines.base, lines.rate)
+    return model, sampled(direction, builds.built_at)
 
 
 def toward(model: Any, other: Any, *, relax: bool = False) -> tuple[Model, Direction]:

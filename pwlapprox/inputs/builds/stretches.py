@@ -1,25 +1,24 @@
-"""From builds to a Dependence: fit, test on fresh builds, and cut the range where no fit holds."""
+"""Fit the builds, test the fit on fresh ones, and cut the range where no fit holds."""
 
 import math
-from collections.abc import Iterator
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pwlapprox.dependence.terms import Dependence, Stretch, Term
 from pwlapprox.errors import InputError
+from pwlapprox.inputs.builds.alignment import Alignment
 from pwlapprox.inputs.builds.builds import Builds, Relaid
-from pwlapprox.inputs.builds.fitting import fit_lines, noise
+from pwlapprox.inputs.builds.fitting import fit_lines
 from pwlapprox.inputs.builds.forms import nearness
 from pwlapprox.inputs.builds.kinks import OFF_CENTRE, locate, refuse_pole, rounded_place
 from pwlapprox.inputs.builds.ratios import Group, Samples, fit_ratios, roughest
-from pwlapprox.inputs.builds.tolerances import LOOSE, TIGHT, allowances, quanta
-from pwlapprox.model import Array, Model
+from pwlapprox.inputs.builds.tolerances import LEEWAY, LOOSE, TIGHT
+from pwlapprox.model import Array
 
-#: A fit is tested on this many fresh builds, which may miss by this many allowances.
-_FRESH, _LEEWAY = 3, 4.0
+#: A fit is tested on this many fresh builds.
+_FRESH = 3
 #: A stretch is cut if all these fits fail, each made from the builds that tested the last. Each has
 #: its allowance and its most unknowns. The last two are for formulas that lose digits.
 _ATTEMPTS = (*[(TIGHT, 26)] * 8, (16 * TIGHT, 26), (LOOSE, 10))
@@ -30,43 +29,47 @@ _DECADE = 10.0
 _FEWEST = 4
 #: This many samples in a row on one line, this share of a stretch apart, mark a clipped number.
 _STRAIGHT_RUN, _STRAIGHT_GAP = 4, 0.01
-#: The budgets.
+#: The budgets. The checks do not count.
 _MOST_STRETCHES, _MOST_BUILDS = 24, 600
 
+_Ends: TypeAlias = tuple[float, float]
 
-class _Fit(NamedTuple):
-    """On [lo, hi], each number is ``base + λ·rate``, but for those in the groups."""
+
+class Fit(NamedTuple):
+    """On [lo, hi], each number is ``base + λ·rate``, but for those in the groups.
+
+    It was held to this ``share`` of each number's scale, and its places are those of ``aligned``.
+    """
 
     lo: float
     hi: float
     base: Array
     rate: Array
     groups: list[Group]
-
-    def __call__(self, points: Array) -> Array:
-        values = self.base + points[:, None] * self.rate
-        for group in self.groups:
-            values[:, group.places] = group(points)
-        return values
+    share: float
+    aligned: Alignment
 
 
-def fit_dependence(builds: Builds) -> tuple[Model, Dependence]:
-    """The model and the dependence that follow a function whose first builds are not affine."""
-    builds.refuse_changing_names()
-    builds.refuse_randomness(float(builds.points[1]))
+def fit_stretches(builds: Builds, earlier: list[Fit]) -> list[Fit]:
+    """Fits that cover the range and follow every build. The ``earlier`` that still do are kept."""
+    ends = [(fit.lo, fit.hi) for fit in earlier] or [tuple(builds.points[[0, -1]].tolist())]
     while True:
+        kept = [fit for fit in earlier if fit.aligned is builds.aligned and _follows(builds, fit)]
+        if len(kept) == len(ends):
+            return kept
         with suppress(Relaid):
-            return _assembled(builds, _fits(builds))
+            earlier = _fits(builds, ends, {(fit.lo, fit.hi): fit for fit in kept})
+            ends = [(fit.lo, fit.hi) for fit in earlier]
 
 
-def _fits(builds: Builds) -> list[_Fit]:
-    fits: list[_Fit] = []
-    waiting = [(float(builds.points[0]), float(builds.points[-1]))]
+def _fits(builds: Builds, ends: list[_Ends], kept: dict[_Ends, Fit]) -> list[Fit]:
+    fits: list[Fit] = []
+    waiting = ends[::-1]
     while waiting:
         builds.refuse_vanishing_demands()
         lo, hi = waiting.pop()
-        found = _fit(builds, lo, hi)
-        if isinstance(found, _Fit):
+        found = kept.get((lo, hi)) or _fit(builds, lo, hi)
+        if isinstance(found, Fit):
             if fits and (both := _joined(builds, fits[-1], found)):
                 fits[-1] = both
             else:
@@ -74,12 +77,16 @@ def _fits(builds: Builds) -> list[_Fit]:
             continue
         cut = locate(builds, found, lo, hi)
         cut = _middle(lo, hi) if cut is None else cut
-        spent = len(fits) + len(waiting) + 2 > _MOST_STRETCHES or builds.count > _MOST_BUILDS
-        if spent or not lo < cut < hi:
+        count, kinks = len(builds.calls), len(fits) + len(waiting)
+        if (
+            kinks + 2 > _MOST_STRETCHES
+            or count - builds.checked > _MOST_BUILDS
+            or not lo < cut < hi
+        ):
             where = rounded_place(cut, float(np.ptp(builds.points)))
             raise InputError(
                 f"{builds.aligned.describe(found)} is still not smooth near λ = {where}, after "
-                f"{builds.count} builds and {len(fits) + len(waiting)} kinks; "
+                f"{count} builds and {kinks} kinks; "
                 "narrow the range, or give build a smooth formula"
             )
         builds.add([cut])
@@ -87,28 +94,29 @@ def _fits(builds: Builds) -> list[_Fit]:
     return fits
 
 
-def _fit(builds: Builds, lo: float, hi: float) -> _Fit | int:
+def _fit(builds: Builds, lo: float, hi: float) -> Fit | int:
     """A fit that has passed its test, or else the place of a coefficient that stands in its way."""
     builds.add(_fresh(builds, lo, hi, _FEWEST - int(_inside(builds, lo, hi).sum())))
     for attempt, (share, unknowns) in enumerate(_ATTEMPTS):
         inside = _inside(builds, lo, hi)
         base, rate, bent = fit_lines(builds.points[inside], builds.values[inside])
-        samples = _samples(builds, inside, np.array(bent, np.intp), share)
+        samples = Samples.of(builds, np.array(bent, np.intp), share).between(lo, hi)
         groups = fit_ratios(samples, min(samples.points.size - 1, unknowns))
         if groups is None and attempt > 1 and (clipped := _clipped(samples)).size:
             return int(clipped[0])
         builds.add(_fresh(builds, lo, hi, _FRESH))
-        if groups is not None and _holds(builds, fit := _Fit(lo, hi, base, rate, groups), share):
+        fit = Fit(lo, hi, base, rate, groups or [], share, builds.aligned)
+        if groups is not None and _holds(builds, fit):
             return fit
     return roughest(samples) if bent else int(np.ptp(np.nan_to_num(builds.values), axis=0).argmax())
 
 
-def _holds(builds: Builds, fit: _Fit, share: float) -> bool:
+def _holds(builds: Builds, fit: Fit) -> bool:
     """Whether the fit follows every build on its stretch, also beside the fit's own poles.
 
     A pole just outside the stretch can hide a kink between an end and the nearest sample.
     """
-    if not _follows(builds, fit, share):
+    if not _follows(builds, fit):
         return False
     lo, hi = fit.lo, fit.hi
     for group in fit.groups:
@@ -119,64 +127,49 @@ def _holds(builds: Builds, fit: _Fit, share: float) -> bool:
             if distance <= _CLOSE * (hi - lo):
                 step = math.copysign(max(distance, LOOSE * (hi - lo)), (lo + hi) / 2 - at)
                 builds.add([at + step])
-    return _follows(builds, fit, share)
+    return _follows(builds, fit)
 
 
-def _follows(builds: Builds, fit: _Fit, share: float) -> bool:
+def _follows(builds: Builds, fit: Fit) -> bool:
     inside = _inside(builds, fit.lo, fit.hi)
-    points, values = builds.points[inside], builds.values[inside]
-    bent = set(fit_lines(points, values).bent)
+    points = builds.points[inside]
+    bent = set(fit_lines(points, builds.values[inside]).bent)
     for group in fit.groups:
-        samples = _samples(builds, inside, group.places, share)
-        if not (samples.misses(group(points)) <= _LEEWAY).all():
+        samples = Samples.of(builds, group.places, fit.share).between(fit.lo, fit.hi)
+        if not (samples.misses(group(points)) <= LEEWAY).all():
             return False
         bent -= set(group.places.tolist())
     return not bent
 
 
-def _joined(builds: Builds, first: _Fit, second: _Fit) -> _Fit | None:
+def _joined(builds: Builds, first: Fit, second: Fit) -> Fit | None:
     """One of two neighbours on both their stretches, if the cut between them was needless."""
+    lo, hi, moving = first.lo, second.hi, builds.moving
+    inside = _inside(builds, lo, hi)
+    points = builds.points[inside]
     for fit in first, second:
-        wider = fit._replace(lo=first.lo, hi=second.hi)
-        poles = [far for group in fit.groups for _, far in nearness(group.form, wider.lo, wider.hi)]
-        clear = min(poles, default=math.inf) > _CLOSE * (wider.hi - wider.lo)
-        if clear and _follows(builds, wider, TIGHT) and _error(builds, wider) <= _LEEWAY * TIGHT:
-            return wider
+        wider = fit._replace(lo=lo, hi=hi, share=TIGHT)
+        poles = [far for group in fit.groups for _, far in nearness(group.form, lo, hi)]
+        if min(poles, default=math.inf) > _CLOSE * (hi - lo) and _follows(builds, wider):
+            fitted = builds.values[:, moving]
+            fitted[inside] = fit.base[moving] + points[:, None] * fit.rate[moving]
+            for group in fit.groups:
+                fitted[np.ix_(inside, moving.searchsorted(group.places))] = group(points)
+            if builds.error(moving, fitted) <= LEEWAY * TIGHT:
+                return wider
     return None
-
-
-def _error(builds: Builds, fit: _Fit) -> float:
-    """The worst miss on the fit's stretch, as a share of the number's largest size."""
-    moving, inside = _moving(builds), _inside(builds, fit.lo, fit.hi)
-    values = builds.values[:, moving]
-    misses = np.abs(fit(builds.points[inside])[:, moving] - values[inside])
-    sizes = np.abs(values).max(axis=0)
-    # A number that is nothing but rounding, and is fitted as zero, has no size to be a share of.
-    return float((misses / sizes)[:, sizes > noise(values).min(axis=0)].max(initial=0.0))
-
-
-def _moving(builds: Builds) -> NDArray[np.intp]:
-    return np.flatnonzero((builds.values != builds.values[0]).any(axis=0))
 
 
 def _middle(lo: float, hi: float) -> float:
     """Over several orders of magnitude, what is hard to fit is nearly always at the small end."""
-    if lo * hi > 0 and not 1 / _DECADE < lo / hi < _DECADE:
-        return math.copysign(math.sqrt(lo * hi), lo)
+    near, far = sorted([lo, hi], key=abs)
+    if lo * hi >= 0 and abs(far) > _DECADE * (abs(near) or 1.0):
+        return math.copysign(math.sqrt(abs(far) * (abs(near) or 1.0)), far)
     return lo + OFF_CENTRE * (hi - lo)
 
 
 def _inside(builds: Builds, lo: float, hi: float) -> NDArray[np.bool_]:
     return (lo <= builds.points) & (builds.points <= hi)
-
-
-def _samples(
-    builds: Builds, inside: NDArray[np.bool_], places: NDArray[np.intp], share: float
-) -> Samples:
-    """Sizes and rounding are judged over the whole range, since a stretch may see only zeros."""
-    points, values = builds.points, builds.values[:, places]
-    allowed = allowances(points, values, share)[inside]
-    return Samples(points[inside], places, values[inside], allowed, np.abs(values).max(axis=0))
 
 
 def _fresh(builds: Builds, lo: float, hi: float, count: int) -> list[float]:
@@ -199,36 +192,8 @@ def _clipped(samples: Samples) -> NDArray[np.intp]:
         if np.diff(x[run]).min() >= _STRAIGHT_GAP * np.ptp(x):
             misses = np.abs(y[run] - _chord(x[run], y[run]))
             found |= (misses <= TIGHT * np.abs(y[run]).max(axis=0)).all(axis=0)
-    return samples.places[found & (samples.misses(_chord(x, y)) > _LEEWAY)]
+    return samples.places[found & (samples.misses(_chord(x, y)) > LEEWAY)]
 
 
 def _chord(x: Array, y: Array) -> Array:
     return np.asarray(y[0] + ((x - x[0]) / np.ptp(x))[:, None] * (y[-1] - y[0]))
-
-
-def _assembled(builds: Builds, fits: list[_Fit]) -> tuple[Model, Dependence]:
-    """The model is the fit at λ = 0 if that is in the range, or else the first constant terms."""
-    aligned, moving = builds.aligned, _moving(builds)
-    values, error = builds.values[:, moving], max(_error(builds, fit) for fit in fits)
-    rounding = float((quanta(values) / np.abs(values).max(axis=0)).max(initial=0.0))
-    for fit in fits:
-        for group in fit.groups:
-            fit.base[group.places], fit.rate[group.places] = group.weights[:2]
-    origin = next((fit(np.zeros(1))[0] for fit in fits if fit.lo <= 0 <= fit.hi), fits[0].base)
-
-    def terms(fit: _Fit) -> Iterator[Term]:
-        for places, form, weights in fit.groups:
-            yield from form.terms([aligned.table(places, row) for row in weights[2:]])
-
-    stretches = tuple(
-        Stretch(
-            fit.lo,
-            fit.hi,
-            aligned.table(moving, fit.base[moving] - origin[moving]),
-            aligned.table(moving, fit.rate[moving]),
-            tuple(terms(fit)),
-        )
-        for fit in fits
-    )
-    model, _ = aligned.assemble(origin, np.zeros_like(origin))
-    return model, Dependence(stretches, error, rounding, builds.count)

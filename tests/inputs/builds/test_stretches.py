@@ -1,4 +1,7 @@
-"""Fitting what is not affine. The truth is the formula itself, at values that were never built."""
+"""Fitting what is not affine. The truth is the formula itself, at values that were never built.
+
+Builds are slow here, so the counts are those of the fit alone.
+"""
 
 import math
 import random
@@ -12,6 +15,8 @@ from tests.inputs.builds.test_sampling import exported, one_entry
 from tests.inputs.support import VECTORS
 
 NOISE = random.Random(0)
+
+pytestmark = pytest.mark.usefixtures("slow_builds")
 
 
 def fit(formula, lo, hi, within=2e-12):
