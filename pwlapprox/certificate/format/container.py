@@ -11,8 +11,8 @@ from pwlapprox.errors import InputError, UnreadableFileError
 from pwlapprox.support.atomic import replacing
 
 MAGIC = b"\x89PWL\r\n\x1a\n"
-#: The newest version. A curve that an older one can hold is written as that.
-VERSION = 2
+#: The newest version. An affine curve that version 1 can hold is written as that.
+VERSION = 3
 
 #: The most that a body may unpack to.
 MAX_BYTES = 2**31

@@ -1,4 +1,4 @@
-"""What version 2 adds: the tables of a dependence, and the description that says how they sum."""
+"""The tables of a dependence, and the description that says how they sum."""
 
 import math
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ def described(dependence: Dependence) -> dict[str, Any]:
 
     def term(one: Term) -> dict[str, Any]:
         numbers = {"numerators": one.numerators.tolist(), "denominator": one.denominator.tolist()}
-        return {**numbers, "window": one.window}
+        return {**numbers, "window": one.window, "origin": one.origin}
 
     ends = dependence.lo, *dependence.kinks, dependence.hi
     return {
@@ -56,7 +56,7 @@ def restored(description: Any, tables: Iterator[Matrix]) -> Dependence:
             )
         ]
         error, rounding, builds = _numbers(description["fit"], 1).tolist()
-    except (KeyError, TypeError, ValueError, OverflowError, StopIteration):
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError, StopIteration):
         raise Malformed("its dependence is not well formed") from None
     require(all(s.lo < s.hi for s in stretches), "its stretches are out of order")
     require(next(tables, None) is None, "its dependence has tables to spare")
@@ -74,7 +74,11 @@ def _term(entry: Any, tables: Iterator[Matrix]) -> Term:
     if entry["window"] is not None:
         shift, scale = _numbers(entry["window"], 1, math.inf).tolist()
         window = shift, scale
-    return Term(tuple([next(tables) for _ in range(count)]), numerators, denominator, window)
+    origin = float(_numbers(entry.get("origin", 0.0), 0, math.inf))
+    require(not (window and origin), "a term has both a window and an origin")
+    return Term(
+        tuple([next(tables) for _ in range(count)]), numerators, denominator, window, origin
+    )
 
 
 def _numbers(values: Any, dimensions: int, limit: float = INFINITE) -> Array:

@@ -65,7 +65,7 @@ def write(certificate: AnyCertificate, path: str | os.PathLike[str]) -> None:
     except Malformed as error:
         raise InputError(f"cannot write {path}: the curve does not fit a file ({error})") from None
     bodies, memories = zip(*sections, strict=True)
-    seal(b"".join(bodies), sum(memories), 2 if isinstance(certificate, Joined) else 1, path)
+    seal(b"".join(bodies), sum(memories), 3 if isinstance(certificate, Joined) else 1, path)
 
 
 def read(path: str | os.PathLike[str]) -> AnyCertificate:
