@@ -88,7 +88,7 @@ def main():
         lambdas = np.linspace(lo, hi, 100)
         truth, grid_seconds = grid(build, lambdas)
         started = time.process_time()
-        model, D = pw.parametrize(build, lo, hi)
+        model, D = pw.parametrize(build, lo, hi, checks=0)
         fitted = time.process_time()
         curve = pw.approximate(model, D, lo, hi, 1e-3 * truth.min(), method=options.method)
         seconds, miss = time.process_time() - fitted, np.abs(curve(lambdas) - truth).max()

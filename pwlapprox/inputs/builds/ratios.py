@@ -30,6 +30,8 @@ _NEGLIGIBLE = 1e-9
 _SHORT, _AS_GOOD = (12, 9, 6, 4), 1 / 64
 #: The denominator is found this many times, each weighted by the last (Sanathanan and Koerner).
 _REWEIGHTINGS = 3
+#: A coefficient that is exactly 0 on this share of a stretch is clipped there.
+_MOSTLY = 0.9
 
 
 class Group(NamedTuple):
@@ -78,9 +80,7 @@ class Samples(NamedTuple):
 def fit_ratios(samples: Samples, unknowns: int) -> list[Group] | None:
     """Groups that hold all the coefficients, each with at most so many unknowns; or None."""
     lo, hi = samples.points[[0, -1]].tolist()
-    # A clipped number keeps its level to the last bit, though a kink's own sample is a little off.
-    level = np.sort(samples.values, axis=0)[samples.points.size // 2]
-    resting = (samples.values[1:-1] == level).all(axis=0)
+    level, resting = _levels(samples)
     flat = samples.misses(level) <= np.where(resting, LEEWAY, 1.0)
     if (resting & ~flat).any():
         return None
@@ -108,6 +108,17 @@ def roughest(samples: Samples) -> int:
     functions = _polynomial(degree, _window(samples.points)).functions(samples.points)
     fitted = functions @ _least_squares(functions, samples.values)
     return int(samples.places[samples.misses(fitted).argmax()])
+
+
+def _levels(samples: Samples) -> tuple[Array, NDArray[np.bool_]]:
+    """Each coefficient's usual value, and whether it rests there, so that no formula may stand in.
+
+    A clipped number keeps its level to the last bit, though samples at a kink may be a little off.
+    """
+    points, values = samples.points, samples.values
+    zero = np.diff(points) @ ((values[1:] == 0) & (values[:-1] == 0)) >= _MOSTLY * np.ptp(points)
+    level = np.where(zero, 0.0, np.sort(values, axis=0)[points.size // 2])
+    return level, zero | (values[1:-1] == level).all(axis=0)
 
 
 def _low_powers(unknowns: int, away_from_zero: bool) -> Iterator[Form]:
