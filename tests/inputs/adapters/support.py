@@ -22,9 +22,9 @@ def library(name):
     return pytest.importorskip(name)
 
 
-def assert_matches_own_solves(build, solve, lo, hi, shares=(0, 0.13, 0.55, 0.9, 1)):
+def assert_matches_own_solves(build, solve, lo, hi, shares=(0, 0.13, 0.55, 0.9, 1), checks=None):
     """The LP at λ and the certified curve both agree with ``solve(build(λ))``."""
-    model, D = parametrize(build, lo, hi)
+    model, D = parametrize(build, lo, hi, checks)
     points = [(1 - share) * lo + share * hi for share in shares]
     truth = np.array([solve(build(point)) for point in points])
     solver_error = 1e-7 * max(1, np.abs(truth).max())

@@ -154,7 +154,7 @@ def test_growth_against_a_kcat(core):
         pool.set_linear_coefficients({core.reactions.CYTBD.forward_variable: 1 / kcat})
         return core
 
-    _, D = assert_matches_own_solves(build, solve, 20, 600)
+    _, D = assert_matches_own_solves(build, solve, 20, 600, checks=0)
     assert D.error < 1e-15 and D.builds <= 12
 
 

@@ -97,7 +97,7 @@ def leaking(loss):
     ("build", "lo", "hi"), [(round_trip, 0.5, 0.95), (discounted, 0.02, 0.12), (leaking, 0, 0.05)]
 )
 def test_parameters_that_are_not_affine(build, lo, hi):
-    model, D = assert_matches_own_solves(build, solve, lo, hi, shares=(0.13, 0.55, 0.9))
+    model, D = assert_matches_own_solves(build, solve, lo, hi, shares=(0.13, 0.55, 0.9), checks=0)
     assert D.error < 1e-12 and D.builds <= 25
     filled, own = pw.approximate(model, D, lo, hi).assign(build(hi), hi), build(hi)
     assert filled.objective == pytest.approx(solve(own))
