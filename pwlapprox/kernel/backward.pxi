@@ -21,15 +21,9 @@ cdef struct Weights:
     double lever
 
 
-cdef inline bint plainly_small(
-    Frame f, Side side, Py_ssize_t j, double miss, double share_of_horizon
-) noexcept nogil:
-    """Whether ``miss`` is within the backward error allowed, up to this share of the horizon.
-
-    The terms' summed magnitudes are convex in the distance, so they move by at most that share of
-    what they move up to the horizon.
-    """
-    cdef double least = side.size[j, 1] - share_of_horizon * (side.size[j, 0] - side.size[j, 1])
+cdef inline bint plainly_small(Frame f, Side side, Py_ssize_t j, double miss) noexcept nogil:
+    """Whether ``miss`` is within the backward error allowed, by the least that the size can be."""
+    cdef double least = side.size[j, 1] - growth(side, j)
     return miss * (LARGEST_WEIGHT if f.pole else 1.0) <= _backward_rate(side, j) * least
 
 

@@ -41,6 +41,14 @@ cdef int factor_basis(Frame f, double centre, bint careful) except -1 nogil:
     return 1
 
 
+cdef int take_care(Frame f) except -1 nogil:
+    """Make the present factors serve a careful series, if they are stable enough."""
+    if not f.lu.growth() <= MENDABLE_GROWTH:
+        return factor_basis(f, f.centre, True)
+    f.careful = f.converged = True
+    return 1
+
+
 cdef void _number_lines(Frame f) noexcept nogil:
     cdef Py_ssize_t j, k = 0, i = 0
     cdef bint active

@@ -31,8 +31,8 @@ cdef inline Pair times(double a, Pair b) noexcept nogil:
     return Pair(product, fma(a, b.high, -product) + a * b.low)
 
 
-cdef bint solve_carefully(Frame f, Side side, Side other, Py_ssize_t order) noexcept nogil:
-    """Set this term in ``side.solved``, once the earlier ones are set. False if it is zero."""
+cdef fused_void solve_carefully(Frame f, Side side, Side other, Py_ssize_t order) noexcept nogil:
+    """Set this term in ``side.solved``, once the earlier ones are set."""
     cdef Py_ssize_t _, at, j, k = f.lu.size
     cdef Pair* now = <Pair*>&side.pairs[order & 1, 0]
     cdef Pair* before = <Pair*>&side.pairs[1 - (order & 1), 0]
@@ -47,7 +47,7 @@ cdef bint solve_carefully(Frame f, Side side, Side other, Py_ssize_t order) noex
     for _ in range(MOST_REFINEMENTS):
         for at in range(k):
             j = f.columns[at] if side.dual else f.rows[at]
-            step[f.slot[j]] = _residual(f, other, j, order, now, before)
+            _residual(f, other, j, order, now, before, step + f.slot[j])
         f.lu.solve(step, side.dual)
         change = 0.0
         for at in range(k):
@@ -62,7 +62,6 @@ cdef bint solve_carefully(Frame f, Side side, Side other, Py_ssize_t order) noex
     for at in range(k):
         j = f.rows[at] if side.dual else f.columns[at]
         step[f.slot[j]] = now[j].high
-    return size != 0
 
 
 cdef inline Pair _resting_term(Frame f, Py_ssize_t j, Py_ssize_t order) noexcept nogil:
@@ -75,17 +74,20 @@ cdef inline Pair _resting_term(Frame f, Py_ssize_t j, Py_ssize_t order) noexcept
     )
 
 
-cdef inline double _residual(
-    Frame f, Side other, Py_ssize_t i, Py_ssize_t order, const Pair* now, const Pair* before
+cdef inlined_void _residual(
+    Frame f, Side other, Py_ssize_t i, Py_ssize_t order, const Pair* now, const Pair* before,
+    double* lack,
 ) noexcept nogil:
     """What equation i lacks. The dual side's lines hold −A, and its constant input is −1 here."""
     cdef Py_ssize_t e, j
-    cdef Pair total = _resting_term(f, i, order) if other.dual else Pair(0.0, 0.0)
+    cdef Pair moved, total = _resting_term(f, i, order) if other.dual else Pair(0.0, 0.0)
     for e in range(other.fixed.start[i], other.fixed.start[i + 1]):
         j = other.fixed.index[e]
         if now[j].high != 0:
             total = plus(total, times(other.fixed.value[e], now[j]))
     for e in range(other.moving.start[i], other.moving.start[i + 1]):
         j = other.moving.index[e]
-        total = plus(total, times(other.moving.value[e], plus(times(f.centre, now[j]), before[j])))
-    return total.high if other.dual else -total.high
+        if now[j].high != 0 or before[j].high != 0:
+            moved = plus(times(f.centre, now[j]), before[j])
+            total = plus(total, times(other.moving.value[e], moved))
+    lack[0] = total.high if other.dual else -total.high

@@ -21,6 +21,7 @@ from pwlapprox import conditions
 
 cdef extern from "lanes.h" nogil:
     ctypedef void wide_void "WIDE void"
+    ctypedef void fused_void "FUSED void"
     ctypedef void inlined_void "INLINED void"
     int lowest_bit(unsigned long long word)
     void add_multiple(double* total, double factor, const double* terms, Py_ssize_t width)

@@ -27,6 +27,8 @@ cdef class Side:
     cdef Py_ssize_t live_count
     # The summed magnitudes of each quantity's terms: up to the horizon, and at the centre.
     cdef double[:, ::1] size
+    # The share of the horizon that a proof is about.
+    cdef double share
     # The largest input at the centre; and that or 1, whichever is less: the scale of noise.
     cdef double largest, level
     # While noise is dropped: how many first terms of each input go, and the first order at which

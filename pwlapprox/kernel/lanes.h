@@ -2,6 +2,7 @@
  *
  * A function marked WIDE is compiled twice, and the loader picks the AVX2 copy if the processor
  * has it. Both copies do the same operations in the same order, so they give the same bits.
+ * FUSED does the same for a function that calls fma.
  */
 #include <math.h>
 #include <stddef.h>
@@ -9,10 +10,12 @@
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__has_attribute)
 #if __has_attribute(target_clones)
 #define WIDE __attribute__((target_clones("avx2", "default")))
+#define FUSED __attribute__((target_clones("fma", "default")))
 #endif
 #endif
 #ifndef WIDE
 #define WIDE
+#define FUSED
 #endif
 
 #ifdef __GNUC__

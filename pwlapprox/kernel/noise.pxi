@@ -24,17 +24,17 @@ cdef enum:
 
 cdef wide_void drop_noise(Frame f, Side side, Side other, Py_ssize_t known) noexcept nogil:
     """Of the live inputs, all but the first ``known`` ones come from the basis equations."""
-    cdef double[MAX_TERMS] growth
+    cdef double[MAX_TERMS] carries
     cdef Py_ssize_t at, j, k, count = known, waiting = 0
     cdef double* terms
-    if not _accuse(f, side, known, growth):
+    if not _accuse(f, side, known, carries):
         return
     memset(&side.anchored[0], NEVER, f.size + 1)
     for at in range(known, side.live_count):
         if side.cleared[side.live[at]]:
             waiting = _revisit(f, side, side.live[at], 0, waiting)
     while waiting:
-        waiting = _restore(f, side, other, f.candidates[waiting - 1], growth, waiting - 1)
+        waiting = _restore(f, side, other, f.candidates[waiting - 1], carries, waiting - 1)
     for at in range(known, side.live_count):
         j = side.live[at]
         terms = &side.terms[j * f.width]
@@ -45,13 +45,13 @@ cdef wide_void drop_noise(Frame f, Side side, Side other, Py_ssize_t known) noex
     side.live_count = count
 
 
-cdef bint _accuse(Frame f, Side side, Py_ssize_t known, double* growth) noexcept nogil:
+cdef bint _accuse(Frame f, Side side, Py_ssize_t known, double* carries) noexcept nogil:
     """Set how many first terms of each input are suspects. False if none of them is nonzero."""
     cdef Py_ssize_t at, j, k
     cdef const double* terms
     cdef double[MAX_TERMS] limit
     cdef bint found = False, nonzero
-    _compare_orders(f, side, known, limit, growth)
+    _compare_orders(f, side, known, limit, carries)
     for k in range(f.order + 1):
         limit[k] = INFINITY if f.careful else SUSPECT * limit[k]
     memset(&side.cleared[0], NEVER, f.size + 1)
@@ -69,7 +69,7 @@ cdef bint _accuse(Frame f, Side side, Py_ssize_t known, double* growth) noexcept
 
 
 cdef wide_void _compare_orders(
-    Frame f, Side side, Py_ssize_t known, double* largest, double* growth
+    Frame f, Side side, Py_ssize_t known, double* largest, double* carries
 ) noexcept nogil:
     """Set what a term counts for at the next order, and the most that any counts for at each."""
     cdef Py_ssize_t at, k, first = 0
@@ -85,16 +85,16 @@ cdef wide_void _compare_orders(
         if 0 < largest[k] < INFINITY:
             frexp(largest[k], &exponent)
             shift = min(shift, (base - exponent) // <int>(k - first))
-    growth[0] = ldexp(1.0, -shift)
+    carries[0] = ldexp(1.0, -shift)
     for k in range(1, f.order + 2):
-        growth[k] = growth[k - 1] * (DISCOUNT if k < 3 else 1.0)
-    _carry(largest, growth, f.order + 1)
+        carries[k] = carries[k - 1] * (DISCOUNT if k < 3 else 1.0)
+    _carry(largest, carries, f.order + 1)
 
 
-cdef inline void _carry(double* sizes, const double* growth, Py_ssize_t count) noexcept nogil:
+cdef inline void _carry(double* sizes, const double* carries, Py_ssize_t count) noexcept nogil:
     cdef Py_ssize_t k
     for k in range(1, count):
-        sizes[k] += sizes[k - 1] * growth[k - 1]
+        sizes[k] += sizes[k - 1] * carries[k - 1]
 
 
 cdef Py_ssize_t _revisit(
@@ -119,7 +119,7 @@ cdef inline Py_ssize_t _queue(
 
 
 cdef Py_ssize_t _restore(
-    Frame f, Side side, Side other, Py_ssize_t i, const double* growth, Py_ssize_t waiting
+    Frame f, Side side, Side other, Py_ssize_t i, const double* carries, Py_ssize_t waiting
 ) noexcept nogil:
     """From the first order at which equation i has a true term, its significant terms are true."""
     cdef double[MAX_TERMS] least
@@ -141,7 +141,7 @@ cdef Py_ssize_t _restore(
     if anchor > f.order:
         return waiting
 
-    _carry(least, growth, f.order + 2)
+    _carry(least, carries, f.order + 2)
     if SIGNIFICANT * least[0] > side.tolerance[i] / 16:
         share = larger(side.tolerance[i] / 16 / least[0], ALWAYS_SIGNIFICANT)
     for k in range(f.order + 2):

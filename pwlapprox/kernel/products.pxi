@@ -37,6 +37,14 @@ cdef wide_void multiply(Frame f, Side side, double horizon) noexcept nogil:
         _add_offset(f, far * (1.0 + fabs(f.pole * horizon)) / weight, weight)
 
 
+cdef inline double growth(Side side, Py_ssize_t j) noexcept nogil:
+    """The most that the terms of quantity j move in all, up to the side's share of the horizon.
+
+    The bound on their magnitudes is convex in the distance, and so lies below its chord.
+    """
+    return side.share * (side.size[j, 0] - side.size[j, 1])
+
+
 cdef inlined_void _scatter(
     Side side, Lines lines, Py_ssize_t j, const double* terms, Py_ssize_t width, double extent,
     double start,

@@ -18,10 +18,13 @@ cdef double STRENGTH_DIP = 1.0 / 64
 # A margin that never rises above this, or above so many dips, was out from the start.
 cdef double FLAT = 2.0 ** -39
 cdef double FLAT_DIPS = 10.0
-# A violation is taken to cost so many times the other side's largest input, for each unit.
+# A violation is taken to cost so many times the level of the other side, for each unit.
 cdef double PRICE = 16.0
 # An equation that cuts the reach to less than this share was solved too roughly.
 cdef double ROUGH = 1.0 / 16
+# Where one backward error gives out, as before a double root, many do. The reach stops this share
+# short of it, so that the others pass at once.
+cdef double RETREAT = 2.0 ** -10
 
 cdef enum:
     SHRINKS = 48
@@ -148,10 +151,11 @@ cdef double _horizon(Frame f, double pole, Demand demand) noexcept nogil:
 
 cdef double _worst_leftover(Frame f, Side side, Side other, double cost) noexcept nogil:
     cdef Py_ssize_t at, j
-    cdef double aim, ratio, worst = 0.0
+    cdef double price, aim, ratio, worst = 0.0
     for at in range(side.moved.shape[0]):
         j = side.moved[at]
-        aim = smaller(cost / (PRICE * other.largest), TRUNCATION_SHARE * side.tolerance[j])
+        price = PRICE * (fabs(other.terms[j * f.width]) + other.level)
+        aim = smaller(cost / price, TRUNCATION_SHARE * side.tolerance[j])
         aim = 0.0 if side.certifies else aim
         ratio = leftover(f, side, other, j) / larger(aim, FAINT * side.level)
         if not ratio <= worst:
@@ -196,6 +200,7 @@ cdef Radius _prove(Frame f, double direction, double horizon, Demand demand) noe
 cdef inline void _set_reach(Frame f, Scan* scan, double reach) noexcept nogil:
     cdef Py_ssize_t j
     scan.reach, scan.weight = reach, smaller(1.0, 1.0 - scan.direction * f.pole * reach)
+    f.primal.share = f.dual.share = reach / scan.radius.horizon if reach else 0.0
     fill_powers(scan.powers, reach, f.width)
     scan.powers[0] = 0.0
     for j in range(f.order + 2, f.width):
@@ -203,7 +208,7 @@ cdef inline void _set_reach(Frame f, Scan* scan, double reach) noexcept nogil:
 
 
 cdef inline double _rounding(Side side, Py_ssize_t j) noexcept nogil:
-    return (side.summands[j] + EXTRA_ROUNDINGS) * ROUNDOFF * side.size[j, 0]
+    return (side.summands[j] + EXTRA_ROUNDINGS) * ROUNDOFF * (side.size[j, 1] + growth(side, j))
 
 
 cdef inline double _granted(Frame f, Side side, Py_ssize_t j) noexcept nogil:
@@ -217,7 +222,7 @@ cdef inline bint _admit(
 ) noexcept nogil:
     """Hold a violation to the tolerance, and charge for it. False if its backward error is open."""
     cdef double spent = violation + ROUNDING_PAYMENTS * _rounding(side, j)
-    cdef double excess = spent - _granted(f, side, j), horizon = scan.radius.horizon
+    cdef double excess = spent - _granted(f, side, j)
     if not excess <= TOLERANCE_SHARE * side.tolerance[j]:
         scan.sound = False
     if not side.evidence:
@@ -225,8 +230,8 @@ cdef inline bint _admit(
     if side.certifies and side.dual:
         scan.charge += violation * fabs(resting(f, j)[0])
     if not is_pinned(f, side.dual, j):
-        scan.charge += violation * PRICE * other.largest
-    return plainly_small(f, side, j, spent, scan.reach / horizon if horizon else 0.0)
+        scan.charge += violation * PRICE * other.level
+    return plainly_small(f, side, j, spent)
 
 
 cdef inline void _admit_margin(
@@ -372,6 +377,8 @@ cdef void _confirm(
     if reach <= 0 or evaluate(margin, count, reach) < 0:
         _block(f, side, j, at_ceiling, margin, 0.0, scan)
         reach = root_before(margin, count, reach, 0.0) if reach > 0 else 0.0
+    else:
+        reach *= 1 - RETREAT
     _set_reach(f, scan, reach)
 
 
@@ -390,7 +397,7 @@ cdef inline double _deepest(
     Frame f, Side side, Side other, Py_ssize_t j, Demand demand
 ) noexcept nogil:
     """The largest violation that is within tolerance, and that the slack can pay for."""
-    cdef double affordable = MARGIN_COST * demand.slack / (PRICE * other.largest)
+    cdef double affordable = MARGIN_COST * demand.slack / (PRICE * other.level)
     cdef double rounding = _rounding(side, j)
     cdef double most = smaller(affordable, TOLERANCE_SHARE * side.tolerance[j]) + _granted(f, side, j)
     return larger(0.99 * most - ROUNDING_PAYMENTS * rounding, rounding)
@@ -453,7 +460,7 @@ cdef double _bound_residuals(Frame f, Side side, Side other, Scan* scan) noexcep
         residual = (fabs(terms[0] - limit) + magnitude(terms, scan.powers, f.width)) / scan.weight
         if not _admit(f, side, other, j, residual, scan):
             _confirm_equation(f, side, other, j, scan)
-        gap += (residual + 2 * _rounding(side, j)) * other.size[j, 0]
+        gap += (residual + 2 * _rounding(side, j)) * (other.size[j, 1] + growth(other, j))
     return gap
 
 
@@ -473,7 +480,7 @@ cdef void _confirm_equation(Frame f, Side side, Side other, Py_ssize_t j, Scan* 
             scan.sound &= reach > 0
             scan.radius.rough |= reach < ROUGH * scan.reach
             scan.radius.limit, scan.radius.blocker.variable = TRUNCATION, -1
-            _set_reach(f, scan, larger(reach, 0.0))
+            _set_reach(f, scan, larger(reach, 0.0) * (1 - RETREAT))
 
 
 cdef double _objective_rounding(Frame f, Scan* scan) noexcept nogil:

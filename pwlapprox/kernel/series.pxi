@@ -25,8 +25,9 @@ cdef int expand(Frame f, Py_ssize_t order, double pole) except -1 nogil:
     for j in range(order + 1):
         given = j < GIVEN_TERMS
         if f.careful:
-            moves = solve_carefully(f, f.primal, f.dual, j)
-            moves |= solve_carefully(f, f.dual, f.primal, j)
+            solve_carefully(f, f.primal, f.dual, j)
+            solve_carefully(f, f.dual, f.primal, j)
+            moves = _any(x + j * stride, f.lu.size) or _any(y + j * stride, f.lu.size)
         else:
             moves = solve_term(f, f.primal, x, j, given and _any(x + j * stride, f.lu.size))
             moves |= solve_term(f, f.dual, y, j, given and _any(y + j * stride, f.lu.size))

@@ -41,7 +41,7 @@ cdef class Track:
     cdef int truncations
     cdef Radius radius
     # Factorisations and pivots so far.
-    cdef readonly Py_ssize_t centres, pivots, careful
+    cdef readonly Py_ssize_t centres, pivots
 
     def __init__(self, Frame frame not None, basis, Goal goal, double eps, double rtol):
         self.frame, self.goal, self.eps, self.rtol = frame, goal, eps, rtol
@@ -67,8 +67,9 @@ cdef class Track:
             if self.radius.limit < RESIDUAL and not self.radius.rough:
                 if self.frame.pole == 0 or self.radius.distance:
                     return 1
-        self.careful += 1
-        if not factor_basis(self.frame, lam, True):
+            if not take_care(self.frame):
+                return 0
+        elif not factor_basis(self.frame, lam, True):
             return 0
         expand(self.frame, order, 0.0)
         self.radius = self.extent(direction, reach, demand)

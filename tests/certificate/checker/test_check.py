@@ -176,7 +176,7 @@ def test_a_piece_stretched_past_its_breakpoint_names_the_row_or_column():
     )
     # min (1 − λ)x on [0, 1] leaves its lower bound at λ = 1.
     model, direction = Model([1], None, None, None, 0, 1), Direction(c=[-1])
-    assert check(line(model, direction, 0.0, 1 + 5e-10, "L", 0.0))
+    assert check(line(model, direction, 0.0, 1 + 1e-9, "L", 0.0))
     (failure,) = check(line(model, direction, 0.0, 1 + 2e-7, "L", 0.0)).failures
     assert (failure.row, failure.column) == (None, "x0")
 
