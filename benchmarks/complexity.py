@@ -18,7 +18,7 @@ from benchmarks.sweep import QUICK, differing, timed
 from pwlapprox.inputs import coerce
 from pwlapprox.paper.evaluator import METHODS
 from pwlapprox.problem import Problem
-from pwlapprox.solver.highs import Solver
+from pwlapprox.solver.solving import Solver
 from pwlapprox.support.settings import LOOSEST_TOL
 
 #: (m, k, points): each is varied in turn.

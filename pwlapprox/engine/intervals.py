@@ -29,6 +29,8 @@ class Interval:
     #: How many turns the loop is to walk it before it is bridged, and whether it has had any.
     turns_to_walk: float = 0
     walked: bool = False
+    #: Bases from somewhere near, for a probe to start from where no frontier offers any.
+    starts: dict[Role, Basis] = field(default_factory=dict)
 
     @property
     def width(self) -> float:
@@ -57,7 +59,7 @@ class Task:
     #: For an end where a walk can go on, the bases that are proved there.
     left: dict[Role, Basis] | None = None
     right: dict[Role, Basis] | None = None
-    #: Bases from somewhere near, to start HiGHS from.
+    #: Bases from somewhere near, to start a solver from.
     starts: dict[Role, Basis] = field(default_factory=dict)
     setbacks: int = 0
     reason: str | None = None
@@ -69,7 +71,7 @@ class Task:
             for end in (interval.left, interval.right)
         )
         near = interval.left or interval.right
-        starts = starts | (near.bases if near else {})
+        starts = interval.starts | starts | (near.bases if near else {})
         return cls(
             interval.lo, interval.hi, left, right, starts, interval.setbacks, interval.reason
         )

@@ -48,8 +48,9 @@ class Loop:
             lo, hi, frontier = task.lo, task.hi, self.prober.frontier
             left = frontier(task.left, lo, 1.0) if task.left else None
             right = frontier(task.right, hi, -1.0) if task.right else None
-            self.prober.starts.update(task.starts)
-            self._open.add(Interval(lo, hi, left, right, task.setbacks, task.reason))
+            self._open.add(
+                Interval(lo, hi, left, right, task.setbacks, task.reason, starts=task.starts)
+            )
 
     def hand_over(self) -> list[Task]:
         """Close the open intervals here, so that another loop can take them up."""
@@ -57,7 +58,7 @@ class Loop:
         while self._open:
             interval = self._bridging.release(self._open.pop())
             self._retire(interval)
-            tasks.append(Task.of(interval, self.prober.starts))
+            tasks.append(Task.of(interval, self.prober.latest))
         return tasks
 
     def run(self, pause: Callable[[], bool]) -> None:
@@ -125,15 +126,15 @@ class Loop:
     def _probe(self, interval: Interval) -> list[Interval]:
         """Solve afresh inside the interval, and split it: with two new frontiers, if proved."""
         offset = OFF_CENTRE * interval.width
-        if near := interval.left or interval.right:
-            self.prober.starts.update(near.bases)
-            if not interval.setbacks:
-                offset = min(offset, _HOP * (self._settings.hi - self._settings.lo))
+        near = interval.left or interval.right
+        if near and not interval.setbacks:
+            offset = min(offset, _HOP * (self._settings.hi - self._settings.lo))
         lam = interval.hi - offset if interval.right and not interval.left else interval.lo + offset
         if near and not interval.lo < lam < interval.hi:
             return self._give_up(interval)
         narrow = interval.width < _NARROW * (self._settings.hi - self._settings.lo)
-        found = self.prober.probe(lam, thorough=not narrow)
+        start = interval.starts | (near.bases if near else {})
+        found = self.prober.probe(lam, start, thorough=not narrow)
         if self._stop.requested():
             return [interval]
 

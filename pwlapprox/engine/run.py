@@ -20,7 +20,7 @@ from pwlapprox.engine.loop import Loop
 from pwlapprox.engine.parallel.dispatcher import Dispatcher
 from pwlapprox.engine.results import Hole, Results
 from pwlapprox.engine.scouting import scouted
-from pwlapprox.engine.walking.probe import Prober, SolvedPoint
+from pwlapprox.engine.walking.probe import Bases, Prober, SolvedPoint
 from pwlapprox.engine.walking.seams import anchors, covers, trimmed
 from pwlapprox.engine.walking.slivers import crossed, quiet_slivers
 from pwlapprox.engine.watch import Controls, Coverer, Watch
@@ -93,10 +93,8 @@ class _Run:
         shared, consistent = self._controls.shared, self._consistent
         if shared is None or consistent is None or self._controls.stop.requested():
             return
-        prober = self._new_loop().prober
-        prober.starts.update(shared)
         if consistent[0] <= 0 <= consistent[1]:
-            (found,) = self._probe([0.0], trusting=True)
+            (found,) = self._probe([0.0], shared, trusting=True)
             if isinstance(found, SolvedPoint) and found.piece.value:
                 shared.update(found.bases)
                 self.found.pieces.append(found.piece)
@@ -106,12 +104,10 @@ class _Run:
         walked = next((piece for piece in reversed(self.found.pieces) if piece.value), None)
         if self._consistent is None or self._loop is None or walked is None:
             return
-        starts = self._loop.prober.starts
-        start = dict(starts)
+        start = self._loop.prober.latest
 
         def optimum(lam: float) -> Piece | None:
-            starts.update(start)
-            (found,) = self._probe([lam], distance=abs(lam - walked.lo))
+            (found,) = self._probe([lam], start, distance=abs(lam - walked.lo))
             return found.piece if isinstance(found, SolvedPoint) and found.piece.value else None
 
         points = scouted(optimum, walked, self.found.pieces, *self._consistent)
@@ -127,7 +123,8 @@ class _Run:
             return True
         loop = self._new_loop()
         self._watch.coverer = coverer = loop if briefly else self._dispatcher() or loop
-        coverer.add(self._tasks(loop.prober.starts, *self._consistent))
+        starts = (self._controls.shared or {}) | loop.prober.latest
+        coverer.add(self._tasks(starts, *self._consistent))
         steps = first_walk(self._problem) if briefly else math.inf
 
         def pause() -> bool:
@@ -142,7 +139,7 @@ class _Run:
         found.pieces = trimmed(found.pieces, found.brackets, settings)
         found.brackets, found.points = [], []
         if self._controls.shared == {}:
-            self._controls.shared.update(loop.prober.starts)
+            self._controls.shared.update(loop.prober.latest)
         if coverer.open_intervals() and not stop.reason:
             return False
         if stop.reason:
@@ -216,11 +213,18 @@ class _Run:
                 found.holes = [hole for hole in found.holes if hole not in inside]
 
     def _probe(
-        self, lambdas: list[float], trusting: bool = False, distance: float = 0.0
+        self,
+        lambdas: list[float],
+        start: Bases | None = None,
+        trusting: bool = False,
+        distance: float = 0.0,
     ) -> list[SolvedPoint | str]:
         loop = self._new_loop()
         with np.errstate(all="ignore"):
-            answers = [loop.prober.probe(lam, trusting, distance=distance) for lam in lambdas]
+            answers = [
+                loop.prober.probe(lam, start, trusting=trusting, distance=distance)
+                for lam in lambdas
+            ]
         self.found += loop.results
         return answers
 

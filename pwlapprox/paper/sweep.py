@@ -42,11 +42,11 @@ def run_sweep(family: Family, lambdas: Array, method: str, tol: float, stop: Sto
     points, positions = np.unique(lambdas, return_inverse=True)
     answers = Answers(points, 1.0 if family.model.sense == "min" else -1.0)
     results = Results()
-    starts: dict[Role, Basis] = {}
+    bases: dict[Role, Basis] = {}
     for start, end, problem in bands(family, points):
         if stop.requested():
             break
-        _Band(problem, method, tol, answers, results, stop, starts).sweep(start, end)
+        bases = _Band(problem, method, tol, answers, results, stop).sweep(start, end, bases)
     for index in answers.still_open(0, points.size).tolist():
         answers.reasons.setdefault(index, OUT_OF_TIME)
 
@@ -65,7 +65,7 @@ def run_sweep(family: Family, lambdas: Array, method: str, tol: float, stop: Sto
 
 
 class _Band:
-    """The sweep over points at which the data has one scale. ``starts`` pass from band to band."""
+    """The sweep over points at which the data has one scale."""
 
     def __init__(
         self,
@@ -75,35 +75,35 @@ class _Band:
         answers: Answers,
         results: Results,
         stop: Stop,
-        starts: dict[Role, Basis],
     ) -> None:
         self._problem, self._answers, self._stop = problem, answers, stop
         accuracy = Accuracy(problem)
         eps = _EPS_PER_SLACK * (PROMISED * accuracy.unit + accuracy.floor)
         settings = Settings(problem.lo, problem.hi, eps, _RTOL_PER_SLACK * PROMISED, tol, "walk")
         self._prober = Prober(problem, settings, stop, results)
-        self._prober.starts = starts
         self._walk = Walk(problem, settings, answers, results)
         self._reuse = None
         if method != "auto":
             self._reuse = Reuse(problem, tol, method, answers, results.work)
 
-    def sweep(self, start: int, end: int) -> None:
+    def sweep(self, start: int, end: int, bases: dict[Role, Basis]) -> dict[Role, Basis]:
+        """Answer these points, from ``bases`` at first. Returns bases for the next band."""
         answers, stop = self._answers, self._stop
         crossed, consistent = crossed_bounds(self._problem)
         for piece in crossed:
             answers.take(piece)
         if consistent is None:
-            return
+            return bases
         end = int(answers.points.searchsorted(consistent[1], side="right"))
 
         for index in range(start, end):
             if not answers.is_open(index):
                 continue
-            found = self._prober.probe(float(answers.points[index]))
+            found = self._prober.probe(float(answers.points[index]), bases)
+            bases = {}
             if isinstance(found, str):
                 if stop.requested():
-                    return
+                    break
                 answers.reasons[index] = IMPRECISE if found == why.EPS_TOO_FINE else found
                 continue
             answers.take(found.piece)
@@ -113,4 +113,5 @@ class _Band:
             if self._reuse and found.piece.status is Status.OPTIMAL:
                 self._reuse.extend(found.piece, found.bases[Role.MODEL], index + 1, end, stop)
             else:
-                self._walk.extend(self._prober, found, index + 1, end, stop)
+                bases = self._walk.extend(self._prober, found, index + 1, end, stop)
+        return self._prober.latest | bases

@@ -46,8 +46,13 @@ class Walk:
         self._last: dict[Role, Basis] | None = None
         self._pause = self._waiting = 0
 
-    def extend(self, prober: Prober, point: SolvedPoint, start: int, end: int, stop: Stop) -> None:
-        """Walk from a proved point toward the points from ``start`` on, for as long as it pays."""
+    def extend(
+        self, prober: Prober, point: SolvedPoint, start: int, end: int, stop: Stop
+    ) -> dict[Role, Basis]:
+        """Walk from a proved point toward the points from ``start`` on, for as long as it pays.
+
+        Returns the bases that it ended on.
+        """
         last, self._last = self._last, point.bases
         self._waiting -= 1
         changes = None if last is None else _changes(last, point.bases)
@@ -56,7 +61,7 @@ class Walk:
         else:
             promising = changes is None or changes < _STEPS_PER_SOLVE
         if not promising or self._waiting >= 0:
-            return
+            return point.bases
         settings = self._tightened(point.piece)
         walker = Prober(self._problem, settings, stop, self._results)
         walker.inherit(prober)
@@ -75,10 +80,10 @@ class Walk:
 
         gained = sum(map(self._answers.take, trimmed(pieces, [frontier.bracket()], settings)))
         self._results.work["reused"] += gained
-        prober.starts.update(frontier.bases)
         self._last = frontier.bases
         paid = _STEPS_PER_SOLVE * gained >= steps
         self._pause = self._waiting = 0 if paid else min(2 * self._pause + 1, _LONGEST_PAUSE)
+        return self._last
 
     def _tightened(self, point: Piece) -> Settings:
         """Cutting a series spends what slack it is left, so leave it little beyond rounding."""

@@ -42,10 +42,8 @@ class PointSolver:
         """An optimal basis, or else the status."""
         if not self._consistent[0] <= lam <= self._consistent[1]:
             return Status.INFEASIBLE
-        if start is not None:
-            self._prober.starts[Role.MODEL] = start
         with interruptible(self._stop):
-            found = self._prober.probe(lam)
+            found = self._prober.probe(lam, None if start is None else {Role.MODEL: start})
         if isinstance(found, str):
             return Status.UNRESOLVED
         return found.bases.get(Role.MODEL, found.piece.status)

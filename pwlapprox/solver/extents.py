@@ -8,8 +8,8 @@ import numpy as np
 
 from pwlapprox.evidence import Basis
 from pwlapprox.model import Array
-from pwlapprox.solver.highs import Solver
 from pwlapprox.solver.running import alone
+from pwlapprox.solver.solving import Solver
 
 _STATUS = highspy.HighsModelStatus
 _UNBOUNDED = (_STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible)

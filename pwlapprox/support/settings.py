@@ -38,6 +38,8 @@ class Settings:
     tol: float = LOOSEST_TOL
     method: str = "auto"
     max_segments: int | None = None
+    #: The name of the backend that proposes bases. No proof depends on it.
+    solver: str = "highs"
 
     def allowed_error(self, value: float) -> float:
         """How far a line may lie from an optimal value of this size."""

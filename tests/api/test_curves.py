@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, linprog
 
 import pwlapprox as pw
-from pwlapprox.solver.highs import Solver
+from pwlapprox.solver.solving import Solver
 
 INF, NAN = math.inf, math.nan
 MODEL = {"c": [1, 2], "A": [[1, 1]], "row_lower": 1, "row_upper": INF}

@@ -13,7 +13,7 @@ from pwlapprox.engine.walking.frontier import Frontier
 from pwlapprox.examples import energy_system
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
-from pwlapprox.solver.highs import Solver
+from pwlapprox.solver.solving import Solver
 from pwlapprox.support.stopping import Stop
 from tests.oracles import fresh_value
 

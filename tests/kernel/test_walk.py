@@ -17,7 +17,7 @@ from pwlapprox.kernel.compiled import Frame, Goal, SingularBasis, Stall, Track, 
 from pwlapprox.kernel.programs import Role, frame_of, program
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
-from pwlapprox.solver.highs import Solver
+from pwlapprox.solver.solving import Solver
 from tests.oracles import exact_value, fresh_value, tiny_lp
 
 

@@ -12,7 +12,7 @@ from benchmarks import corpus
 from pwlapprox.engine.walking.probe import Prober
 from pwlapprox.paper.methods.schur import Schur
 from pwlapprox.paper.methods.zuidwijk import Zuidwijk
-from pwlapprox.solver.highs import Proposal, Solver
+from pwlapprox.solver.solving import Proposal, Solver
 from tests.oracles import exact_value, fresh_value, moved, tiny_lp
 from tests.paper.support import CORES, METHODS, dense_lp, square
 
@@ -266,9 +266,9 @@ def test_the_time_limit_leaves_the_rest_unresolved():
 def test_ctrl_c_is_raised(monkeypatch):
     probe = Prober.probe
 
-    def interrupted(self, lam):
+    def interrupted(self, *arguments):
         signal.raise_signal(signal.SIGINT)
-        return probe(self, lam)
+        return probe(self, *arguments)
 
     monkeypatch.setattr(Prober, "probe", interrupted)
     with pytest.raises(KeyboardInterrupt):

@@ -15,8 +15,8 @@ from pwlapprox.examples import energy_system
 from pwlapprox.kernel.programs import Role, frame_of
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
-from pwlapprox.solver import highs, resorts
-from pwlapprox.solver.highs import Solver
+from pwlapprox.solver import resorts, solving
+from pwlapprox.solver.solving import Solver
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
 from tests.oracles import fresh_value, moved, tiny_lp, wrong_claims
@@ -70,7 +70,7 @@ def test_progress_moves_during_the_first_solve_and_its_errors_come_out(monkeypat
 
 def test_cold_runs_in_the_models_own_units_give_every_status(monkeypatch):
     monkeypatch.setattr(resorts, "_MANY_ROWS", 0)
-    monkeypatch.setattr(highs, "run_interior", lambda *_: Status.UNRESOLVED)
+    monkeypatch.setattr(solving, "run_interior", lambda *_: Status.UNRESOLVED)
     for seed in range(15):
         model, D = tiny_lp(seed)
         curve = pw.approximate(model, D, -2, 2, 1e-3, rtol=1e-3)
@@ -101,7 +101,7 @@ def test_a_change_of_pricing_reaches_highs(monkeypatch):
 
 
 def test_a_run_after_a_long_one_is_polled_from_its_first_pivot(monkeypatch):
-    monkeypatch.setattr(highs, "_LONGEST_UNPOLLED", -1.0)
+    monkeypatch.setattr(solving, "_LONGEST_UNPOLLED", -1.0)
     model, _ = energy_system(720)
     costs = model.c * np.random.default_rng(0).random(model.c.size)
     solver = Solver(Problem.of(Family.of(model, pw.Direction(c=costs)), 0, 20))

@@ -9,7 +9,7 @@ from pwlapprox.evidence import BASIC, Status
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
 from pwlapprox.solver import reduction
-from pwlapprox.solver.highs import Solver
+from pwlapprox.solver.solving import Solver
 from tests.families import rescaled
 from tests.oracles import fresh_value, tiny_lp, wrong_claims
 

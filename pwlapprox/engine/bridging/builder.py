@@ -8,7 +8,7 @@ from pwlapprox.engine.bridging.lps import Pier
 from pwlapprox.engine.bridging.paths import PathFinder
 from pwlapprox.engine.bridging.proof import BridgeProver
 from pwlapprox.evidence import Bridge, Piece, Status
-from pwlapprox.solver.highs import Solver
+from pwlapprox.solver.solving import Solver
 from pwlapprox.support.stopping import Stop
 
 

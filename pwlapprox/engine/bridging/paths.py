@@ -19,8 +19,8 @@ from pwlapprox.kernel.compiled import SingularBasis
 from pwlapprox.kernel.programs import Role, frame_of
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem
-from pwlapprox.solver.highs import Solver
 from pwlapprox.solver.resorts import Experience
+from pwlapprox.solver.solving import Solver
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
 

@@ -162,8 +162,10 @@ class Planner(ABC):
             starts = [(pier.lam, pier.basis) for pier in piers]
             if self._prober.infeasible and self._builder.straight:
                 starts.append(self._prober.infeasible)
-            near, self._prober.starts[Role.MODEL] = min(starts, key=lambda at: abs(at[0] - lam))
-            found = self._prober.probe(lam, thorough=False, distance=abs(lam - near))
+            near, basis = min(starts, key=lambda at: abs(at[0] - lam))
+            found = self._prober.probe(
+                lam, {Role.MODEL: basis}, thorough=False, distance=abs(lam - near)
+            )
         if not isinstance(found, SolvedPoint):
             self._missed_pier([interval], solved=False)
             return [self._walkable(interval, left, right)]

@@ -1,6 +1,7 @@
 """Find the status at one λ: HiGHS proposes bases, and a proof accepts or rejects them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -13,12 +14,17 @@ from pwlapprox.kernel.compiled import Frame, SingularBasis
 from pwlapprox.kernel.programs import Role, frame_of, program
 from pwlapprox.problem import Problem
 from pwlapprox.solver.farkas import with_elastic
-from pwlapprox.solver.highs import Solver
+from pwlapprox.solver.solving import Solver
+from pwlapprox.solver.work import Meter, step_work
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
 
 #: With fewer entries than this, all the resorts together take a moment.
 _QUICKLY_SOLVED = 5_000
+
+
+#: A basis for each of some LPs.
+Bases = Mapping[Role, Basis]
 
 
 @dataclass(frozen=True)
@@ -33,8 +39,9 @@ class Prober:
     """Owns the solvers. Each auxiliary LP is built when it is first needed."""
 
     def __init__(self, problem: Problem, settings: Settings, stop: Stop, results: Results) -> None:
-        #: For each LP, the basis that its next solve starts from.
-        self.starts: dict[Role, Basis] = {}
+        #: For each LP, the basis that was last proved or given as a start.
+        self._latest: dict[Role, Basis] = {}
+        self._meter = Meter()
         #: The last λ at which HiGHS found the model infeasible, and the basis that it ended on.
         self.infeasible: tuple[float, Basis] | None = None
         self._problem = problem
@@ -46,13 +53,32 @@ class Prober:
         self._solvers: dict[Role, Solver] = {}
         self._reason, self._thorough = why.ILL_CONDITIONED, True
 
+    @property
+    def latest(self) -> dict[Role, Basis]:
+        """For each LP, the basis that a probe starts from if it is given none."""
+        return dict(self._latest)
+
+    @property
+    def work(self) -> float:
+        """All the work of solves and walks so far, in steps of a walk on the model.
+
+        It is counted, never timed. Only its differences mean anything.
+        """
+        return self._results.work["centres"] + self._meter.work / step_work(self._problem)
+
     def inherit(self, other: "Prober") -> None:
         """Take over the solvers and the starts of a prober of the same problem."""
-        self.starts, self._programs = other.starts, other._programs
-        self._solvers = other._solvers
+        self._latest, self._programs = other._latest, other._programs
+        self._solvers, self._meter = other._solvers, other._meter
 
     def probe(
-        self, lam: float, trusting: bool = False, thorough: bool = True, distance: float = 0.0
+        self,
+        lam: float,
+        start: Bases | None = None,
+        *,
+        distance: float = 0.0,
+        trusting: bool = False,
+        thorough: bool = True,
     ) -> SolvedPoint | str:
         """What holds at λ, or the reason why nothing could be proved.
 
@@ -60,18 +86,20 @@ class Prober:
         as it is, before any solve. A ``thorough`` probe tries every resort and every proof before
         it gives up. Any other ends with HiGHS's first verdict, unless solves are quick: right
         beside a change of status they would all fail, at the cost of twenty cold solves.
-        ``distance`` is how far away the start was found, if that is known.
+        An LP that has no basis in ``start`` begins from its ``latest``. ``distance`` is how far
+        away in λ the start was found, if that is known.
         """
+        self._latest.update(start or {})
         self._reason = why.ILL_CONDITIONED
         self._thorough = thorough or self._problem.pencil.nnz < _QUICKLY_SOLVED
         if self._stop.requested():
             return self._reason
-        start = self.starts.get(Role.MODEL)
-        if trusting and start is not None and (found := self._settle(Role.MODEL, start, lam)):
+        warm = self._latest.get(Role.MODEL)
+        if trusting and warm is not None and (found := self._settle(Role.MODEL, warm, lam)):
             return found
         untried = {Status.INFEASIBLE: self._infeasible, Status.UNBOUNDED: self._unbounded}
         solver = self.solver(Role.MODEL)
-        for count, proposal in enumerate(solver.proposals(lam, start, distance)):
+        for count, proposal in enumerate(solver.proposals(lam, warm, distance)):
             self._results.work["solves"] += 1
             if proposal.farkas is not None and proposal.basis is not None:
                 self.infeasible = lam, proposal.basis
@@ -91,7 +119,7 @@ class Prober:
                 return self._reason
             # Dual simplex flounders most often where there is nothing to find. Our interior point
             # would soon say so itself.
-            floundered = proposal.claim == Status.UNRESOLVED and start is not None and not count
+            floundered = proposal.claim == Status.UNRESOLVED and warm is not None and not count
             if (
                 floundered
                 and self._region_moves
@@ -113,8 +141,8 @@ class Prober:
         return kind(starts, lam, direction, settings, self._results)
 
     def _infeasible(self, lam: float, warm_only: bool = False) -> SolvedPoint | None:
-        if Role.ELASTIC not in self.starts and (start := self.starts.get(Role.MODEL)) is not None:
-            self.starts[Role.ELASTIC] = with_elastic(self._problem, start)
+        if Role.ELASTIC not in self._latest and (start := self._latest.get(Role.MODEL)) is not None:
+            self._latest[Role.ELASTIC] = with_elastic(self._problem, start)
         # The elastic LP is about as hard as the model, which gives its runs a budget.
         solver = self.solver(Role.ELASTIC)
         if math.isinf(solver.experience.cold_seconds):
@@ -131,7 +159,7 @@ class Prober:
         return SolvedPoint(piece, bases) if piece else None
 
     def _optimum(self, role: Role, lam: float, runs: int | None = None) -> SolvedPoint | None:
-        for proposal in islice(self.solver(role).proposals(lam, self.starts.get(role)), runs):
+        for proposal in islice(self.solver(role).proposals(lam, self._latest.get(role)), runs):
             self._results.work["solves"] += 1
             if found := self._settle(role, proposal.basis, lam):
                 return found
@@ -147,7 +175,7 @@ class Prober:
                 pass
             else:
                 if piece := frontier.settle():
-                    self.starts[role] = basis = frontier.bases[role]
+                    self._latest[role] = basis = frontier.bases[role]
                     if role in (Role.MODEL, Role.ELASTIC):
                         self._results.points.append(piece)
                     return SolvedPoint(piece, {role: basis})
@@ -164,5 +192,9 @@ class Prober:
 
     def solver(self, role: Role) -> Solver:
         if role not in self._solvers:
-            self._solvers[role] = Solver(self.program(role)[0], self._stop)
+            self._solvers[role] = self.solver_for(self.program(role)[0])
         return self._solvers[role]
+
+    def solver_for(self, lp: Problem) -> Solver:
+        """A new solver of any LP, on the run's backend. What it does counts in ``work``."""
+        return Solver(lp, self._stop, backend=self._settings.solver, meter=self._meter)

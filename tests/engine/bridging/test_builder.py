@@ -17,8 +17,8 @@ from pwlapprox.examples import blending, energy_system, spike
 from pwlapprox.kernel.programs import frame_of
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
-from pwlapprox.solver.highs import Solver
 from pwlapprox.solver.resorts import Experience
+from pwlapprox.solver.solving import Solver
 from pwlapprox.support.stopping import Stop
 from tests.oracles import exact_value, fresh_value, tiny_lp
 

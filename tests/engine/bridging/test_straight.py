@@ -7,7 +7,7 @@ import pwlapprox as pw
 from pwlapprox.engine.bridging import paths, planner, straight
 from pwlapprox.engine.walking.frontier import Frontier
 from pwlapprox.examples import energy_system
-from pwlapprox.solver.highs import Solver
+from pwlapprox.solver.solving import Solver
 from tests.engine.bridging.test_curved import assert_true
 from tests.oracles import tiny_lp, wrong_claims
 

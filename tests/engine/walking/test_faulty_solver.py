@@ -13,7 +13,7 @@ from pwlapprox.examples import energy_system
 from pwlapprox.kernel.programs import Role
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
-from pwlapprox.solver.highs import Proposal, Solver
+from pwlapprox.solver.solving import Proposal, Solver
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
 from tests.oracles import tiny_lp, wrong_claims

@@ -10,9 +10,9 @@ from pwlapprox.examples import energy_system
 from pwlapprox.kernel.programs import frame_of
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
-from pwlapprox.solver import highs, resorts
-from pwlapprox.solver.highs import Solver
+from pwlapprox.solver import resorts, solving
 from pwlapprox.solver.running import Alarm
+from pwlapprox.solver.solving import Solver
 from tests.families import FAMILIES, trial
 from tests.oracles import fresh_value
 
@@ -21,9 +21,9 @@ from tests.oracles import fresh_value
 def claims(monkeypatch):
     """It runs on models of any size, and these are its claims."""
     monkeypatch.setattr(resorts, "_MANY_ROWS", 0)
-    found, run = [], highs.run_interior
+    found, run = [], solving.run_interior
     monkeypatch.setattr(
-        highs, "run_interior", lambda *given: found.append(run(*given)) or found[-1]
+        solving, "run_interior", lambda *given: found.append(run(*given)) or found[-1]
     )
     return found
 
@@ -31,7 +31,7 @@ def claims(monkeypatch):
 @pytest.fixture
 def slow_simplex(monkeypatch):
     """Every warm run overruns its budget at once."""
-    monkeypatch.setattr(highs, "_POLLED_ENTRIES", 0)
+    monkeypatch.setattr(solving, "_POLLED_ENTRIES", 0)
     run = Solver._run
     monkeypatch.setattr(
         Solver,
@@ -87,7 +87,7 @@ def test_a_model_that_defeats_it_is_left_to_highs(claims, monkeypatch):
 
 def test_a_run_that_is_stopped_at_any_poll_ends_cleanly(claims, monkeypatch):
     """The polls are those of the method, and of the simplex runs after it."""
-    monkeypatch.setattr(highs, "_POLLED_ENTRIES", 0)
+    monkeypatch.setattr(solving, "_POLLED_ENTRIES", 0)
     model, D = energy_system(48)
     problem, polls = Problem.of(Family.of(model, D), 0.5, 1), []
 
@@ -104,7 +104,7 @@ def test_a_run_that_is_stopped_at_any_poll_ends_cleanly(claims, monkeypatch):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_awkward_lps_stay_sound_and_covered(claims, family):
     for seed in range(3):
-        coverage, _, valid, misses = trial(family, seed)
+        coverage, _, valid, misses, *_ = trial(family, seed)
         assert coverage > 0.999 and valid, seed
         assert "false" not in [verdict for *_, verdict in misses], seed
     assert claims

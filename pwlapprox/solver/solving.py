@@ -21,6 +21,7 @@ from pwlapprox.solver.merging import Merging
 from pwlapprox.solver.reduction import Reduction
 from pwlapprox.solver.resorts import PRICING, PRIMAL_SIMPLEX, Experience, Resort, for_a_ray, resorts
 from pwlapprox.solver.running import Alarm, alone
+from pwlapprox.solver.work import Meter, size_of
 from pwlapprox.support.settings import LOOSEST_TOL
 from pwlapprox.support.stopping import Stop
 
@@ -77,8 +78,15 @@ class Solver:
     _MERGES = True
 
     def __init__(
-        self, problem: Problem, stop: Stop | None = None, experience: Experience | None = None
+        self,
+        problem: Problem,
+        stop: Stop | None = None,
+        experience: Experience | None = None,
+        *,
+        backend: str = "highs",
+        meter: Meter | None = None,
     ) -> None:
+        self.meter = meter or Meter()
         self.problem = problem
         self.reduction = Reduction(problem)
         self.experience = experience or Experience()
@@ -178,6 +186,8 @@ class Solver:
             self._restore_feasibility(lam, start)
         claim = self._interior(resort, seconds) if resort.direct else self._by_highs()
         self._alarm.reraise()
+        pivots = max(highs.getInfo().simplex_iteration_count, 0)
+        self.meter.work += size_of(self._lp) * (30 if resort.direct else 0.5 + pivots / 1000)
         if not self._stop.reason:
             self.experience.learn(resort, time.thread_time() - started, claim)
         # Our own pivots will not finish a long run that was cut off.
