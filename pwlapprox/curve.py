@@ -16,11 +16,11 @@ from pwlapprox.evidence import AnyCertificate, Segment, Stats, Status
 from pwlapprox.model import Array, Direction, Model, finite_number
 from pwlapprox.queries.alternatives import checked_within
 from pwlapprox.queries.answers import Answers
+from pwlapprox.queries.assigning import assign
 from pwlapprox.queries.breakpoints import Breakpoint
 from pwlapprox.queries.crossings import Crossings, crossings
 from pwlapprox.queries.extremes import Extremum
 from pwlapprox.queries.switches import Switch, switches
-from pwlapprox.queries.targets import assign
 from pwlapprox.report import page, summary, tables
 from pwlapprox.support import spreadsheets
 from pwlapprox.support.options import checked_settings

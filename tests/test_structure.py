@@ -13,7 +13,9 @@ PACKAGE = Path(pwlapprox.__file__).parent
 LAYERS = [
     *("errors", "model", "dependence", "evidence", "units", "support", "problem"),
     *("kernel", "solver"),
-    *("certificate", "engine", "paper", "inputs", "sensitivity", "queries", "report", "curve"),
+    *("certificate", "engine", "paper"),
+    *("inputs.names", "inputs.files", "libraries", "inputs"),
+    *("sensitivity", "queries", "report", "curve"),
     *("api", "examples"),
     *("__init__", "cli", "__main__"),
 ]
@@ -22,10 +24,8 @@ LAYERS = [
 def imports(folder=PACKAGE):
     """(layer, imported module, whether at the top of its file), for every import in the package."""
     for path in folder.rglob("*.py"):
-        layer, tree = (
-            path.relative_to(PACKAGE).parts[0].removesuffix(".py"),
-            ast.parse(path.read_bytes()),
-        )
+        layer = layer_of(".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts))
+        tree = ast.parse(path.read_bytes())
         for node in ast.walk(tree):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
@@ -34,8 +34,8 @@ def imports(folder=PACKAGE):
 
 
 def layer_of(module):
-    name = [*module.split("."), "__init__"][1]
-    return name if name in LAYERS else "__init__"
+    parts = module.split(".")
+    return next((name for k in (3, 2) if (name := ".".join(parts[1:k])) in LAYERS), "__init__")
 
 
 IMPORTS = list(imports())

@@ -5,12 +5,12 @@ import re
 from typing import Any
 
 from pwlapprox.errors import InputError
-from pwlapprox.inputs.adapters import library_of, read_from
 from pwlapprox.inputs.files.lp import read_lp
 from pwlapprox.inputs.files.mps import read_mps
 from pwlapprox.inputs.files.sbml import is_sbml, read_sbml
 from pwlapprox.inputs.files.text import TextFile
 from pwlapprox.inputs.names import quote
+from pwlapprox.libraries import library_of, read_from
 from pwlapprox.model import Model
 from pwlapprox.solver.reading import is_highs_object, read_highs
 

@@ -2,10 +2,11 @@ from math import inf
 
 import pytest
 
+import pwlapprox as pw
 from pwlapprox import InputError
 from pwlapprox.inputs import as_model, read_model
-from tests.inputs.adapters.support import assert_matches_own_solves, library, run_example
 from tests.inputs.support import by_name, optimum
+from tests.libraries.support import assert_matches_own_solves, library, run_example
 
 pulp = library("pulp")
 IS_4 = int(pulp.__version__.split(".")[0]) >= 4
@@ -89,3 +90,26 @@ def test_the_manuals_example():
     example = run_example("pulp")
     curve = example["curve"]
     assert curve(2.5) == pytest.approx(solve(example["build"](2.5)), abs=curve.eps)
+
+
+def workshop(hours, sign):
+    problem = pulp.LpProblem("workshop", pulp.LpMaximize if sign > 0 else pulp.LpMinimize)
+    tables, chairs = problem.add_variable("tables", 15), problem.add_variable("chairs", 0)
+    problem += sign * (70 * tables + 30 * chairs)
+    problem += hours * tables + 2 * chairs <= 120, "hours"
+    problem += 4 * tables + chairs >= 10
+    return problem
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_workshop_by_hand(sign):
+    curve = pw.approximate(*pw.parametrize(lambda hours: workshop(hours, sign), 1, 7), 1, 7)
+    problem = curve.assign(workshop(6, sign), 6)
+    assert pulp.value(problem.objective) == pytest.approx(sign * 1500)
+    assert {v.name: (v.varValue, v.dj) for v in problem.variables()} == {
+        "tables": pytest.approx((15, sign * -20)),
+        "chairs": pytest.approx((15, 0)),
+    }
+    found = [figure for row in problem.constraints() for figure in (row.pi, row.slack)]
+    assert found == pytest.approx([sign * 15, 0, 0, -65])

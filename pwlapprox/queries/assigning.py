@@ -1,7 +1,8 @@
-"""Lay a target's model over a curve's, by name."""
+"""Hand a solution to a library's model, once that has been matched with the curve's by name."""
 
+import warnings
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +11,12 @@ from scipy import sparse
 from pwlapprox.dependence.tables import VECTORS, direction_of, table_of
 from pwlapprox.dependence.terms import AnyFamily, model_at
 from pwlapprox.errors import InputError
+from pwlapprox.inputs import as_model
 from pwlapprox.inputs.names import quote
+from pwlapprox.libraries import library_of, write_to
+from pwlapprox.libraries.solved import Solved
 from pwlapprox.model import Array, Direction, Family, Model
-from pwlapprox.queries.plans import Vertex
+from pwlapprox.queries.plans import Plans, Vertex
 
 #: Numbers agree if they differ by at most this share of their terms, as rounded ones do.
 _AGREE = 1e-6
@@ -23,18 +27,25 @@ _TINY = 1e-100
 _ADVICE = "give the model that the curve was made from, built at this λ"
 
 
-class Solved(NamedTuple):
-    """A target's model, and the answer for each of its columns and rows, in their order.
-
-    Duals and reduced costs are rates of change of the model's own objective.
-    """
-
-    model: Model
-    value: float
-    x: dict[str, float]
-    reduced_costs: dict[str, float]
-    activities: dict[str, float]
-    duals: dict[str, float]
+def assign(target: Any, plans: Plans, lam: float) -> Any:
+    library = library_of(target)
+    if library is None:
+        raise InputError(
+            f"the target is of type {type(target).__name__}; give a PyPSA network, or a model of "
+            "linopy, Pyomo, PuLP, CVXPY or COBRApy, or else use solution() and duals()"
+        )
+    match = Match(plans.certificate.family, as_model(target, relax=True), lam)
+    optimum = plans.vertex(lam)
+    if optimum is None:
+        raise InputError(f"no optimal basis was found at λ = {lam!r}; use solution() and duals()")
+    # COBRApy's Solution stands alone; every other library mixes it with the target's own data.
+    if match.stale and library != "cobra":
+        warnings.warn(
+            f"the target was built for another λ than {lam:g}: {match.stale}. It gets the solution "
+            "at this λ but keeps its data, so build it at this λ for results that use both",
+            stacklevel=3,
+        )
+    return write_to(library, target, match.solved(optimum))
 
 
 class Match:

@@ -4,7 +4,7 @@ import pytest
 import pwlapprox as pw
 from pwlapprox.examples import production_plan
 from pwlapprox.model import Family
-from pwlapprox.queries.targets.matching import Match
+from pwlapprox.queries.assigning import Match
 from tests.oracles import moved
 from tests.queries.known import curve_of
 

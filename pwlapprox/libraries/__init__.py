@@ -1,17 +1,19 @@
-"""One adapter for each modelling library, imported when one of its objects is passed in.
+"""One file for each modelling library, imported when one of its objects is passed in.
 
-An adapter's ``read(source)`` returns the model with every variable continuous, and the names of
-those that the user declared integer. It leaves ``source`` as it was.
+``read(source)`` returns the model with every variable continuous, and the names of those that the
+user declared integer. It leaves ``source`` as it was. ``write(target, solved)`` hands a solution
+back, and returns what ``Curve.assign`` does. Everything that can refuse comes before it.
 """
 
 import sys
 from importlib import import_module
 
 from pwlapprox.errors import InputError
+from pwlapprox.libraries.solved import Solved
 from pwlapprox.model import Model
 from pwlapprox.support.installing import install_command
 
-#: Each adapter has the name of its library and its extra, and reads these (module, class).
+#: Each file has the name of its library and its extra, and reads these (module, class).
 _CLASSES = (
     ("linopy", "Model"),
     ("pypsa", "Network"),
@@ -41,3 +43,7 @@ def read_from(library: str, source: object) -> tuple[Model, list[str]]:
             f"extra pwlapprox[{library}] asks for, so run: {upgrade}"
         ) from error
     return model, integers
+
+
+def write_to(library: str, target: object, solved: Solved) -> object:
+    return import_module(f"{__name__}.{library}").write(target, solved)

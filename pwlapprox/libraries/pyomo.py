@@ -10,6 +10,7 @@ from pyomo.repn import generate_standard_repn
 
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.files.draft import Draft
+from pwlapprox.libraries.solved import Solved
 from pwlapprox.model import Model
 
 
@@ -56,6 +57,24 @@ def read(source: Any) -> tuple[Model, list[str]]:
     except (ValueError, TypeError) as error:
         raise InputError(f"Pyomo cannot evaluate {part.name!r}: {error}") from error
     return draft.model(), draft.integer_names()
+
+
+def write(target: Any, solved: Solved) -> Any:
+    """Set the variables' values, and the suffixes ``dual`` and ``rc`` if they import."""
+    variables = {v.name: v for v in target.component_data_objects(Var) if v.name in solved.x}
+    rows = {row.name: row for row in target.component_data_objects(Constraint, active=True)}
+    for name, variable in variables.items():
+        variable.set_value(solved.x[name], skip_validation=True)
+    for name, parts, values in (
+        ("dual", rows, solved.duals),
+        ("rc", variables, solved.reduced_costs),
+    ):
+        suffix: Any = getattr(target, name, None)
+        imports = getattr(suffix, "import_enabled", False)
+        if imports() if callable(imports) else imports:
+            suffix.clear()
+            suffix.update((part, values[key]) for key, part in parts.items() if key in values)
+    return target
 
 
 def _refuse_unsupported(source: Any) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.files.draft import Draft
+from pwlapprox.libraries.solved import Solved
 from pwlapprox.model import Model
 
 #: The nonzero coefficients by variable name, and the constant.
@@ -66,6 +67,26 @@ def read(source: Any) -> tuple[Model, list[str]]:
             halves = [(own[name], -1.0), (own[partner[name]], 1.0)]
             draft.add_row(f"{name}:net", 0.0, 0.0, [(column, 1.0), *halves])
     return draft.model(), draft.integer_names()
+
+
+def write(target: Any, solved: Solved) -> Any:
+    """A COBRApy model holds no solution, so a Solution is returned, as by ``optimize()``."""
+    reactions = [reaction.id for reaction in target.reactions]
+    costs = solved.reduced_costs
+    # COBRApy gives the forward variable's reduced cost less the reverse's: twice the net flux's.
+    reduced = {
+        name: 2 * costs[name] + costs.get(f"{name}:forward", 0) - costs.get(f"{name}:reverse", 0)
+        for name in reactions
+    }
+    prices = {metabolite.id: solved.duals[metabolite.id] for metabolite in target.metabolites}
+    series = import_module("pandas").Series
+    return import_module("cobra").Solution(
+        objective_value=solved.value,
+        status="optimal",
+        fluxes=series({name: solved.x[name] for name in reactions}, name="fluxes", dtype=float),
+        reduced_costs=series(reduced, name="reduced_costs", dtype=float),
+        shadow_prices=series(prices, name="shadow_prices", dtype=float),
+    )
 
 
 def _rows(solver: Any, constraints: list[Any]) -> list[_Linear]:

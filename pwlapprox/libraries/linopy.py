@@ -1,5 +1,6 @@
 """linopy models. Names are ``name[coordinate,…]``, and numbers are in the user's own units."""
 
+from importlib import import_module
 from itertools import product
 from typing import Any
 
@@ -8,7 +9,8 @@ from scipy import sparse
 
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.names import distinct
-from pwlapprox.model import Model
+from pwlapprox.libraries.solved import Solved
+from pwlapprox.model import Array, Model
 
 
 def read(source: Any) -> tuple[Model, list[str]]:
@@ -53,6 +55,31 @@ def read(source: Any) -> tuple[Model, list[str]]:
     return model, integers
 
 
+def write(target: Any, solved: Solved, model: Model | None = None) -> Any:
+    """Set ``solution``, ``dual`` and the objective's value, as ``solve()`` does.
+
+    ``model`` is the target as ``read`` gives it, if that is not ``solved.model``.
+    """
+    model = model or solved.model
+    # A column that the answer lacks is PyPSA's constant, which is fixed.
+    x = [solved.x.get(*pair) for pair in zip(model.col_names, model.col_lower, strict=True)]
+    y = [solved.duals.get(name, 0.0) for name in model.row_names]
+    variables = [variable for _, variable in target.variables.items()]
+    constraints = [constraint for _, constraint in target.constraints.items()]
+    index, scale = target.variables.label_index, target.objective.scaling
+    primal = _by_label(x, [(v, v.labels.values, v.solver_scaling.values) for v in variables])
+    dual = _by_label(
+        y, [(c, c.to_matrix_with_rhs(index)[1], scale / c.scaling.values) for c in constraints]
+    )
+    results = import_module("linopy.constants")
+    status = results.Status.from_termination_condition("optimal")
+    target.solver = None
+    target.assign_result(
+        results.Result(status, results.Solution(primal, dual, scale * solved.value))
+    )
+    return target
+
+
 def _refuse_nonlinear(source: Any) -> None:
     if source.objective.is_quadratic:
         raise InputError("the objective is quadratic; only linear programs can be used")
@@ -75,3 +102,16 @@ def _names(name: str, labels: Any, active: Any) -> list[str]:
 
 def _coordinate(value: Any) -> str:
     return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+
+def _by_label(values: list[float], groups: list[tuple[Any, Any, Any]]) -> Array:
+    """The values as a solver returns them. A group is (part, labels in use, units' factors)."""
+    table = np.full(max((part.range[1] for part, _, _ in groups), default=0), np.nan)
+    done = 0
+    for part, used, factors in groups:
+        labels = part.labels.values.ravel()
+        kept = np.isin(labels, used) & (labels != -1)
+        factors = np.broadcast_to(factors, part.labels.shape).ravel()[kept]
+        table[labels[kept]] = factors * values[done : done + factors.size]
+        done += factors.size
+    return table

@@ -14,6 +14,7 @@ from scipy import sparse
 
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.names import distinct
+from pwlapprox.libraries.solved import Solved
 from pwlapprox.model import Array, Model
 
 
@@ -44,6 +45,24 @@ def read(source: Any) -> tuple[Model, list[str]]:
         col_names=col_names,
     )
     return model, [col_names[j] for j in sorted([*binaries, *data["int_vars_idx"]])]
+
+
+def write(target: Any, solved: Solved) -> Any:
+    """The answer goes back through CVXPY's reductions, as if SciPy had found it."""
+    problem = cvxpy.Problem(target.objective, target.constraints)
+    data, chain, inverse = problem.get_problem_data(cvxpy.SCIPY, ignore_dpp=True)
+    sign = 1.0 if solved.model.sense == "min" else -1.0
+    x, y = np.array(list(solved.x.values())), sign * np.array(list(solved.duals.values()))
+    equalities = data["dims"].zero
+    result = {
+        "status": 0,
+        "x": x,
+        "fun": sign * (solved.value - solved.model.offset),
+        "eqlin": {"marginals": y[:equalities]},
+        "ineqlin": {"marginals": y[equalities:]},
+    }
+    target.unpack(chain.invert(result, inverse))
+    return target
 
 
 def _refuse_unsupported(source: Any) -> None:

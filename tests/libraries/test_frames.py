@@ -4,7 +4,7 @@ import pytest
 
 import pwlapprox as pw
 from pwlapprox.inputs import as_direction
-from tests.inputs.adapters.support import library
+from tests.libraries.support import library
 
 pd = library("pandas")
 

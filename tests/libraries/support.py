@@ -12,7 +12,7 @@ import pwlapprox as pw
 from pwlapprox.inputs import parametrize
 from tests.inputs.support import at, optimum
 
-MANUAL = Path(__file__).parents[3] / "docs" / "inputs.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "inputs.md"
 
 
 def library(name):

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from pwlapprox.errors import InputError
-from pwlapprox.inputs.adapters import linopy
+from pwlapprox.libraries import linopy
+from pwlapprox.libraries.solved import Solved
 from pwlapprox.model import Model
 
 #: PyPSA carries the capital cost of existing assets in a fixed variable of this name.
@@ -38,7 +39,20 @@ def read(source: Any) -> tuple[Model, list[str]]:
     return kept, kept_integers
 
 
-def build_settings(source: Any) -> dict[str, bool]:
+def write(target: Any, solved: Solved) -> Any:
+    """Fill the network by PyPSA's own steps after a solve, which also weigh the prices."""
+    if not _holds(target, solved.model):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*include_objective_constant", FutureWarning)
+            target.optimize.create_model(consistency_check=False, **_build_settings(target))
+    linopy.write(target.model, solved, linopy.read(target.model)[0])
+    target.optimize.assign_solution()
+    target.optimize.assign_duals(assign_all_duals=False)
+    target.optimize.post_processing()
+    return target
+
+
+def _build_settings(source: Any) -> dict[str, bool]:
     """The arguments with which the network's model was last built, if it holds one."""
     if source._model is None:
         return {}
@@ -49,14 +63,14 @@ def build_settings(source: Any) -> dict[str, bool]:
     }
 
 
-def holds(source: Any, model: Model) -> bool:
+def _holds(source: Any, model: Model) -> bool:
     """Whether the network holds a linopy model that is ``model``, or extends it."""
     return source._model is not None and _extends(_from_linopy(source._model)[0], model)
 
 
 def _create_model(source: Any, held: Any) -> Any:
     """Build on a copy, with the settings of the last build if there was one."""
-    settings = build_settings(source)
+    settings = _build_settings(source)
     if held is None and source.has_investment_periods:
         raise InputError(
             "the network has investment periods, which PyPSA models only on request; "

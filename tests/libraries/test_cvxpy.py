@@ -3,10 +3,11 @@ from math import inf
 import numpy as np
 import pytest
 
+import pwlapprox as pw
 from pwlapprox import InputError
 from pwlapprox.inputs import as_model
-from tests.inputs.adapters.support import assert_matches_own_solves, library, run_example
 from tests.inputs.support import by_name, optimum
+from tests.libraries.support import assert_matches_own_solves, library, run_example
 
 cp = library("cvxpy")
 
@@ -102,3 +103,22 @@ def test_the_manuals_example():
     example = run_example("cvxpy")
     curve = example["curve"]
     assert curve(2.5) == pytest.approx(solve(example["build"](2.5)), abs=curve.eps + 1e-8)
+
+
+def workshop(hours, sign):
+    x, plan = cp.Variable(2, nonneg=True), cp.Variable((2, 3))
+    profit = np.array([70, 30]) @ x - cp.abs(x[0] - 3) + cp.sum(plan[0])
+    rows = [np.array([hours, 2]) @ x <= 120, x[0] >= 15, plan == np.arange(6).reshape(2, 3)]
+    return cp.Problem(cp.Maximize(profit) if sign > 0 else cp.Minimize(-profit), rows)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_assigning_matches_cvxpys_own_solve(sign):
+    ours, theirs = workshop(6, sign), workshop(6, sign)
+    pw.approximate(*pw.parametrize(lambda hours: workshop(hours, sign), 1, 7), 1, 7).assign(ours, 6)
+    theirs.solve(cp.HIGHS)
+    assert (ours.status, ours.value) == ("optimal", pytest.approx(theirs.value))
+    for found, expected in zip(ours.variables(), theirs.variables(), strict=True):
+        assert found.value == pytest.approx(expected.value)
+    for found, expected in zip(ours.constraints, theirs.constraints, strict=True):
+        assert found.dual_value == pytest.approx(expected.dual_value)

@@ -4,11 +4,15 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
+import numpy as np
+
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.files.draft import Draft
+from pwlapprox.libraries.solved import Solved
 from pwlapprox.model import Model
 
 _MAXIMIZE = -1
+_OPTIMAL = 1
 #: A solve leaves this variable, fixed at 0, in a problem whose objective is constant.
 _DUMMY = "__dummy"
 
@@ -52,3 +56,18 @@ def read(source: Any) -> tuple[Model, list[str]]:
     for name, row in rows:
         draft.add_row(name, row.getLb(), row.getUb(), terms(row))
     return draft.model(), draft.integer_names()
+
+
+def write(target: Any, solved: Solved) -> Any:
+    """Set ``varValue``, ``dj``, ``pi``, ``slack`` and the status."""
+    model = solved.model
+    for variable in target.variables():
+        variable.varValue = solved.x.get(variable.name, 0.0)
+        variable.dj = solved.reduced_costs.get(variable.name, 0.0)
+    rows = target.constraints() if callable(target.constraints) else target.constraints.values()
+    sides = np.where(np.isfinite(model.row_upper), model.row_upper, model.row_lower).tolist()
+    for row, name, side in zip(rows, model.row_names, sides, strict=True):
+        row.pi, row.slack = solved.duals[name], side - solved.activities[name]
+    if hasattr(target, "assignStatus"):  # From version 4, a problem keeps no status.
+        target.assignStatus(_OPTIMAL)
+    return target
