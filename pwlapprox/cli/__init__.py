@@ -10,27 +10,37 @@ from pwlapprox.cli.arguments import parse
 from pwlapprox.cli.commands import COMMANDS
 from pwlapprox.cli.terminal import Exit
 from pwlapprox.errors import InputError
-from pwlapprox.support.atomic import diverting
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run ``pwlapprox`` with these arguments, and return its exit code."""
-    terminal.tolerate_any_encoding()
+    with terminal.session() as failures:
+        try:
+            code = _run(sys.argv[1:] if argv is None else argv)
+        except SystemExit:  # After --help or --version.
+            if not failures:
+                raise
+            code = Exit.DONE
+    return int(code or (Exit.BAD_INPUT if failures else Exit.DONE))
+
+
+def _run(argv: Sequence[str]) -> Exit:
     try:
-        with warnings.catch_warnings(), diverting() as diverted:
+        with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: terminal.tell(f"warning: {message}")
-            args = parse(sys.argv[1:] if argv is None else argv)
-            code = COMMANDS[args.command](args)
-        for locked, other in diverted.items():
-            terminal.tell(f"pwlapprox: error: {locked} is locked, so its contents are in {other}")
-        return int(code or (Exit.BAD_INPUT if diverted else Exit.DONE))
+            args = parse(argv)
+            return COMMANDS[args.command](args)
     except (InputError, ImportError, OSError) as error:
-        terminal.tell(f"pwlapprox: error: {error}")
-        return int(Exit.BAD_INPUT)
+        problem = str(error)
+    except MemoryError:
+        # It is reported below, once the traceback has let go of what filled the memory.
+        problem = terminal.OUT_OF_MEMORY
     except KeyboardInterrupt:
         terminal.tell("pwlapprox: interrupted")
-        return int(Exit.INTERRUPTED)
+        return Exit.INTERRUPTED
     except Exception:
         # Python's own code for a crash is 1, which here means that a certificate is false.
-        traceback.print_exc()
-        return int(Exit.CRASHED)
+        terminal.tell(traceback.format_exc().rstrip())
+        return Exit.CRASHED
+    terminal.fail(problem)
+    return Exit.BAD_INPUT

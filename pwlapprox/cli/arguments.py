@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NoReturn
 
 from pwlapprox import __version__
+from pwlapprox.cli import terminal
 from pwlapprox.errors import InputError
 from pwlapprox.paper.evaluator import METHODS as SWEEP_METHODS
 from pwlapprox.support.settings import METHODS
@@ -19,12 +20,16 @@ examples:
   pwlapprox approximate model.mps D.csv --range -0.5 0.5 --plot curve.png --save curve.pwl
   pwlapprox verify curve.pwl
 
-exit codes: 0 done, or valid; 1 false; 2 bad input, or unreadable; 130 interrupted"""
+exit codes: 0 done, or valid; 1 false; 2 bad input, or a failed output; 130 interrupted"""
 
 
 class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see '{self.prog} --help'")
+
+    def _print_message(self, message: str, file: object = None) -> None:
+        """argparse itself ignores a failure to print the help or the version."""
+        terminal.show(message.rstrip("\n"))
 
 
 def parse(argv: Sequence[str]) -> Namespace:

@@ -1,16 +1,19 @@
 """One function for each command."""
 
-import math
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from itertools import cycle
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 import pwlapprox as pw
 from pwlapprox.api.ranging import SHOWN
 from pwlapprox.api.verification import InterruptedCheck
 from pwlapprox.cli import outputs, sources, terminal
+from pwlapprox.cli.delivery import as_csv, as_json, deliver, deliver_one
 from pwlapprox.cli.sources import given
 from pwlapprox.cli.terminal import Exit
 from pwlapprox.dependence.terms import Dependence
@@ -18,7 +21,7 @@ from pwlapprox.errors import InputError, Interrupted
 from pwlapprox.evidence import Status
 from pwlapprox.examples import energy_system
 from pwlapprox.inputs import coerce
-from pwlapprox.model import Direction, Model
+from pwlapprox.model import Array, Direction, Model
 from pwlapprox.paper.result import Sweep
 from pwlapprox.queries.naming import columns
 from pwlapprox.report import sensitivities, summary
@@ -66,17 +69,20 @@ def _certify(
             else:
                 curve = earlier.refine(**options)
     except Interrupted as stop:
-        # A checkpoint that fails only warns, so save here too: then the message below is true.
-        path = args.save or outputs.unused_name("interrupted")
-        stop.curve.save(path)
-        terminal.tell(
-            f"interrupted: {percent(stop.curve.coverage)} of the range is certified, and saved in "
-            f"{path}\nto carry on, repeat the command with --resume"
-            + ("" if args.save else f" {path}")
-        )
+        _keep_interrupted(stop.curve, args)
         return Exit.INTERRUPTED
     outputs.present(curve, args)
     return Exit.DONE
+
+
+def _keep_interrupted(curve: pw.Curve, args: Namespace) -> None:
+    named, args.save = args.save, args.save or outputs.unused_name("interrupted")
+    done = f"interrupted: {percent(curve.coverage)} of the range is certified"
+    if (path := deliver_one(args, "save", curve.save)) is None:
+        terminal.tell(f"{done}, but could not be saved")
+    else:
+        resume = "--resume" if path == named else f"--resume {path}"
+        terminal.tell(f"{done}, and saved in {path}\nto carry on, repeat the command with {resume}")
 
 
 def show(args: Namespace) -> Exit:
@@ -108,8 +114,7 @@ def verify(args: Namespace) -> Exit:
         result, code = stop.verification, Exit.INTERRUPTED
     if args.json != "-":
         terminal.show(result)
-    if args.json is not None:
-        outputs.write_json(result.as_data(), args.json)
+    deliver_one(args, "json", as_json(result.as_data))
     return code if result.valid else Exit.FALSE
 
 
@@ -121,36 +126,30 @@ def sweep(args: Namespace) -> Exit:
     model, D = sources.problem(args)
     chosen = columns(model, args.variable or [])
     result = pw.sweep(model, D, lambdas, **given(args, "method", "tol", "time_limit"))
-    header = ["lambda", "status", "objective", *chosen]
-    rows = list(_sweep_rows(result, list(chosen.values())))
-    if args.json is not None:
-        lists = [list(column) for column in zip(*rows, strict=True)]
-        data = dict(zip(("lambdas", "status", "objective"), lists, strict=False))
-        variables = dict(zip(chosen, lists[len(data) :], strict=False))
-        outputs.write_json(
-            {**data, "variables": variables, "stats": asdict(result.stats)}, args.json
-        )
-    if args.csv == "-" or (args.csv is None and args.json is None):
-        terminal.emit_data(spreadsheets.csv_text([header, *rows]).replace("\r\n", "\n"))
-        return Exit.DONE
-    if args.csv is not None:
-        spreadsheets.write_csv([header, *rows], args.csv)
-    if args.json != "-":
-        counts = [
-            f"{n:,} {status}" for status in Status if (n := int(sum(result.status == status)))
-        ]
+    variables = dict(zip(chosen, _sweep_solutions(result, list(chosen.values())).T, strict=True))
+    table = {"lambdas": result.lambdas, "status": result.status, "objective": result.objective}
+
+    def rows() -> Iterator[spreadsheets.Row]:
+        yield ["lambda", "status", "objective", *variables]
+        yield from zip(*table.values(), *variables.values(), strict=True)
+
+    if args.csv is None and args.json is None:
+        args.csv = "-"
+    if "-" not in (args.csv, args.json):
+        counts = [f"{n:,} {s}" for s in Status if (n := np.count_nonzero(result.status == s))]
         work = f"{counted(result.stats.solves, 'solve')}, {result.stats.seconds:.2f} s"
         terminal.show_facts([("Points", ", ".join(counts)), ("Work", work)])
-    outputs.list_files(args)
+    data = {**table, "variables": variables, "stats": asdict(result.stats)}
+    deliver(args, csv=as_csv(rows), json=as_json(lambda: data))
     return Exit.DONE
 
 
-def _sweep_rows(result: Sweep, places: list[int]) -> Iterator[spreadsheets.Row]:
-    answers = zip(result.lambdas.tolist(), result.status, result.objective.tolist(), strict=True)
-    for i, (lam, status, value) in enumerate(answers):
-        solved = places and status is Status.OPTIMAL
-        x = result.solution(i)[places].tolist() if solved else [math.nan] * len(places)
-        yield [lam, status, value, *x]
+def _sweep_solutions(result: Sweep, places: list[int]) -> Array:
+    """Those entries of x at each point; NaN where there is no optimum."""
+    table = np.full((len(result), len(places)), np.nan)
+    for i in np.flatnonzero(np.isfinite(result.objective)) if places else ():
+        table[i] = result.solution(int(i))[places]
+    return table
 
 
 def profiles(args: Namespace) -> Exit:
@@ -181,21 +180,21 @@ def profiles(args: Namespace) -> Exit:
 
 
 def _present_profiles(result: pw.Profiles, args: Namespace) -> None:
-    if args.json != "-":
-        terminal.show(result)
-    if args.json is not None:
-        data = [
+    def data() -> dict[str, Any]:
+        curves = [
             {"name": name, "swing": swing, **summary.as_data(result[name]._answers)}
             for name, swing in result.ranking
         ]
-        outputs.write_json({"parameters": data}, args.json)
-    if args.csv is not None:
-        result.to_csv(args.csv)
-    if args.plot is not None:
+        return {"parameters": curves}
+
+    def picture(path: Path) -> None:
         from pwlapprox.report import comparison, drawing
 
-        drawing.save(comparison.sheet(result._answers, args.objective), args.plot)
-    outputs.list_files(args)
+        drawing.save(comparison.sheet(result._answers, args.objective), path)
+
+    if args.json != "-":
+        terminal.show(result)
+    deliver(args, json=as_json(data), csv=result.to_csv, plot=picture)
 
 
 def ranging(args: Namespace) -> Exit:
@@ -204,13 +203,13 @@ def ranging(args: Namespace) -> Exit:
     if args.json != "-":
         terminal.show(table._text(args.top or SHOWN))
     table = table[: args.top]
-    if args.json is not None:
+
+    def data() -> dict[str, Any]:
         header, *rows = sensitivities.data_rows(table)
-        data = [dict(zip(header, row, strict=True)) for row in rows]
-        outputs.write_json({"objective": table.objective, "numbers": data}, args.json)
-    if args.csv is not None:
-        table.to_csv(args.csv)
-    outputs.list_files(args)
+        numbers = [dict(zip(header, row, strict=True)) for row in rows]
+        return {"objective": table.objective, "numbers": numbers}
+
+    deliver(args, json=as_json(data), csv=table.to_csv)
     return Exit.DONE
 
 

@@ -1,12 +1,11 @@
 """Check before a run that every output can be made, and make them after it."""
 
-import json
 import os
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 from pwlapprox.cli import terminal
+from pwlapprox.cli.delivery import OPTIONS, as_json, deliver, deliver_one
 from pwlapprox.cli.sources import given
 from pwlapprox.curve import Curve
 from pwlapprox.errors import InputError
@@ -15,17 +14,16 @@ from pwlapprox.queries.alternatives import checked_within
 from pwlapprox.queries.naming import columns
 from pwlapprox.report import summary
 from pwlapprox.report.extras import require
-from pwlapprox.support.atomic import check_writable, replacing, unused_path, written_to
+from pwlapprox.support.atomic import check_writable, unused_path
 
 _INPUTS = ("model", "direction", "toward", "file", "values_file", "named_model", "named_direction")
-_OUTPUTS = ("save", "plot", "report", "csv", "json")
 
 
 def check_paths(args: Namespace) -> None:
     """Refuse an output that cannot be written, or that would replace an input or another output."""
     inputs = [*given(args, *_INPUTS).values(), *getattr(args, "directions", ())]
     taken = [(Path(path).expanduser(), "an input") for path in inputs]
-    for option, path in given(args, *_OUTPUTS).items():
+    for option, path in given(args, *OPTIONS).items():
         if path == "-":
             if option == "json" or (option, args.command) == ("csv", "sweep"):
                 continue
@@ -82,38 +80,28 @@ def check_panels(args: Namespace, model: Model) -> None:
 
 
 def present(curve: Curve, args: Namespace) -> None:
-    """The summary or JSON first, since a picture may take a while."""
+    """The saved curve first, as all else can be made from it; and the slow pictures last."""
     answers, labels = curve._answers, given(args, "parameter", "objective")
     variables = {"variables": args.variable, "within": args.within}
-    if args.json != "-":
-        terminal.show_facts(summary.facts(answers, args.parameter))
-    if args.json is not None:
-        write_json(summary.as_data(answers), args.json)
-    if args.csv is not None:
-        curve.to_csv(args.csv)
-    if args.plot is not None:
+
+    def picture(path: Path) -> None:
         from pwlapprox.report import drawing, plot
 
         panels = {"slope": args.slope, "error": args.error, **variables}
-        drawing.save(plot.draw(answers, None, on_screen=False, **labels, **panels), args.plot)
-    if args.report is not None:
-        curve.to_html(args.report, **labels, **variables)
-    list_files(args)
+        drawing.save(plot.draw(answers, None, on_screen=False, **labels, **panels), path)
 
-
-def list_files(args: Namespace) -> None:
-    written = [written_to(path) for path in given(args, *_OUTPUTS).values() if path != "-"]
-    if written and args.json != "-":
-        terminal.show_facts([("Wrote", ", ".join(written))])
-
-
-def write_json(data: Any, path: str) -> None:
-    text = json.dumps(summary.finite(data), allow_nan=False) + "\n"
-    if path == "-":
-        terminal.emit(text)
-    else:
-        with replacing(path) as stream:
-            stream.write(text.encode())
+    # A checkpoint that fails only warns, so the finished curve is saved once more.
+    saved = deliver_one(args, "save", curve.save)
+    if args.json != "-":
+        terminal.show_facts(summary.facts(answers, args.parameter))
+    deliver(
+        args,
+        saved,
+        json=as_json(lambda: summary.as_data(answers)),
+        csv=curve.to_csv,
+        plot=picture,
+        report=lambda path: curve.to_html(path, **labels, **variables),
+    )
 
 
 def unused_name(stem: str) -> str:

@@ -1,17 +1,23 @@
-"""Printing that survives any encoding and a closed pipe; and the exit codes."""
+"""Printing that survives any encoding and notices every failure; and the exit codes."""
 
 import codecs
 import errno
 import io
 import os
 import sys
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from contextvars import ContextVar
 from enum import IntEnum
 from typing import TextIO
 
 from pwlapprox.report.wording import printable
 
+OUT_OF_MEMORY = "memory ran out; give a smaller problem, or use a machine with more"
+
+_failures: ContextVar[list[str]] = ContextVar("failures")
+#: Why standard output takes nothing more, once a write to it has failed.
+_broken: ContextVar[OSError | None] = ContextVar("broken", default=None)
 _SPELLINGS = {
     "λ": "lambda",
     "ε": "eps",
@@ -34,11 +40,24 @@ class Exit(IntEnum):
     INTERRUPTED = 130
 
 
-def tolerate_any_encoding() -> None:
+@contextmanager
+def session() -> Iterator[list[str]]:
+    """Prepare the streams for one command, and collect what ``fail`` is told."""
     codecs.register_error("pwlapprox.spell", _spell)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="pwlapprox.spell")
+    _failures.set([])
+    _broken.set(None)
+    with ExitStack() as stack:
+        out = sys.stdout
+        # Without a buffer, as under python -u, what a short write leaves over is silently dropped.
+        if isinstance(getattr(out, "buffer", None), io.FileIO):
+            own = stack.enter_context(
+                open(out.fileno(), "w", encoding=out.encoding, errors=out.errors, closefd=False)
+            )
+            stack.enter_context(redirect_stdout(own))
+        yield _failures.get()
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
@@ -49,40 +68,74 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
 
 
 def show(text: object) -> None:
-    """A result, for people."""
-    emit(printable(text) + "\n")
-
-
-def tell(text: object) -> None:
-    """A note beside the result."""
-    emit(printable(text) + "\n", sys.stderr)
+    """A result, for people. A reader may leave early, as ``head`` does; any other loss fails."""
+    if _broken.get() is None:
+        try:
+            _print(printable(text) + "\n")
+        except BrokenPipeError:
+            pass
+        except OSError as error:
+            fail(f"cannot print: {reason(error)}")
 
 
 def show_facts(facts: Iterable[tuple[str, str]]) -> None:
     show("\n".join(f"{heading:<11} {text}" for heading, text in facts))
 
 
-def emit(text: str, stream: TextIO | None = None) -> None:
-    """Write as it is. A reader that leaves early, as ``head`` does, must not cost the files."""
-    stream = stream or sys.stdout
+def emit_data(parts: Iterable[str]) -> None:
+    """A result for programs, in UTF-8 if a name needs it. Raises OSError unless all is printed."""
+    for text in parts:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            try:
+                text.encode(sys.stdout.encoding)
+            except UnicodeEncodeError:
+                sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
+        _print(text)
+
+
+def tell(text: object) -> None:
+    """A note beside the result. If it cannot be printed, there is nowhere left to say so."""
+    with suppress(OSError):
+        _write(printable(text) + "\n", sys.stderr)
+
+
+def fail(problem: str) -> None:
+    """Report an error. The command goes on, but will not exit with 0."""
+    _failures.get([]).append(problem)
+    tell(f"pwlapprox: error: {problem}")
+
+
+def reason(error: Exception) -> str:
+    """What went wrong, without an error number or the name of a temporary file."""
+    if isinstance(error, MemoryError):
+        return OUT_OF_MEMORY
+    return getattr(error, "strerror", None) or str(error)
+
+
+def _print(text: str) -> None:
+    if earlier := _broken.get():
+        raise earlier
     try:
-        print(text, end="", file=stream, flush=True)
+        _write(text, sys.stdout)
     except OSError as error:
-        # Windows reports a closed pipe as an invalid argument.
-        if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:
-            raise
-        with open(os.devnull, "wb") as nowhere, suppress(io.UnsupportedOperation):
+        _broken.set(error)
+        raise
+
+
+def _write(text: str, stream: TextIO | None) -> None:
+    if stream is None:
+        raise BrokenPipeError(errno.EPIPE, "the stream is closed")
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError as error:
+        # What is left in the buffer would fail again at exit, and change the exit code.
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())
-
-
-def emit_data(text: str) -> None:
-    """A result for programs, whose names must not be spelt another way: UTF-8 if need be."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        try:
-            text.encode(sys.stdout.encoding)
-        except UnicodeEncodeError:
-            sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
-    emit(text)
+        # Windows reports a closed pipe as an invalid argument.
+        if isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL:
+            raise BrokenPipeError(errno.EPIPE, "the reader closed the pipe") from None
+        raise
 
 
 def wants_progress() -> bool:

@@ -60,8 +60,8 @@ def run(
 def _save(path: Path, certificate: AnyCertificate) -> None:
     try:
         write(certificate, path)
-    except OSError as error:
-        # A full disk must not cost the run that the checkpoint is there to protect.
+    except (OSError, InputError, MemoryError) as error:
+        # A full disk, or a folder that has gone, must not cost the run itself.
         warnings.warn(f"could not save to {path}: {error}", RuntimeWarning, stacklevel=2)
 
 

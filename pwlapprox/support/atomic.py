@@ -3,16 +3,13 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
 from pwlapprox.errors import InputError
-
-_diverted: ContextVar[dict[Path, Path] | None] = ContextVar("diverted", default=None)
 
 
 def check_writable(path: str | os.PathLike[str]) -> Path:
@@ -27,29 +24,10 @@ def check_writable(path: str | os.PathLike[str]) -> Path:
     return target
 
 
-def unused_path(path: Path) -> Path:
-    """``path``, or the first of name-2, name-3, … beside it that does not exist yet."""
+def unused_path(path: Path, reserved: Container[str] = ()) -> Path:
+    """``path``, or the first of name-2, name-3, … beside it that is neither there nor reserved."""
     paths = (path.with_stem(f"{path.stem}-{k}") if k > 1 else path for k in count(1))
-    return next(other for other in paths if not os.path.lexists(other))
-
-
-@contextmanager
-def diverting() -> Iterator[dict[Path, Path]]:
-    """In this block, what a locked file should hold goes to a new file beside it, as listed.
-
-    Windows lets no one replace a file that is open in a program such as Excel.
-    """
-    diverted: dict[Path, Path] = {}
-    token = _diverted.set(diverted)
-    try:
-        yield diverted
-    finally:
-        _diverted.reset(token)
-
-
-def written_to(path: str | os.PathLike[str]) -> str:
-    """``path``, or the file that it was diverted to."""
-    return os.fspath((_diverted.get() or {}).get(Path(path).expanduser().resolve(), path))
+    return next(p for p in paths if not os.path.lexists(p) and os.path.realpath(p) not in reserved)
 
 
 @contextmanager
@@ -70,14 +48,9 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 
 
 def _move(draft: Path, target: Path) -> None:
-    diverted = _diverted.get()
-    if diverted and target in diverted:
-        draft.replace(diverted[target])
-        return
     try:
         draft.replace(target)
     except PermissionError as error:
-        if diverted is None:
-            reason = "the file is locked; close it in any other program, or choose another"
-            raise PermissionError(error.errno, reason, os.fspath(target)) from None
-        diverted[target] = draft.replace(unused_path(target))
+        # Windows lets no one replace a file that is open in a program such as Excel.
+        reason = "the file is locked; close it in any other program, or choose another"
+        raise PermissionError(error.errno, reason, os.fspath(target)) from None
