@@ -24,3 +24,15 @@ def eager(monkeypatch):
     monkeypatch.setattr(planner, "_FIRST_WALK", 0)
     for name, value in ("_BRIDGE_OVERHEAD", 0), ("_WORTHWHILE", 3), ("_LONG_WALK", 4):
         monkeypatch.setattr(curved, name, value)
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Write text or bytes to a file, and return its path."""
+
+    def write(content, name="file"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
