@@ -5,10 +5,10 @@ Reading vouches for the form of a certificate, never for its claims: that is the
 
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -31,7 +31,7 @@ from pwlapprox.certificate.format.tables import (
     table_memory,
 )
 from pwlapprox.dependence.tables import table_shape
-from pwlapprox.dependence.terms import Nonlinear
+from pwlapprox.dependence.terms import AnyFamily, Nonlinear
 from pwlapprox.errors import InputError, UnreadableFileError
 from pwlapprox.evidence import (
     AnyCertificate,
@@ -50,6 +50,8 @@ from pwlapprox.evidence import (
 from pwlapprox.model import INFINITE, Array, Direction, Family, Matrix, Model, sampled
 
 T = TypeVar("T")
+#: A part of a body, and the memory that it takes once it is read.
+Section: TypeAlias = tuple[bytes, int]
 
 #: The codes of version 1, which must not follow a change of order elsewhere.
 _STATUSES = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.UNRESOLVED)
@@ -58,21 +60,36 @@ _PROOFS = (Expansion, Bridge, Escape, CrossedBounds)
 
 def write(certificate: AnyCertificate, path: str | os.PathLike[str]) -> None:
     """Save ``certificate`` at ``path``, whole or not at all. Every float keeps its bits."""
-    try:
-        sections = [_encode(part) for part in certificate.parts]
+
+    def sections() -> Iterator[Section]:
         if isinstance(certificate, Joined):
-            sections[:0] = _encode_dependent(certificate)
+            parts = {"parts": len(certificate.parts)}
+            yield from encode_family(certificate.family, certificate, parts)
+        yield from map(encode, certificate.parts)
+
+    write_sections(sections(), 3 if isinstance(certificate, Joined) else 1, path)
+
+
+def write_sections(sections: Iterator[Section], version: int, path: str | os.PathLike[str]) -> None:
+    try:
+        bodies, memories = zip(*sections, strict=True)
     except Malformed as error:
         raise InputError(f"cannot write {path}: the curve does not fit a file ({error})") from None
-    bodies, memories = zip(*sections, strict=True)
-    seal(b"".join(bodies), sum(memories), 3 if isinstance(certificate, Joined) else 1, path)
+    seal(b"".join(bodies), sum(memories), version, path)
 
 
 def read(path: str | os.PathLike[str]) -> AnyCertificate:
     """The certificate saved at ``path``, or an UnreadableFileError that says why not."""
+    return read_with(decode_curve, path)
+
+
+def read_with(
+    decoder: Callable[[Body, dict[str, Any], dict[str, Table]], T], path: str | os.PathLike[str]
+) -> T:
+    """What ``decoder`` makes of a file, given its first section and the rest of its body."""
     try:
         body = unseal(path)
-        return _decode(*split(body)) if body.version == 1 else _decode_joined(body)
+        return decoder(body, *split(body, last=body.version == 1))
     except UnreadableFileError:
         raise
     except (Malformed, InputError) as error:
@@ -83,24 +100,23 @@ def read(path: str | os.PathLike[str]) -> AnyCertificate:
     raise refusal(path, "it does not fit in the memory that is free; give the process more")
 
 
-def _encode_dependent(joined: Joined) -> list[tuple[bytes, int]]:
-    """The sections that open version 2: the user's model, then the tables of its dependence."""
-    model, dependence = joined.family.model, joined.family.direction
-    nothing = Segment(joined.lo, joined.hi, Status.UNRESOLVED, math.nan, math.nan, math.nan)
-    promise = joined.lo, joined.hi, joined.eps, joined.rtol, joined.tol, joined.method
-    bare = Certificate(Family.of(model, Direction()), *promise, (nothing,), (), Stats())
+def encode_family(family: AnyFamily, like: AnyCertificate, more: dict[str, Any]) -> list[Section]:
+    """A section with no claims but the settings of ``like``, then the tables of any dependence."""
+    model = family.model
+    nothing = Segment(like.lo, like.hi, Status.UNRESOLVED, math.nan, math.nan, math.nan)
+    rest = like.lo, like.hi, like.eps, like.rtol, like.tol, like.method, (nothing,), (), Stats()
+    if isinstance(family, Family):
+        return [encode(Certificate(family, *rest), more)]
+    dependence = family.direction
     tables = [_entries(table) for stretch in dependence.stretches for table in stretch.tables]
-    more = {"dependence": described(dependence), "parts": len(joined.parts)}
-    sections = [_encode(bare, {**more, "entries": list(map(len, tables))})]
+    more = {"dependence": described(dependence), **more, "entries": list(map(len, tables))}
+    sections = [encode(Certificate(Family.of(model, Direction()), *rest), more)]
     return sections + [(table.tobytes(), table_memory(len(table), model.shape)) for table in tables]
 
 
-def _decode_joined(body: Body) -> Joined:
-    description, records = split(body, last=False)
-    bare = _decode(description, records)
-    model = bare.family.model
-    parts, counts = _entry(description, "parts", int), _entry(description, "entries", list)
-    require(parts > 0, "it has no parts")
+def decode_dependent(body: Body, description: dict[str, Any], model: Model) -> Nonlinear:
+    """Read the tables that follow a section which describes a dependence."""
+    counts = _entry(description, "entries", list)
     require(all(type(n) is int and n >= 0 for n in counts), "a table has no valid length")
     body.reserve(sum(table_memory(count, model.shape) for count in counts))
     record, shape = LAYOUT["A"], table_shape(*model.shape)
@@ -108,14 +124,25 @@ def _decode_joined(body: Body) -> Joined:
         _matrix(np.frombuffer(body.take(n * record.itemsize), record), *shape) for n in counts
     ]
     require(all((abs(t.data) < INFINITE).all() for t in tables), "a table has a bad number")
-    family = Nonlinear(model, restored(description.get("dependence"), iter(tables)))
+    return Nonlinear(model, restored(description.get("dependence"), iter(tables)))
+
+
+def decode_curve(
+    body: Body, description: dict[str, Any], records: dict[str, Table]
+) -> AnyCertificate:
+    first = decode(description, records)
+    if body.version == 1:
+        return first
+    parts = _entry(description, "parts", int)
+    require(parts > 0, "it has no parts")
+    family = decode_dependent(body, description, first.family.model)
     require(parts <= len(family.direction.stretches), "it has more parts than stretches")
     return Joined(
-        family, bare.method, tuple(_decode(*split(body, k == parts - 1)) for k in range(parts))
+        family, first.method, tuple(decode(*split(body, k == parts - 1)) for k in range(parts))
     )
 
 
-def _encode(certificate: Certificate, more: dict[str, Any] | None = None) -> tuple[bytes, int]:
+def encode(certificate: Certificate, more: dict[str, Any] | None = None) -> Section:
     family, model = certificate.family, certificate.family.model
     m, n = model.shape
     reasons: dict[str | None, int] = {None: 0}
@@ -201,7 +228,7 @@ def _encode_pieces(pieces: Sequence[Piece], m: int, n: int) -> dict[str, Any]:
     }
 
 
-def _decode(description: dict[str, Any], tables: dict[str, Table]) -> Certificate:
+def decode(description: dict[str, Any], tables: dict[str, Table]) -> Certificate:
     lo, hi, eps, rtol, tol, offset, doffset = tables["scalars"][0].item()
     family = _decode_family(description, tables, offset, doffset)
     reasons = (None, *_texts(description, "reasons"))
