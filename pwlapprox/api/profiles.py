@@ -113,12 +113,7 @@ def profiles(
     curves: dict[str, Curve] = {}
     started = time.monotonic()
     base: dict[Role, Basis] = {}
-    with (
-        _shared(executor, workers) as pool,
-        reporter(progress) as report,
-        warnings.catch_warnings(),
-    ):
-        warnings.simplefilter("ignore", UnresolvedWarning)
+    with _shared(executor, workers) as pool, reporter(progress) as report:
         for done, (name, (family, settings)) in enumerate(jobs.items()):
             try:
                 curves[name] = launch.run(
@@ -131,6 +126,7 @@ def profiles(
                     progress=_part(report or False, done, len(jobs)),
                     checkpoint=None,
                     shared=base,
+                    quiet=True,
                 )
             except Interrupted as stop:
                 raise Interrupted(Profiles({**curves, name: stop.curve})) from None

@@ -37,6 +37,7 @@ def run(
     progress: Progress,
     checkpoint: str | os.PathLike[str] | None,
     shared: dict[Role, Basis] | None = None,
+    quiet: bool = False,
 ) -> _Result:
     """Certify, save if asked, and ``wrap`` the result. Ctrl-C raises Interrupted, carrying it."""
     stop = stop_after(time_limit)
@@ -53,7 +54,8 @@ def run(
             save(certificate)
     if stop.reason == INTERRUPTED:
         raise Interrupted(wrap(certificate))
-    _warn_if_unresolved(certificate)
+    if not quiet:
+        _warn_if_unresolved(certificate)
     return wrap(certificate)
 
 

@@ -23,8 +23,10 @@ from pwlapprox.kernel.compiled import Frame, SingularBasis
 from pwlapprox.kernel.programs import frame_of
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem
+from pwlapprox.support.sharing import exclusive
 
 
+@exclusive
 class Solutions:
     """The primal-dual pairs behind one certificate. Visit λ in order: the last series is kept."""
 

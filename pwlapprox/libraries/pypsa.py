@@ -10,6 +10,7 @@ from pwlapprox.errors import InputError
 from pwlapprox.libraries import linopy
 from pwlapprox.libraries.solved import Solved
 from pwlapprox.model import Model
+from pwlapprox.support.sharing import restoring_warnings
 
 #: PyPSA carries the capital cost of existing assets in a fixed variable of this name.
 _CONSTANT = "objective_constant"
@@ -42,7 +43,7 @@ def read(source: Any) -> tuple[Model, list[str]]:
 def write(target: Any, solved: Solved) -> Any:
     """Fill the network by PyPSA's own steps after a solve, which also weigh the prices."""
     if not _holds(target, solved.model):
-        with warnings.catch_warnings():
+        with restoring_warnings():
             warnings.filterwarnings("ignore", ".*include_objective_constant", FutureWarning)
             target.optimize.create_model(consistency_check=False, **_build_settings(target))
     linopy.write(target.model, solved, linopy.read(target.model)[0])
@@ -78,7 +79,7 @@ def _create_model(source: Any, held: Any) -> Any:
         )
     # The memo leaves the held model out: after a solve it cannot be copied.
     network = copy.deepcopy(source, {} if held is None else {id(held): None})
-    with warnings.catch_warnings():
+    with restoring_warnings():
         warnings.filterwarnings("ignore", ".*include_objective_constant", FutureWarning)
         try:
             network.consistency_check(strict=["unknown_buses", "maintenance", "phase_shift_bounds"])

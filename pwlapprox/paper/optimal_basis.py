@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,11 +17,13 @@ from pwlapprox.paper.methods.spectrum import singular_points
 from pwlapprox.paper.system import System
 from pwlapprox.problem import Problem
 from pwlapprox.support.points import checked_lambdas
+from pwlapprox.support.sharing import exclusive, once
 
 #: Above this order of the core, "auto" factors at each λ: a back-substitution would cost as much.
 _LARGEST_AUTOMATIC_CORE = 500
 
 
+@exclusive
 class OptimalBasis:
     """A basis that is optimal at ``at``, as a function of λ.
 
@@ -56,7 +57,7 @@ class OptimalBasis:
         """How often so far a method could not be trusted, and a safer one was used."""
         return self._work["fallbacks"]
 
-    @cached_property
+    @once
     def singular_points(self) -> Array:
         """The real λ at which the basis matrix is singular, ascending (Theorem 6)."""
         system, method = self._evaluator.system, self._evaluator.method

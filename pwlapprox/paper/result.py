@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import dataclass
-from functools import cached_property
 from operator import index as whole_number
 from typing import Any
 
@@ -14,6 +13,7 @@ from pwlapprox.errors import InputError
 from pwlapprox.evidence import STATUSES, Certificate, Stats, Status
 from pwlapprox.model import Array, Family
 from pwlapprox.paper.answers import Answers
+from pwlapprox.support.sharing import once
 from pwlapprox.support.spreadsheets import write_csv
 
 
@@ -117,7 +117,7 @@ class Sweep:
             )
         return self._solutions.at(self._answers.evidence(position), lam)
 
-    @cached_property
+    @once
     def _solutions(self) -> Solutions:
         lo, hi = self._answers.points[[0, -1]].tolist()
         return Solutions(
@@ -126,4 +126,4 @@ class Sweep:
 
     def __getstate__(self) -> dict[str, Any]:
         # Factorisations cannot be pickled, and are rebuilt on request.
-        return {name: value for name, value in vars(self).items() if name != "_solutions"}
+        return {name: value for name, value in vars(self).copy().items() if name != "_solutions"}

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,7 @@ from pwlapprox.queries.lookup import Lookup
 from pwlapprox.queries.naming import selected
 from pwlapprox.queries.plans import Plans
 from pwlapprox.support.settings import QUIET_UNRESOLVED_SHARE
+from pwlapprox.support.sharing import once
 
 
 class Answers:
@@ -30,39 +30,39 @@ class Answers:
         self.certificate = certificate
         self.model = certificate.family.model
 
-    @cached_property
+    @once
     def lookup(self) -> Lookup:
         return Lookup(self.certificate)
 
-    @cached_property
+    @once
     def arcs(self) -> Arcs:
         return Arcs(self.certificate)
 
-    @cached_property
+    @once
     def plans(self) -> Plans:
         return Plans(self.certificate, self.arcs)
 
-    @cached_property
+    @once
     def survey(self) -> Survey:
         return Survey(self.certificate, self.arcs, self.causes)
 
-    @cached_property
+    @once
     def causes(self) -> Causes:
         return Causes(self.plans)
 
-    @cached_property
+    @once
     def events(self) -> list[Event]:
         return events(self.plans, self.survey, self.causes)
 
-    @cached_property
+    @once
     def minimum(self) -> Extremum:
         return extremum(self.certificate, self.arcs, 1.0)
 
-    @cached_property
+    @once
     def maximum(self) -> Extremum:
         return extremum(self.certificate, self.arcs, -1.0)
 
-    @cached_property
+    @once
     def coverage(self) -> float:
         return 1.0 - self.share(self.stretches(Status.UNRESOLVED))
 
@@ -76,7 +76,7 @@ class Answers:
         """Whether anything is proved, if only a point."""
         return any(s.status is not Status.UNRESOLVED for s in self.certificate.segments)
 
-    @cached_property
+    @once
     def bridged(self) -> float:
         """The share of the range where a bridge, and so no basis, is known."""
         arcs = zip(self.arcs.lo.tolist(), self.arcs.hi.tolist(), self.arcs.pieces, strict=True)
@@ -110,7 +110,7 @@ class Answers:
     def rows(self, selection: Any) -> dict[str, int]:
         return selected(self._axes[0], selection)
 
-    @cached_property
+    @once
     def _axes(self) -> tuple[Axis, Axis]:
         return axes(self.model)
 
@@ -122,8 +122,9 @@ class Answers:
         """(least, greatest) of those variables, along two last axes; NaN without an optimum."""
         flat, optimal = points.ravel(), self.optimal(points).ravel()
         table = np.full((flat.size, len(columns), 2), np.nan)
+        optimum = None
         for k in sorted(np.flatnonzero(optimal), key=flat.__getitem__):
-            if optimum := self.plans.vertex(float(flat[k])):
+            if optimum := self.plans.vertex(float(flat[k]), optimum):
                 table[k] = extents(optimum.tableau, columns, within)
         if failed := np.isnan(table[optimal]).sum():
             message = f"HiGHS found no answer for {failed:,} of the ranges' ends, which are NaN"

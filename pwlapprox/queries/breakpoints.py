@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from itertools import pairwise
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -17,6 +17,7 @@ from pwlapprox.queries.arcs import Arcs, stretches
 from pwlapprox.queries.causes import Causes, Changes
 from pwlapprox.queries.phrases import from_to
 from pwlapprox.support.settings import RESOLUTION
+from pwlapprox.support.sharing import once
 
 Kind: TypeAlias = Literal["kink", "jump", "pole", "status"]
 
@@ -61,7 +62,7 @@ class Breakpoint:
     _find_changes: Callable[[], Changes | None] = field(compare=False)
     _find_obstacle: Callable[[], str] = field(default=str, compare=False)
 
-    @cached_property
+    @once
     def _changes(self) -> Changes | None:
         return self._find_changes()
 
@@ -75,7 +76,7 @@ class Breakpoint:
         """The rows, then variables, that leave a bound as λ rises past here; None if unknown."""
         return self._changes and self._changes.left
 
-    @cached_property
+    @once
     def cause(self) -> str:
         """What happens here as λ rises, or why one side has no optimum, in a line; or nothing."""
         return self._find_obstacle() or (self._changes.cause if self._changes else "")
@@ -138,7 +139,7 @@ class Survey:
             self.poles += [lo.lam] * self._runs_away(lo, parts[0][0])
             self.poles += [hi.lam] * self._runs_away(parts[-1][1], hi)
 
-    @cached_property
+    @once
     def ranked(self) -> list[Breakpoint]:
         return sorted(self.breakpoints, key=self.weight, reverse=True)
 
@@ -152,7 +153,7 @@ class Survey:
         """How much a change of slope at λ bends the curve."""
         return abs(turn) * min(float(abs(self._edges - lam).min()) / (_REACH * self._span), 1.0)
 
-    @cached_property
+    @once
     def _edges(self) -> Array:
         breaks = [point.at for point in self.breakpoints if point.kind != "kink"]
         return np.array([self._certificate.lo, *breaks, self._certificate.hi])

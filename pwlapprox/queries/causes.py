@@ -1,7 +1,6 @@
 """Why the curve bends or ends: what starts or stops binding, or what cannot hold together."""
 
 from bisect import bisect_left, bisect_right
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from pwlapprox.queries.arcs import Indices, Mask
 from pwlapprox.queries.phrases import Mention, from_to, line
 from pwlapprox.queries.plans import ORDINARY, Part, Plans, Vertex, tableau
 from pwlapprox.sensitivity.tableau import Tableau
+from pwlapprox.support.sharing import once
 
 #: A row or variable that is this share of the way from a bound, against mid-arc, has arrived.
 _ARRIVED = 1e-3
@@ -44,7 +44,7 @@ class Causes:
     def __reduce__(self) -> tuple[type["Causes"], tuple[Plans]]:
         return Causes, (self._plans,)
 
-    @cached_property
+    @once
     def prominence(self) -> Array:
         """How unlike most columns each is, by its number of entries.
 
@@ -126,7 +126,7 @@ class Causes:
             for j in np.flatnonzero(before != after).tolist()
         ]
 
-    @cached_property
+    @once
     def commanding(self) -> Indices:
         """Capacities and such: the variables that have a cost and are very prominent."""
         return np.flatnonzero((self._plans.cost_sizes != 0) & (self.prominence >= _COMMANDING))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +19,7 @@ from pwlapprox.queries.arcs import Arcs, Mask
 from pwlapprox.sensitivity.points import PointSolver, interruptible
 from pwlapprox.sensitivity.tableau import Tableau
 from pwlapprox.support.settings import Settings
+from pwlapprox.support.sharing import once
 from pwlapprox.support.stopping import Stop
 
 #: A share of an interval at which, unlike at its middle, nothing special is likely to happen.
@@ -33,21 +33,19 @@ class Part:
         self.certificate, self.lift = certificate, lift
         self.problem = Problem.of(certificate.family, certificate.lo, certificate.hi)
 
-    @cached_property
+    @once
     def solutions(self) -> Solutions:
         return Solutions(self.certificate)
-
-    @cached_property
-    def solver(self) -> PointSolver:
-        return PointSolver(self.problem, self.certificate.tol)
 
     def basis(self, piece: Piece) -> Basis | None:
         proof, problem = piece.proof, self.problem
         return unpack(proof.basis, problem.n + problem.m) if isinstance(proof, Expansion) else None
 
-    def vertex(self, basis: Basis | None, lam: float) -> "Vertex | None":
+    def vertex(
+        self, basis: Basis | None, lam: float, solver: PointSolver | None = None
+    ) -> "Vertex | None":
         found = tableau(self.problem, basis, lam)
-        return Vertex(found, self.lift) if found else None
+        return Vertex(found, self.lift, solver) if found else None
 
 
 class Vertex(NamedTuple):
@@ -55,6 +53,8 @@ class Vertex(NamedTuple):
 
     tableau: Tableau
     lift: Lift
+    #: The solver that found it, if any, for the same query's next solve.
+    solver: PointSolver | None = None
 
     @property
     def x(self) -> Array:
@@ -88,7 +88,7 @@ class Plans:
     def __reduce__(self) -> tuple[type["Plans"], tuple[AnyCertificate, Arcs]]:
         return Plans, (self.certificate, self.arcs)
 
-    @cached_property
+    @once
     def outline(self) -> Problem:
         """An LP with the model's own shape, pattern and sizes: if need be, its chord."""
         family, lo, hi = self.certificate.family, self.certificate.lo, self.certificate.hi
@@ -98,7 +98,7 @@ class Plans:
         chord = Direction(last.A - first.A, last.c - first.c)
         return Problem.of(Family.of(first, chord), 0.0, 1.0)
 
-    @cached_property
+    @once
     def cost_sizes(self) -> Array:
         """About the largest that each cost gets."""
         problem = self.outline
@@ -130,20 +130,27 @@ class Plans:
         return part.vertex(part.basis(piece), lam)
 
     def vertex(self, lam: float, near: Vertex | None = None) -> Vertex | None:
-        """An optimal basis at an optimal λ: the stored one, or else one from a fresh solve."""
+        """An optimal basis at an optimal λ: the stored one, or else one from a solve.
+
+        The solve starts from ``near``, or else from the nearest stored basis. No solver is kept
+        between queries, so an answer never depends on what was asked before.
+        """
         arc = int(self.arcs.under(np.array(lam)))
         if found := self.stored(arc, lam):
             return found
         part = self.part(self.arcs.pieces[arc])
-        start = near.tableau.basis if near and near.lift is part.lift else None
-        if start is None and "solver" not in vars(part):
+        start, solver = None, None
+        if near and near.lift is part.lift:
+            start, solver = near.tableau.basis, near.solver
+        else:
             nearest = (self.arcs.pieces[k] for k in np.argsort(abs(self.arcs.lo - lam)).tolist())
             bases = (part.basis(piece) for piece in nearest if self.part(piece) is part)
             start = next((basis for basis in bases if basis is not None), None)
-        solved = part.solver.solve(lam, start)
-        return None if isinstance(solved, Status) else part.vertex(solved, lam)
+        solver = solver or PointSolver(part.problem, part.certificate.tol)
+        solved = solver.solve(lam, start)
+        return None if isinstance(solved, Status) else part.vertex(solved, lam, solver)
 
-    @cached_property
+    @once
     def walked(self) -> "Plans":
         """The plans of a new run over the same optimal stretches, with a basis at every λ."""
         old, ends = self.certificate, (float(self.arcs.lo[0]), float(self.arcs.hi[-1]))
@@ -153,7 +160,7 @@ class Plans:
             )
         return Plans(new, Arcs(new))
 
-    @cached_property
+    @once
     def _parts(self) -> list[Part]:
         whole = self.certificate
         lifted = lifts_like(whole.family, whole.lo, whole.hi, [p.family for p in whole.parts])
@@ -163,7 +170,7 @@ class Plans:
             raise InputError("the curve's evidence does not fit its model; compute the curve anew")
         return list(map(Part, whole.parts, lifted))
 
-    @cached_property
+    @once
     def _owners(self) -> dict[int, int]:
         later = enumerate(self.certificate.parts[1:], start=1)
         return {id(piece): k for k, part in later for piece in part.pieces}

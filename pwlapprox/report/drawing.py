@@ -14,6 +14,7 @@ from pwlapprox.errors import InputError
 from pwlapprox.queries.phrases import shortened
 from pwlapprox.report.wording import printable
 from pwlapprox.support.atomic import replacing
+from pwlapprox.support.sharing import lock_of
 
 #: Text properties under which $, _ and \ print as typed.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -30,7 +31,9 @@ def new_axes(height: float, on_screen: bool = True, width: float = WIDTH) -> Axe
         return Figure((width, height), layout="constrained").add_subplot()
     from matplotlib import pyplot
 
-    return pyplot.figure(figsize=(width, height), layout="constrained").add_subplot()
+    # pyplot could give two threads the same figure.
+    with lock_of(pyplot):
+        return pyplot.figure(figsize=(width, height), layout="constrained").add_subplot()
 
 
 def checked_axes(ax: Any, height: float, on_screen: bool = True, width: float = WIDTH) -> Axes:

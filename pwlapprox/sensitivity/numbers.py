@@ -21,6 +21,7 @@ from pwlapprox.model import Array, Direction, Family, Model
 from pwlapprox.problem import Problem
 from pwlapprox.sensitivity.intervals import Intervals, Steps
 from pwlapprox.sensitivity.tableau import Tableau
+from pwlapprox.support.sharing import exclusive
 
 Places: TypeAlias = NDArray[np.intp]
 
@@ -87,6 +88,7 @@ class Sensitivity:
         return 0.0 if math.isclose(step, -self.value, rel_tol=_SAME) else self.value + step
 
 
+@exclusive
 class Numbers:
     """A model and an optimal basis of it."""
 

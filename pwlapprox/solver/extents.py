@@ -35,6 +35,9 @@ class ExtentSolver(Solver):
         on its own bound needs no solve for that end.
         """
         self.solve(0.0, start)
+        # That solve's budget must not bind the others: each has to be finished.
+        self._alarm.deadline = math.inf
+        self._configure({"time_limit": math.inf})
         n = self.problem.n
         limits = np.array([self.problem.lower[:n], -self.problem.upper[:n]])
         seen = np.array([x, -x])

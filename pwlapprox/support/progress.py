@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TypeAlias
 
+from pwlapprox.support.sharing import restoring_warnings
+
 Progress: TypeAlias = bool | Callable[[float], None]
 
 _LAYOUT = "{desc} {percentage:5.1f}%|{bar}| {elapsed} spent, {remaining} left"
@@ -24,7 +26,7 @@ def reporter(progress: Progress) -> Iterator[Callable[[float], None] | None]:
     elif not progress or sys.stderr is None:
         yield None
     else:
-        with warnings.catch_warnings():
+        with restoring_warnings():
             warnings.filterwarnings("ignore", "IProgress not found")
             from tqdm.auto import tqdm
 
