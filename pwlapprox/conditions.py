@@ -1,4 +1,4 @@
-"""The numbers in the two conditions of docs/certified.md.
+"""The numbers in the two conditions of docs/conditions.md.
 
 The engine and the checker both take them from here, and each proves the conditions with its own
 code. Arrays of shape (2, variables) have a row for each *side*: the primal z = (x, row activities),

@@ -1,7 +1,7 @@
 """Plain data: statuses, the pieces that carry proofs, and the segments that make claims.
 
 A *piece* says what o* does on an interval and holds the evidence. A *segment* is a straight part
-of the curve, and may span many pieces or a fraction of one. ``docs/certified.md`` states what
+of the curve, and may span many pieces or a fraction of one. ``docs/conditions.md`` states what
 each kind of evidence must satisfy.
 """
 

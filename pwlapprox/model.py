@@ -223,7 +223,8 @@ class Family:
 def sampled(direction: Direction, built_at: tuple[float, ...]) -> Direction:
     """A copy of the direction that records the builds which it rests on."""
     marked = copy(direction)
-    vars(marked).update(built_at=built_at)
+    if built_at:
+        vars(marked).update(built_at=built_at)
     return marked
 
 

@@ -11,7 +11,7 @@ import pwlapprox
 
 PACKAGE = Path(pwlapprox.__file__).parent
 LAYERS = [
-    *("errors", "model", "dependence", "evidence", "units", "support", "problem"),
+    *("errors", "model", "dependence", "evidence", "units", "conditions", "support", "problem"),
     *("kernel", "solver"),
     *("certificate", "engine", "paper"),
     *("inputs.names", "inputs.files", "libraries", "inputs"),
@@ -59,7 +59,8 @@ def test_what_is_trusted_shares_only_definitions_with_the_engine(folder):
         if name.startswith("pwlapprox")
     }
     assert "evidence" in used
-    assert used <= {"certificate", "support", "errors", "dependence", "evidence", "model", "units"}
+    definitions = {"errors", "model", "dependence", "evidence", "units", "conditions"}
+    assert used <= {"certificate", "support", *definitions}
 
 
 def test_checking_calls_no_solver():

@@ -203,7 +203,7 @@ class _Run:
         for left, right in list(quiet_slivers(found.pieces, self.settings)):
             points = [piece for piece in (left, right) if piece.lo == piece.hi]
             with np.errstate(all="ignore"):
-                walked = crossed(left, right, prober, self.settings) if points else []
+                walked = crossed(left, right, prober, self.settings)
             if walked:
                 found.pieces = [piece for piece in found.pieces if piece not in points] + walked
                 continue

@@ -1,7 +1,7 @@
 # The backward error of one quantity: its miss, over the size of its own terms. This is trusted.
 #
 # The size of a number v, whether an input or λ itself, is |v| + NEARBY·distance·|v'|, as in
-# docs/certified.md. Here the distance is s + |λ| for an input, and s for λ, where s is how far the
+# docs/conditions.md. Here the distance is s + |λ| for an input, and s for λ, where s is how far the
 # piece has come from its centre. That is never more than the checker's.
 
 cdef enum:

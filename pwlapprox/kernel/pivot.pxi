@@ -27,7 +27,7 @@ cdef Pivot ratio_test(
     favour of the basis that will last.
     """
     cdef Py_ssize_t j, at, count = 0
-    cdef double largest = 0.0, longest = INFINITY, speed, room
+    cdef double largest = 0.0, longest = INFINITY, speed, room, spare
     cdef Pivot chosen = Pivot(-1, BASIC, INFINITY)
     _tableau_line(f, side, variable, t, (f.order + 3) // 3 if t else 0)
     for j in range(f.size):
@@ -41,7 +41,8 @@ cdef Pivot ratio_test(
         speed = fabs(f.change[j])
         if speed > LEAST_PIVOT * largest:
             room = _room(f, side, j, sign * f.change[j] < 0, beyond)
-            longest = smaller((room + OVERSHOOT * (room if f.careful else side.level)) / speed, longest)
+            spare = OVERSHOOT * (room if f.careful else side.level)
+            longest = smaller((room + spare) / speed, longest)
             if room <= longest * speed < INFINITY:
                 continue
         f.candidates[at] = -1

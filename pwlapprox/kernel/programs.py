@@ -77,7 +77,7 @@ def ray_problem(problem: Problem, box: Array) -> Problem:
 
 
 def frame_of(lp: Problem, tol: float, role: Role = Role.MODEL) -> Frame:
-    """The LP of ``role``, with the tolerances of docs/certified.md."""
+    """The LP of ``role``, with the tolerances of docs/conditions.md."""
     data, n = lp.balanced, lp.n
     certifies = {Role.ELASTIC: DUAL, Role.RAY: PRIMAL}.get(role)
     tolerance = tolerances(lp.units, tol, certifies is not None)

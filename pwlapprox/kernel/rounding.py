@@ -29,7 +29,7 @@ def rounding_rates(terms: Array | float) -> Array:
 
 
 class Tolerances:
-    """What docs/certified.md admits, in the model's own units. Quantities are z, and then d."""
+    """What docs/conditions.md admits, in the model's own units. Quantities are z, and then d."""
 
     def __init__(self, problem: Problem, tol: float) -> None:
         A, D, units, n = problem.A, problem.D, problem.units, problem.n

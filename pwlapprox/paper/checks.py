@@ -80,7 +80,7 @@ class Checks:
         Hypothesis: none. They may come from any method, and be NaN.
 
         Conclusion: where the batch is ``optimal``, x and y meet the conditions of
-        docs/certified.md, and both objectives are within ``error`` of ``objective``. Their
+        docs/conditions.md, and both objectives are within ``error`` of ``objective``. Their
         difference is each equation's residual weighed by the other side's solution.
 
         Rounding: a sum errs by at most its rounding rate times the size of its terms. That is

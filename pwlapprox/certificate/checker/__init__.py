@@ -1,1 +1,1 @@
-"""The trusted conditions of docs/certified.md. Start at ``check``."""
+"""The trusted conditions of docs/conditions.md. Start at ``check``."""

@@ -1,4 +1,4 @@
-"""The conditions that docs/certified.md sets for each kind of piece."""
+"""The conditions that docs/conditions.md sets for each kind of piece."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace

@@ -1,4 +1,4 @@
-"""Whether a path keeps its bounds or its signs, by the two conditions of docs/certified.md."""
+"""Whether a path keeps its bounds or its signs, by the two conditions of docs/conditions.md."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -113,7 +113,7 @@ def reduced_costs(problem: Problem, y: Array, ends: tuple[float, float]) -> Arra
 
 
 def _nearby(points: Array, ends: tuple[float, float]) -> Array:
-    """Control points of a lower bound on each number's size, as docs/certified.md defines it."""
+    """Control points of a lower bound on each number's size, as docs/conditions.md defines it."""
 
     def magnitude(v: Array) -> Array:
         return np.asarray(np.abs(v) * ((v >= 0).all(axis=0) | (v <= 0).all(axis=0)))

@@ -1,11 +1,13 @@
 """Slivers whose two sides agree. Nothing was seen to happen in them, so they should not say so."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
+
+import numpy as np
 
 from pwlapprox.engine.walking.probe import Prober
 from pwlapprox.engine.walking.seams import agree
-from pwlapprox.evidence import Expansion, Piece, unpack
+from pwlapprox.evidence import Basis, Expansion, Piece, unpack
 from pwlapprox.kernel.programs import Role
 from pwlapprox.support.settings import SLIVER, Settings
 
@@ -22,25 +24,37 @@ def quiet_slivers(pieces: list[Piece], settings: Settings) -> Iterator[tuple[Pie
 
 
 def crossed(left: Piece, right: Piece, prober: Prober, settings: Settings) -> list[Piece]:
-    """Pieces that join a lone point to its neighbour, or none.
+    """Pieces that close the sliver between these two, or none.
 
     At an end of a degenerate model many margins reach 0 together. Rounding puts some of their roots
-    a hair early, and a walk that takes every root for real stops there.
+    a hair early, and a walk that takes every root for real stops short of the lone point there.
+
+    Where an entry of the matrix passes through zero, a row's terms may all vanish like a power of
+    the distance. Only a series that is centred on that very λ has no rounding to hide them.
     """
     lp, _ = prober.program(Role.MODEL)
-    for piece, start, end in (left, left.hi, right.lo), (right, right.lo, left.hi):
+    entries = lp.pencil.data[lp.pencil.data.imag != 0]
+    zeros = -entries.real / entries.imag
+    inside = np.unique(zeros[(left.hi < zeros) & (zeros < right.lo)])[:1].tolist()
+    lone = left.lo == left.hi or right.lo == right.hi
+    starts = [(left, left.hi), (right, right.lo)] * lone + [(left, lam) for lam in inside]
+    for piece, start in starts:
         if not (piece.value and isinstance(piece.proof, Expansion)):
             continue
         bases = {Role.MODEL: unpack(piece.proof.basis, lp.m + lp.n)}
-        frontier = prober.frontier(bases, start, 1.0 if start < end else -1.0)
-        frontier.tolerate_noise()
-        walked: list[Piece] = []
-        for _ in range(_TURNS):
-            if frontier.lam != end and not frontier.stalled:
-                walked += frontier.advance(end)
-        walked.sort(key=lambda part: part.lo)
-        if frontier.lam == end and all(
-            agree(*two, settings) for two in pairwise([left, *walked, right])
-        ):
+        walks = [_walk(prober, bases, start, end) for end in {left.hi, right.lo} - {start}]
+        walked = sorted(chain(*walks), key=lambda part: part.lo)
+        if all(walks) and all(agree(*two, settings) for two in pairwise([left, *walked, right])):
             return walked
     return []
+
+
+def _walk(prober: Prober, bases: dict[Role, Basis], start: float, end: float) -> list[Piece]:
+    """Pieces all the way from ``start`` to ``end``, or none."""
+    frontier = prober.frontier(bases, start, 1.0 if start < end else -1.0)
+    frontier.tolerate_noise()
+    walked: list[Piece] = []
+    for _ in range(_TURNS):
+        if frontier.lam != end and not frontier.stalled:
+            walked += frontier.advance(end)
+    return walked if frontier.lam == end else []

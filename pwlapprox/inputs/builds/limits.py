@@ -132,7 +132,7 @@ def _pins(formulas: Formulas, weights: Array, magnitudes: Array, sides: Array) -
     ends = formulas.functions(np.array([lo, hi]))
     clear = sides * _CLEARANCE * (np.abs(ends) @ magnitudes)
     missing = clear - ends @ weights
-    first, last = np.where((sides != 0) & (np.abs(missing) > np.abs(clear)), missing, 0.0)
+    first, last = np.where((sides != 0) & (np.abs(missing) > np.abs(clear) / 2), missing, 0.0)
     rate = (last - first) / (hi - lo)
     return np.array([first - lo * rate, rate])
 

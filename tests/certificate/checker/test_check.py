@@ -230,8 +230,8 @@ def test_a_bridge_charges_each_coefficient_to_the_bound_of_its_sign():
 
 
 def test_a_bridge_charges_all_of_d_to_a_bound_that_stands_alone():
-    # y = (1 − 2θ)² ≥ 0, nearly, has a negative coefficient. On the row x ≥ 1 its objective is y itself,
-    # which falls to 0; the positive coefficients alone would never fall below 0.5.
+    # y = (1 − 2θ)² ≥ 0, nearly, has a negative coefficient. On the row x ≥ 1 its objective is y
+    # itself, which falls to 0; the positive coefficients alone would never fall below 0.5.
     model, y = Model([1], [[1]], 1, None), [[1], [-0.999], [1]]
     assert check(one_bridge(model, Direction(), [[1]], y, 0.5, 0.501))
     assert "dual" in str(check(one_bridge(model, Direction(), [[1]], y, 0.75, 0.3)))

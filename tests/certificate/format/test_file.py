@@ -154,9 +154,9 @@ def test_every_damaged_byte_is_refused(path):
 
 
 def test_a_newer_version_asks_for_an_upgrade(path):
-    newer = wrap(body_of(path), version=3)
+    newer = wrap(body_of(path), version=4)
     for content in newer, newer[:12]:
-        assert "version 3" in refusal(path, content) and "upgrade" in refusal(path, content)
+        assert "version 4" in refusal(path, content) and "upgrade" in refusal(path, content)
 
 
 def redescribed(body, change):
