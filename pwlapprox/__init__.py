@@ -1,6 +1,8 @@
 """Certified curves of a linear program's optimal value as its coefficients move."""
 
+from pwlapprox import examples as examples
 from pwlapprox.api.curves import approximate, load
+from pwlapprox.api.fronts import tradeoff
 from pwlapprox.api.paper import local_radius, optimal_basis, sweep
 from pwlapprox.api.profiles import Profiles, profiles
 from pwlapprox.api.ranging import Ranging, ranging
@@ -58,5 +60,6 @@ __all__ = [
     "ranging",
     "scale",
     "sweep",
+    "tradeoff",
     "verify",
 ]

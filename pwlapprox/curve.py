@@ -324,7 +324,7 @@ class Curve:
         chosen = answers.rows(names) if dual else answers.columns(names)
         table = answers.plan(points, list(chosen.values()), dual)
         found = {name: _plain(table[..., i]) for i, name in enumerate(chosen)}
-        one_name = isinstance(names, str) and ("*" not in names or names in found)
+        one_name = isinstance(names, str) and names in answers.axes[0 if dual else 1]
         return found.popitem()[1] if one_name or isinstance(names, Integral) else found
 
 

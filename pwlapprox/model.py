@@ -2,9 +2,9 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from copy import copy
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
@@ -18,6 +18,25 @@ Matrix: TypeAlias = sparse.csr_array
 
 #: Solvers and model files write infinity as 1e20 or more, so a bound that large is no bound.
 INFINITE = 1e20
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What the source of a model held that its LP does not show."""
+
+    #: The integer variables. Their bounds hold them at a plan if ``fixed``; else they are relaxed.
+    integers: tuple[str, ...] = ()
+    fixed: bool = False
+    #: Objectives that are not in use, by name: the weights by column name, and the constant.
+    objectives: Mapping[str, tuple[Mapping[str, float], float]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Front:
+    """Marks a trade-off: λ limits row number ``row``, which is to be minimised or maximised."""
+
+    row: int
+    sense: Literal["min", "max"]
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -41,6 +60,8 @@ class Model:
     col_names: tuple[str, ...]
     #: The file readers build Models, so they are handed to this class by ``inputs``.
     _reader: ClassVar[Callable[..., "Model"]]
+    #: ``with_provenance`` gives a model its own.
+    _provenance: ClassVar[Provenance] = Provenance()
 
     def __init__(
         self,
@@ -111,9 +132,23 @@ class Model:
         """(rows, columns)."""
         return self.row_lower.size, self.c.size
 
+    @property
+    def fixed(self) -> dict[str, int]:
+        """The plan at which ``as_model(source, fix=…)`` holds the integer variables.
+
+        Returns
+        -------
+        dict
+            Each integer variable's value, by name. It is empty for any other model.
+        """
+        held = set(self._provenance.integers if self._provenance.fixed else ())
+        return {k: int(x) for k, x in zip(self.col_names, self.col_lower, strict=True) if k in held}
+
     def __repr__(self) -> str:
-        m, n = self.shape
-        return f"<Model: {self.sense}, {m} rows, {n} columns, {self.A.nnz} nonzeros>"
+        (m, n), source = self.shape, self._provenance
+        integers = f", {len(source.integers)} {'fixed' if source.fixed else 'relaxed'}"
+        columns = f"{n} columns{integers * bool(source.integers)}"
+        return f"<Model: {self.sense}, {m} rows, {columns}, {self.A.nnz} nonzeros>"
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -181,6 +216,7 @@ class Family:
     dupper: Array
     doffset: float
     built_at: tuple[float, ...] = ()
+    front: Front | None = None
 
     @classmethod
     def of(cls, model: Model, direction: Direction) -> "Family":
@@ -226,6 +262,24 @@ def sampled(direction: Direction, built_at: tuple[float, ...]) -> Direction:
     if built_at:
         vars(marked).update(built_at=built_at)
     return marked
+
+
+def with_provenance(model: Model, provenance: Provenance) -> Model:
+    """A copy of the model that records this about its source."""
+    if provenance == model._provenance:
+        return model
+    marked = copy(model)
+    vars(marked).update(_provenance=provenance)
+    return marked
+
+
+def integer_bound(model: Model) -> tuple[str, str] | tuple[None, None]:
+    """How the integers were treated, and from which side the LP then bounds their optimum."""
+    source = model._provenance
+    if not source.integers:
+        return None, None
+    side = "upper" if source.fixed == (model.sense == "min") else "lower"
+    return "fixed" if source.fixed else "relaxed", side
 
 
 def finite_number(value: Any, name: str) -> float:

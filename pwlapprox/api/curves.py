@@ -7,7 +7,8 @@ from typing import Any
 from pwlapprox.certificate import read
 from pwlapprox.curve import Curve
 from pwlapprox.engine import launch
-from pwlapprox.inputs import coerce
+from pwlapprox.inputs import family_over
+from pwlapprox.inputs.parameters import warn_if_still
 from pwlapprox.support.options import checked_settings
 from pwlapprox.support.progress import Progress
 from pwlapprox.support.settings import LOOSEST_TOL
@@ -39,7 +40,8 @@ def approximate(
 
     Args:
         model: a Model, the path of an MPS or LP file, or a modelling library's object.
-        D: a matrix, ``{(row, column): value}`` by name or index, a CSV path, or a Direction.
+        D: a matrix, ``{(row, column): value}`` by name or index, a CSV path, or a Direction; or
+            the model's own CVXPY Parameter or mutable Pyomo Param, whose value is then λ.
         lo, hi: the range of λ. They may be equal.
         eps: the absolute error. None chooses 1e-4 of the curve's typical height.
         rtol: further error, as a share of the value. It is what a curve with a pole needs.
@@ -55,8 +57,10 @@ def approximate(
         checkpoint: a .pwl file to save the curve to as the run goes, and when it ends.
     """
     settings = checked_settings(lo, hi, eps, rtol, tol, method, max_segments)
+    family = family_over(model, D, settings.lo, settings.hi, relax=relax)
+    warn_if_still(family, settings.lo, settings.hi)
     return launch.run(
-        coerce(model, D, relax=relax),
+        family,
         settings,
         Curve,
         time_limit=time_limit,

@@ -11,7 +11,8 @@ import numpy as np
 from pwlapprox.engine.walking.first_order import FirstOrder, LocalRadius
 from pwlapprox.errors import InputError, UnresolvedWarning
 from pwlapprox.evidence import Status
-from pwlapprox.inputs import coerce
+from pwlapprox.inputs import coerce, family_over
+from pwlapprox.inputs.parameters import warn_if_still
 from pwlapprox.kernel.compiled import SingularBasis
 from pwlapprox.model import Family, finite_number
 from pwlapprox.paper.evaluator import METHODS
@@ -59,7 +60,9 @@ def sweep(
     if values.ndim > 1:
         raise InputError(f"lambdas has shape {values.shape}; give a flat list of numbers")
     stop = stop_after(time_limit)
-    family = coerce(model, D, relax=relax)
+    ends = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
+    family = family_over(model, D, *ends, relax=relax)
+    warn_if_still(family, *ends)
     with interruptible(stop):
         task = values.reshape(-1), method, float(tol), stop
         result = (

@@ -15,8 +15,10 @@ from pwlapprox.engine import launch
 from pwlapprox.engine.parallel.processes import LocalProcesses
 from pwlapprox.errors import InputError, Interrupted, UnresolvedWarning
 from pwlapprox.evidence import Basis
-from pwlapprox.inputs import as_model, coerce
+from pwlapprox.inputs import as_model, family_over
+from pwlapprox.inputs.parameters import warn_if_still
 from pwlapprox.kernel.programs import Role
+from pwlapprox.libraries import library_of_parameter
 from pwlapprox.model import Model
 from pwlapprox.queries.answers import Answers
 from pwlapprox.report import page, ranking
@@ -107,7 +109,7 @@ def profiles(
         raise InputError("parameters must be a dict {name: (D, lo, hi)} with at least one entry")
     checked = as_model(model, relax=relax)
     jobs = {
-        name: _job(checked, name, entry, (eps, rtol, tol, method, max_segments))
+        name: _job(model, checked, relax, name, entry, (eps, rtol, tol, method, max_segments))
         for name, entry in parameters.items()
     }
     curves: dict[str, Curve] = {}
@@ -125,19 +127,22 @@ def profiles(
                     executor=pool,
                     progress=_part(report or False, done, len(jobs)),
                     checkpoint=None,
-                    shared=base,
+                    shared=base if family.model is checked else None,
                     quiet=True,
                 )
             except Interrupted as stop:
                 raise Interrupted(Profiles({**curves, name: stop.curve})) from None
             except KeyboardInterrupt:
                 raise Interrupted(Profiles(curves)) from None
+    for name, (family, settings) in jobs.items():
+        if curves[name].coverage:
+            warn_if_still(family, settings.lo, settings.hi, f"parameter {name!r}: D")
     _warn_if_unresolved(curves)
     return Profiles(curves)
 
 
 def _job(
-    model: Model, name: Any, entry: Any, options: tuple[Any, ...]
+    source: Any, model: Model, relax: bool, name: Any, entry: Any, options: tuple[Any, ...]
 ) -> tuple[AnyFamily, Settings]:
     if not isinstance(name, str):
         raise InputError(f"a parameter is named {name!r}; give each name as text")
@@ -145,7 +150,9 @@ def _job(
         raise InputError(f"parameter {name!r} must be a triple (D, lo, hi)")
     D, lo, hi = entry
     try:
-        family, settings = coerce(model, D), checked_settings(lo, hi, *options)
+        settings = checked_settings(lo, hi, *options)
+        moved = source if library_of_parameter(D) else model
+        family = family_over(moved, D, settings.lo, settings.hi, relax=relax)
         if isinstance(family, Nonlinear):
             family.over(settings.lo, settings.hi)
     except InputError as error:

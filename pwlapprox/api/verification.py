@@ -2,18 +2,23 @@
 
 import os
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from pwlapprox.certificate import Verification, check, read
+from pwlapprox.certificate import Failure, Verification, check, read
 from pwlapprox.certificate.checker.joined import check_parts
 from pwlapprox.curve import Curve
 from pwlapprox.dependence.terms import AnyFamily
 from pwlapprox.engine.parallel.processes import LocalProcesses, halted
 from pwlapprox.errors import InputError, Interrupted
 from pwlapprox.evidence import AnyCertificate, Certificate
-from pwlapprox.inputs import as_model, coerce
-from pwlapprox.model import Direction, Family, finite_number
+from pwlapprox.inputs import coerce, family_over
+from pwlapprox.inputs.fronts import limited_like
+from pwlapprox.inputs.integers import refuse_moving_plan
+from pwlapprox.inputs.models import model_like
+from pwlapprox.libraries import library_of_parameter
+from pwlapprox.model import Direction, Family, finite_number, integer_bound
 from pwlapprox.report.extras import require
 from pwlapprox.support.options import count, stop_after
 from pwlapprox.support.progress import Progress, reporter
@@ -44,16 +49,40 @@ def verify(
 ) -> Verification:
     """Prove every segment again, with a checker that uses neither the engine nor a solver.
 
-    With ``model`` or ``D`` given, the evidence is checked against those rather than the stored
-    ones. The check is made at ``tol``, or at the curve's own tolerance if that is tighter.
+    Parameters
+    ----------
+    curve_or_path : Curve or path
+        A curve, or its .pwl file.
+    model, D : optional
+        Check the evidence against these rather than the stored ones. If they are another problem,
+        the first failure says so. The model's integer variables are relaxed or fixed as the
+        curve's were, and the model of a trade-off is given as it was to ``tradeoff``.
+    tol : float
+        The tolerance of the check, unless the curve's own is tighter.
+    relax : bool
+        Treat the integer variables of ``model`` as continuous, whatever the curve records.
+    exact : bool
+        Also prove or refute each claim with no tolerance, in rational arithmetic. It needs the
+        extra ``exact``. Ctrl-C raises Interrupted, with the result in ``.verification``.
+    time_limit : float, optional
+        Seconds, after which the exact check leaves the rest unproved. With None, it gives up as
+        soon as it is on course to take over an hour.
+    workers : int, optional
+        The number of local processes for the exact check.
+    progress : bool or callable
+        True for a bar on standard error, or a function to call with the share done.
 
-    Args:
-        exact: also prove or refute each claim with no tolerance, in rational arithmetic. It needs
-            the extra ``exact``. Ctrl-C raises Interrupted, with the result in ``.verification``.
-        time_limit: seconds, after which the exact check leaves the rest unproved. With None, it
-            gives up as soon as it is on course to take over an hour.
-        workers: the number of local processes for the exact check.
-        progress: True for a bar on standard error, or a function to call with the share done.
+    Returns
+    -------
+    Verification
+        It is true if every claim is proved. An unfinished curve can be valid: see ``coverage``.
+
+    Examples
+    --------
+    >>> import pwlapprox as pw
+    >>> model, D = pw.examples.production_plan()
+    >>> pw.verify(pw.approximate(model, D, 1, 7), model, D).valid
+    True
     """
     stop, workers = stop_after(time_limit), count(workers, "workers")
     if exact:
@@ -73,7 +102,8 @@ def verify(
         raise InputError(f"cannot verify a {kind}; give a Curve or the path of a .pwl file")
     given = None if model is None and D is None else _family(certificate, model, D, relax)
     if not exact:
-        return check_parts(certificate, given, tol, partial(check, tol=tol))
+        result = check_parts(certificate, given, tol, partial(check, tol=tol))
+        return _labelled(result, certificate.family, given)
 
     from pwlapprox.certificate.exact.check import Workers, check_exactly
 
@@ -97,6 +127,7 @@ def verify(
             )
 
         result = check_parts(certificate, given, tol, check_both)
+    result = _labelled(result, certificate.family, given)
     if stop.reason == INTERRUPTED:
         raise InterruptedCheck(Curve(certificate), result)
     return result
@@ -105,8 +136,25 @@ def verify(
 def _family(certificate: AnyCertificate, model: Any, D: Any, relax: bool) -> AnyFamily:
     """The caller's model and direction, with the stored one for whichever is None."""
     stored = certificate.family
-    model = stored.model if model is None else as_model(model, relax=relax)
+    if model is not None and library_of_parameter(D):
+        relax = relax or bool(stored.model._provenance.integers)
+        return family_over(model, D, certificate.lo, certificate.hi, relax=relax)
+    model = stored.model if model is None else model_like(stored.model, model, relax)
+    if D is None and isinstance(stored, Family) and (front := limited_like(stored, model)):
+        return front
     if D is None:
         # A model of another shape fails the check; the stored D must not make that an error.
         D = stored.direction if model.shape == stored.model.shape else Direction()
     return coerce(model, D)
+
+
+def _labelled(result: Verification, stored: AnyFamily, given: AnyFamily | None) -> Verification:
+    """Say what the curve is of an integer model. The caller's own model knows that best."""
+    family = given if given and given.model._provenance.integers else stored
+    try:
+        refuse_moving_plan(family)
+    except InputError as error:
+        failure = Failure(f"the curve is of no fixed plan: {str(error).partition(';')[0]}")
+        return replace(result, failures=(failure, *result.failures), coverage=0.0)
+    integers, bound = integer_bound(family.model)
+    return replace(result, integers=integers, bound=bound)

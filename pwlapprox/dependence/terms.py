@@ -8,7 +8,7 @@ import numpy as np
 from pwlapprox.dependence.polynomials import Window, exact_value, root
 from pwlapprox.dependence.tables import describe, shifted, table_of, table_shape, zeroed
 from pwlapprox.errors import InputError
-from pwlapprox.model import Array, Family, Matrix, Model, finite_number
+from pwlapprox.model import Array, Family, Matrix, Model, finite_number, with_provenance
 
 #: A fitted number below this share of the sum of its terms is their rounding, and stands for 0.
 CANCELLED = 64 * float(np.finfo(np.float64).eps)
@@ -106,9 +106,9 @@ class Dependence:
             changes += [f * table for table, f in zip(term.tables, term.factors(lam), strict=True)]
         # As in the lift, the constant is added first: it may cancel a far larger number exactly.
         moved = shifted(shifted(model, stretch.constant), sum(changes[1:], changes[0]))
-        if not self.builds:
-            return moved
-        return zeroed(moved, CANCELLED * sum(map(abs, changes[1:]), abs(changes[0])))
+        if self.builds:
+            moved = zeroed(moved, CANCELLED * sum(map(abs, changes[1:]), abs(changes[0])))
+        return with_provenance(moved, model._provenance)
 
     def __str__(self) -> str:
         degree = max(stretch.degree for stretch in self.stretches)

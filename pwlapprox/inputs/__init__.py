@@ -3,6 +3,7 @@
 from pwlapprox.inputs.builds.sampling import parametrize, toward
 from pwlapprox.inputs.directions import as_direction, coerce, combine
 from pwlapprox.inputs.models import as_model, read_model
+from pwlapprox.inputs.parameters import family_over
 from pwlapprox.inputs.scaling import scale
 from pwlapprox.model import Model
 
@@ -13,6 +14,7 @@ __all__ = [
     "as_model",
     "coerce",
     "combine",
+    "family_over",
     "parametrize",
     "read_model",
     "scale",

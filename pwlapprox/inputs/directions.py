@@ -4,6 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from inspect import isroutine
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,10 @@ from pwlapprox.dependence.terms import AnyFamily, Dependence, Nonlinear
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.combining import Ratio, power, ratio, stated
 from pwlapprox.inputs.files.table import HEADER, POWER, Entry, read_table
+from pwlapprox.inputs.integers import refuse_moving_plan
 from pwlapprox.inputs.models import as_model
 from pwlapprox.inputs.names import Axis, axes, quote
+from pwlapprox.libraries import library_of_parameter
 from pwlapprox.model import INFINITE, Direction, Family, Model, finite_number
 
 #: Words for a bound. As the row they mean a variable's, and as the column a constraint's.
@@ -34,7 +37,11 @@ def coerce(model: Any, D: Any, *, relax: bool = False) -> AnyFamily:
     """The checked family of LPs behind a model and a direction of any kind."""
     checked = as_model(model, relax=relax)
     found = as_direction(checked, D)
-    return Family.of(checked, found) if isinstance(found, Direction) else Nonlinear(checked, found)
+    family = (
+        Family.of(checked, found) if isinstance(found, Direction) else Nonlinear(checked, found)
+    )
+    refuse_moving_plan(family)
+    return family
 
 
 def combine(model: Any, *terms: tuple[Any, ...], relax: bool = False) -> Dependence:
@@ -72,6 +79,16 @@ def as_direction(model: Model, D: Any) -> Direction | Dependence:
         return D
     if D is None:
         raise InputError("D is None; give a matrix, {(row, column): value} or a CSV file's path")
+    if library_of_parameter(D):
+        raise InputError(
+            "D is a library's parameter, which cannot serve here; give parametrize a function that "
+            "sets its value and returns the model, and pass on the model and D that it finds"
+        )
+    if callable(D):
+        raise InputError(
+            f"D is a {'function' if isroutine(D) else type(D).__name__}, and no table of changes; "
+            "for a function that builds the model at λ, use model, D = parametrize(build, lo, hi)"
+        )
     if isinstance(D, str | os.PathLike):
         entries = read_table(D, _Places(model).known)
         return _from_entries(model, entries, f"{os.fspath(D)}, ")

@@ -2,16 +2,23 @@
 
 import os
 import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.files.lp import read_lp
 from pwlapprox.inputs.files.mps import read_mps
+from pwlapprox.inputs.files.objectives import refuse_several_objectives
 from pwlapprox.inputs.files.sbml import is_sbml, read_sbml
 from pwlapprox.inputs.files.text import TextFile
+from pwlapprox.inputs.integers import fixed
 from pwlapprox.inputs.names import quote
 from pwlapprox.libraries import library_of, read_from
-from pwlapprox.model import Model
+from pwlapprox.model import Model, Provenance, with_provenance
 from pwlapprox.solver.reading import is_highs_object, read_highs
 
 #: In bytes, after decompression: room for some twenty million coefficients.
@@ -23,14 +30,76 @@ _OPENING = re.compile(
 )
 
 
-def as_model(source: Any, *, relax: bool = False) -> Model:
-    """The Model in a Model, a path, a highspy object or a modelling library's object.
+def as_model(
+    source: Any,
+    *,
+    relax: bool = False,
+    fix: bool | Mapping[str, float] | None = False,
+    time_limit: float | None = None,
+) -> Model:
+    """The linear program in a file or in a modelling library's object.
 
     Every function that takes a model calls this, so convert a large one once and pass the result.
-    ``relax=True`` treats integer variables as continuous.
+    Integer variables are refused unless ``relax`` or ``fix`` says what to do with them. When
+    minimising, a curve of the relaxation lies below the integer optimum, and a curve of a fixed
+    plan lies above it; when maximising, the reverse. Each curve says which of the two it is.
+
+    Parameters
+    ----------
+    source : Model, path or object
+        An MPS, LP or SBML file, or a model of highspy or of a modelling library.
+    relax : bool
+        Treat integer variables as continuous.
+    fix : bool or dict
+        True solves the integer model once with HiGHS, as it stands, and holds its integer
+        variables at that plan. ``{name: value}`` gives the plan, which must cover them all. A name
+        may be a ``*`` pattern, and a later one overrides it. ``model.fixed`` is the plan.
+    time_limit : float, optional
+        Seconds for the solve of ``fix=True``, which then keeps its best plan and warns. By default
+        any plan will do after two minutes, and the search for one ends after fifteen.
+
+    Returns
+    -------
+    Model
+        The LP, with the source's names, sense and objective constant.
+
+    Examples
+    --------
+    >>> import highspy
+    >>> import pwlapprox as pw
+    >>> plant = highspy.Highs()
+    >>> plant.silent()
+    >>> on, made = plant.addBinary(obj=2000, name="on"), plant.addVariable(lb=40, obj=20)
+    >>> _ = plant.addConstr(made <= 100 * on)
+    >>> pw.as_model(plant, fix=True).fixed
+    {'on': 1}
     """
-    if isinstance(source, Model):
+    fix = bool(fix) if fix is None or isinstance(fix, np.bool_) else fix
+    if relax and fix is not False:
+        raise InputError("relax and fix are both given; choose one, or make a curve with each")
+    if time_limit is not None and fix is not True:
+        raise InputError("time_limit is for the integer solve; add fix=True, or leave it out")
+    if not isinstance(source, Model):
+        source = _read(source, relax or fix is not False)
+    elif relax and source._provenance.fixed:
+        raise InputError("this model's integer variables are fixed; to relax them, give its source")
+    model: Model = source
+    return model if fix is False else fixed(model, fix, time_limit)
+
+
+def model_like(stored: Model, source: Any, relax: bool = False) -> Model:
+    """``source`` with its integer variables treated as in a curve's model, as far as that fits."""
+    if isinstance(source, Model) and source._provenance.fixed:
         return source
+    model = as_model(source, relax=relax or bool(stored._provenance.integers))
+    if stored._provenance.fixed and not relax:
+        # A plan that does not fit is of another model, which the caller's comparison will show.
+        with suppress(InputError):
+            return fixed(model, stored.fixed, None)
+    return model
+
+
+def _read(source: Any, relax: bool) -> Model:
     if isinstance(source, str | os.PathLike):
         return read_model(source, relax=relax)
     if is_highs_object(source):
@@ -59,9 +128,13 @@ def read_model(path: str | os.PathLike[str], *, relax: bool = False) -> Model:
             f"this is neither an MPS nor an LP file: it starts with {quote(start)}; "
             "an MPS file starts with NAME or ROWS, and an LP file with Minimize or Maximize",
         )
-    draft = read_mps(file) if opening["mps"] else read_lp(file)
     try:
-        model = draft.model()
+        draft, provenance = read_mps(file) if opening["mps"] else (read_lp(file), Provenance())
+    except InputError:
+        refuse_several_objectives(file)
+        raise
+    try:
+        model = with_provenance(draft.model(), provenance)
     except InputError as error:
         raise InputError(f"{file.name}: {error}") from None
     return _continuous(model, draft.integer_names(), relax, file.name)
@@ -76,6 +149,7 @@ def _continuous(model: Model, integers: list[str], relax: bool, subject: str) ->
         )
         raise InputError(
             f"{subject} has {which} {integers[0]!r}, and only linear programs can be certified; "
-            "pass relax=True (--relax on the command line) to use its linear relaxation"
+            "pass relax=True (--relax) for its linear relaxation, or use as_model(source, "
+            "fix=True) (--fix) for one plan: they bound its optimum from either side"
         )
-    return model
+    return with_provenance(model, replace(model._provenance, integers=tuple(integers)))

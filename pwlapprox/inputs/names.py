@@ -2,8 +2,9 @@
 
 import difflib
 import heapq
+import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from numbers import Integral
 from operator import eq
@@ -16,15 +17,29 @@ from pwlapprox.model import Model
 _CANDIDATES = 2000
 #: A message quotes this many characters of the user's text.
 _QUOTED = 100
+#: A message lists this many names, and counts the rest.
+_LISTED = 6
+#: What a library's own reductions add. The user has never seen these names.
+_AUXILIARY = re.compile(r"aux\d+(?:\[|$)")
+_ACROSS = {
+    "row": "a variable, and a row is wanted here. In D, the row comes first; for a variable's "
+    "value, use solution() or variables= (--variable)",
+    "column": "a row, and a variable is wanted here. In D, the row comes first; for a row's price, "
+    "use duals() or duals= (--dual)",
+}
 
 
 class Axis:
     """The rows or the columns of a model, and one place past the end that ``keyword`` names.
 
-    That place is the objective for rows, and the right-hand side for columns.
+    That place is the objective for rows, and the right-hand side for columns. ``across`` has
+    the names of the other axis, for messages.
     """
 
-    def __init__(self, names: tuple[str, ...], noun: str, keyword: str, meaning: str) -> None:
+    def __init__(
+        self, names: tuple[str, ...], noun: str, keyword: str, meaning: str, across: tuple[str, ...]
+    ) -> None:
+        self._across = across
         self.names, self.noun, self.keyword, self.meaning = names, noun, keyword, meaning
         self.extra = len(names)
         self._index = {name: i for i, name in enumerate(names)}
@@ -49,7 +64,10 @@ class Axis:
         return int(key)
 
     def select(self, selection: Any) -> list[int]:
-        """The places of one or more names, indices or ``*`` patterns, each of which must match."""
+        """The places of one or more names, indices or ``*`` patterns, each of which must match.
+
+        A vector's own name, such as ``w``, stands for its entries ``w[0]`` or ``w(0)`` and so on.
+        """
         several = isinstance(selection, Iterable) and not isinstance(selection, str)
         places = {i for key in (selection if several else [selection]) for i in self._matches(key)}
         if not places:
@@ -60,6 +78,8 @@ class Axis:
         return quote(self.keyword if place == self.extra else self.names[place])
 
     def _matches(self, key: Any) -> list[int]:
+        if isinstance(key, str) and key not in self and (entries := _entries(self.names, key)):
+            return entries
         if not isinstance(key, str) or "*" not in key or key in self._index:
             return [self.find(key)]
         parts = key.split("*")
@@ -90,19 +110,27 @@ class Axis:
     def _advice(self, key: str) -> str:
         if key in map(str, range(self.extra)):
             return f"text is read as a name: did you mean {self.label(int(key))}, at that index?"
+        if entries := _entries(self.names, key):
+            return f"it is a vector, so name one of its entries, such as {self.label(entries[0])}"
+        parts = key.split("*")
+        if _entries(self._across, key) or any(
+            _fits(name, parts) if parts[1:] else name == key for name in self._across
+        ):
+            return f"{quote(key)} names {_ACROSS[self.noun]}"
         if near := closest(key, (*self.names, self.keyword)):
             return f"did you mean {quote(near)}?"
         keyword = f"{self.keyword!r} stands for {self.meaning}"
         if not self.names:
             return f"it has no {self.noun}s at all, and {keyword}"
-        first = ", ".join(map(quote, self.names[:3]))
+        own = [name for name in self.names if not _AUXILIARY.match(name)] or self.names
+        first = ", ".join(map(quote, own[:3]))
         return f"the {self.noun}s are named like {first}, and {keyword}"
 
 
 def axes(model: Model) -> tuple[Axis, Axis]:
     return (
-        Axis(model.row_names, "row", "objective", "the costs"),
-        Axis(model.col_names, "column", "rhs", "the right-hand side"),
+        Axis(model.row_names, "row", "objective", "the costs", model.col_names),
+        Axis(model.col_names, "column", "rhs", "the right-hand side", model.row_names),
     )
 
 
@@ -130,6 +158,12 @@ def quote(text: str) -> str:
     return repr(text if len(text) <= _QUOTED else text[:_QUOTED] + "…")
 
 
+def quoted(names: Sequence[str]) -> str:
+    """Several names for a message."""
+    more = f" and {len(names) - _LISTED:,} more" * (len(names) > _LISTED)
+    return ", ".join(map(quote, names[:_LISTED])) + more
+
+
 def distinct(names: Iterable[str]) -> Iterator[str]:
     """The names in order, with ``#2``, ``#3``, … after those that came before."""
     counts: dict[str, int] = {}
@@ -140,6 +174,11 @@ def distinct(names: Iterable[str]) -> Iterator[str]:
             unique = f"{name}#{counts[name]}"
         counts[unique] = 1
         yield unique
+
+
+def _entries(names: tuple[str, ...], vector: str) -> list[int]:
+    openings = f"{vector}[", f"{vector}(", f"{vector}.packed["
+    return [i for i, name in enumerate(names) if name.startswith(openings) and name[-1] in "])"]
 
 
 def _appearance(name: str) -> str:

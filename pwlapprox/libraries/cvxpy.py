@@ -4,7 +4,8 @@ CVXPY numbers its objects as it makes them, so their names change from one build
 Whatever the user did not name is named here by position instead.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import count
 from typing import Any
 
@@ -20,10 +21,8 @@ from pwlapprox.model import Array, Model
 
 def read(source: Any) -> tuple[Model, list[str]]:
     _refuse_unsupported(source)
-    # A new Problem, since compiling leaves a cache in the one that is compiled.
-    problem = cvxpy.Problem(source.objective, source.constraints)
     try:
-        data = problem.get_problem_data(cvxpy.SCIPY, ignore_dpp=True)[0]
+        data = _compiled(source)[0]
     except (cvxpy.SolverError, ValueError) as error:
         raise InputError(f"CVXPY cannot reduce the problem to a linear program: {error}") from error
     program = data["param_prob"]
@@ -49,8 +48,7 @@ def read(source: Any) -> tuple[Model, list[str]]:
 
 def write(target: Any, solved: Solved) -> Any:
     """The answer goes back through CVXPY's reductions, as if SciPy had found it."""
-    problem = cvxpy.Problem(target.objective, target.constraints)
-    data, chain, inverse = problem.get_problem_data(cvxpy.SCIPY, ignore_dpp=True)
+    data, chain, inverse = _compiled(target)
     sign = 1.0 if solved.model.sense == "min" else -1.0
     x, y = np.array(list(solved.x.values())), sign * np.array(list(solved.duals.values()))
     equalities = data["dims"].zero
@@ -63,6 +61,51 @@ def write(target: Any, solved: Solved) -> Any:
     }
     target.unpack(chain.invert(result, inverse))
     return target
+
+
+@contextmanager
+def varied(source: Any, parameter: Any) -> Iterator[Callable[[float], None]]:
+    name = parameter.name()
+    if parameter.size != 1:
+        raise InputError(
+            f"the parameter {name!r} has {parameter.size} entries, and λ is one number; give "
+            "parametrize a function that sets its .value from λ and returns the problem"
+        )
+    if all(own.id != parameter.id for own in source.parameters()):
+        raise InputError(f"the parameter {name!r} is not in this problem; give one of its own")
+
+    def set_value(value: float) -> None:
+        try:
+            parameter.value = np.full(parameter.shape, value)
+        except ValueError as error:
+            raise InputError(
+                f"the parameter {name!r} cannot be {value:g} ({error}); choose a range that it can "
+                "take, or declare it without that attribute"
+            ) from None
+
+    with _restoring([parameter]):
+        yield set_value
+
+
+@contextmanager
+def _restoring(leaves: list[Any]) -> Iterator[None]:
+    """The public setter would check each value again, and a solver's may be just out of bounds."""
+    values = [leaf._value for leaf in leaves]
+    try:
+        yield
+    finally:
+        for leaf, value in zip(leaves, values, strict=True):
+            leaf._value = value
+
+
+def _compiled(source: Any) -> Any:
+    """CVXPY turns the variables' values into a start for its own variables, which can fail."""
+    with _restoring(variables := source.variables()):
+        for variable in variables:
+            variable.save_value(None)
+        # A new Problem, since compiling leaves a cache in the one that is compiled.
+        problem = cvxpy.Problem(source.objective, source.constraints)
+        return problem.get_problem_data(cvxpy.SCIPY, ignore_dpp=True)
 
 
 def _refuse_unsupported(source: Any) -> None:

@@ -1,5 +1,8 @@
 """Pyomo models and kernel blocks, walked row by row: Pyomo's own exporters drop and rename."""
 
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from pyomo.core import Block, Constraint, Objective, Suffix, Var, maximize
@@ -10,8 +13,9 @@ from pyomo.repn import generate_standard_repn
 
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.files.draft import Draft
+from pwlapprox.inputs.names import quoted
 from pwlapprox.libraries.solved import Solved
-from pwlapprox.model import Model
+from pwlapprox.model import Model, Provenance, with_provenance
 
 
 def read(source: Any) -> tuple[Model, list[str]]:
@@ -42,6 +46,13 @@ def read(source: Any) -> tuple[Model, list[str]]:
     if objectives[1:]:
         names = " and ".join(repr(objective.name) for objective in objectives[:2])
         raise InputError(f"the objectives {names} are both active; deactivate all but one")
+    unused = _unused_objectives(source, objectives)
+    if unused and not objectives:
+        warnings.warn(
+            f"no objective is active, so the value is 0 wherever the model is feasible; activate "
+            f"one of the deactivated objectives: {quoted([part.name for part in unused])}",
+            stacklevel=2,
+        )
     part = source
     try:
         for part in source.component_data_objects(Var, active=True):
@@ -56,7 +67,8 @@ def read(source: Any) -> tuple[Model, list[str]]:
         raise
     except (ValueError, TypeError) as error:
         raise InputError(f"Pyomo cannot evaluate {part.name!r}: {error}") from error
-    return draft.model(), draft.integer_names()
+    provenance = Provenance(objectives=dict(_linear_forms(unused)))
+    return with_provenance(draft.model(), provenance), draft.integer_names()
 
 
 def write(target: Any, solved: Solved) -> Any:
@@ -75,6 +87,53 @@ def write(target: Any, solved: Solved) -> Any:
             suffix.clear()
             suffix.update((part, values[key]) for key, part in parts.items() if key in values)
     return target
+
+
+@contextmanager
+def varied(source: Any, parameter: Any) -> Iterator[Callable[[float], None]]:
+    name, is_kernel = parameter.name, isinstance(source, IBlock)
+    if parameter.is_indexed():
+        raise InputError(
+            f"the Param {name!r} is indexed, and λ is one number; give one of its entries, or "
+            "give parametrize a function that sets them from λ and returns the model"
+        )
+    if parameter.is_constant():
+        raise InputError(
+            f"the Param {name!r} is not mutable, so the model holds only its value; declare it "
+            "with mutable=True"
+        )
+    if not is_kernel and parameter.model() is not source.model():
+        raise InputError(f"the Param {name!r} belongs to another model; give this model's own")
+
+    def set_value(value: float) -> None:
+        try:
+            parameter.value = value
+        except ValueError as error:
+            raise InputError(
+                f"the Param {name!r} cannot be {value:g} ({' '.join(str(error).split())}); choose "
+                "a range within its domain, or widen that"
+            ) from None
+
+    old = parameter._value  # The public property refuses a Param that has no value yet.
+    try:
+        yield set_value
+    finally:
+        parameter._value = old
+
+
+def _unused_objectives(source: Any, active: list[Any]) -> list[Any]:
+    used = set(map(id, active))
+    return [part for part in source.component_data_objects(Objective) if id(part) not in used]
+
+
+def _linear_forms(objectives: list[Any]) -> Iterator[tuple[str, tuple[dict[str, float], float]]]:
+    """Those that could serve a trade-off. The others are no part of the LP, and so no error."""
+    for part in objectives:
+        with suppress(ValueError, TypeError, ArithmeticError):
+            form = generate_standard_repn(part.expr, compute_values=True, quadratic=False)
+            if form.is_linear():
+                terms = zip(form.linear_vars, form.linear_coefs, strict=True)
+                yield part.name, ({v.name: float(w) for v, w in terms}, float(form.constant))
 
 
 def _refuse_unsupported(source: Any) -> None:

@@ -105,13 +105,13 @@ class Answers:
 
     def columns(self, selection: Any) -> dict[str, int]:
         """The variables that names, indices or ``*`` patterns select, in the order asked for."""
-        return selected(self._axes[1], selection)
+        return selected(self.axes[1], selection)
 
     def rows(self, selection: Any) -> dict[str, int]:
-        return selected(self._axes[0], selection)
+        return selected(self.axes[0], selection)
 
     @once
-    def _axes(self) -> tuple[Axis, Axis]:
+    def axes(self) -> tuple[Axis, Axis]:
         return axes(self.model)
 
     def plan(self, points: Array, places: Sequence[int], dual: bool = False) -> Array:

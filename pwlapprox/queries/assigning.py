@@ -11,7 +11,7 @@ from scipy import sparse
 from pwlapprox.dependence.tables import VECTORS, direction_of, table_of
 from pwlapprox.dependence.terms import AnyFamily, model_at
 from pwlapprox.errors import InputError
-from pwlapprox.inputs import as_model
+from pwlapprox.inputs.models import model_like
 from pwlapprox.inputs.names import quote
 from pwlapprox.libraries import library_of, write_to
 from pwlapprox.libraries.solved import Solved
@@ -34,7 +34,7 @@ def assign(target: Any, plans: Plans, lam: float) -> Any:
             f"the target is of type {type(target).__name__}; give a PyPSA network, or a model of "
             "linopy, Pyomo, PuLP, CVXPY or COBRApy, or else use solution() and duals()"
         )
-    match = Match(plans.certificate.family, as_model(target, relax=True), lam)
+    match = Match(plans.certificate.family, _as_in(plans.certificate.family.model, target), lam)
     optimum = plans.vertex(lam)
     if optimum is None:
         raise InputError(f"no optimal basis was found at λ = {lam!r}; use solution() and duals()")
@@ -48,11 +48,16 @@ def assign(target: Any, plans: Plans, lam: float) -> Any:
     return write_to(library, target, match.solved(optimum))
 
 
+def _as_in(model: Model, target: Any) -> Model:
+    return model_like(model, target, relax=not model._provenance.fixed)
+
+
 class Match:
     """Raises InputError unless the target is the curve's model in all that λ does not move.
 
     Libraries drop rows that are empty or free, and columns that are empty, so one side may lack
-    those. ``stale`` describes a number that λ moves and that the target has at another λ, if any.
+    those, and the target may lack the limit of a trade-off. ``stale`` describes a number that λ
+    moves and that the target has at another λ, if any.
     """
 
     def __init__(self, family: AnyFamily, target: Model, lam: float) -> None:
@@ -66,6 +71,9 @@ class Match:
         for i in np.flatnonzero((self._rows < 0) & _restricts(target))[:1]:
             raise _refusal(f"the curve's model has no row {quote(target.row_names[i])}")
         self.stale, self._here = "", model_at(family, lam)
+        front = family.front if isinstance(family, Family) else None
+        #: All rows but a trade-off's limit, whose own bounds in the target do not count.
+        self._plain = np.arange(model.shape[0]) != (front.row if front else -1)
         for moves, difference in self._differences(_motion(family, self._here, lam)):
             if not moves:
                 raise _refusal(difference)
@@ -100,6 +108,7 @@ class Match:
             theirs = np.zeros_like(ours) if part == "c" else ours.copy()
             if part.startswith("row"):
                 names, theirs[self._rows[shared]] = model.row_names, getattr(target, part)[shared]
+                theirs = np.where(self._plain, theirs, ours)
             else:
                 names, theirs[self._columns] = model.col_names, getattr(target, part)
             for k, moves, figures in _unequal(theirs, ours, rate):
@@ -112,7 +121,8 @@ class Match:
         places = self._rows[shared][entries.row], self._columns[entries.col]
         laid = sparse.csr_array((entries.data, places), shape=model.shape)
         i, j = (abs(laid - model.A) > _DROPPED).nonzero()
-        matters = (_restricts(model) | (np.diff(family.D.indptr) > 0))[i]
+        present = self._plain | np.isin(np.arange(model.shape[0]), self._rows)
+        matters = (present & (_restricts(model) | (np.diff(family.D.indptr) > 0)))[i]
         i, j = i[matters], j[matters]
         if i.size:
             theirs, ours, rate = (np.ravel(matrix[i, j]) for matrix in (laid, model.A, family.D))

@@ -44,6 +44,15 @@ def line(mentions: list[Mention], opening: str = "") -> str:
     return text
 
 
+def patterns(names: list[str], few: int) -> list[str]:
+    """The names, with ``*`` for their indices if there are more than a few; the commonest first."""
+    mentions = [Mention("", name, "", 0.0) for name in names]
+    for index in _INDEX, _COORDINATE:
+        if len(mentions) > few:
+            mentions = _grouped(mentions, index)
+    return [one.name for one in sorted(mentions, key=_size, reverse=True)]
+
+
 def from_to(before: float, after: float, digits: int) -> str:
     """Both numbers, with more than these digits if it takes more to tell them apart."""
     while digits < _ALL_DIGITS and f"{before:.{digits}g}" == f"{after:.{digits}g}":

@@ -15,6 +15,7 @@ from pwlapprox.queries.answers import Answers
 from pwlapprox.queries.breakpoints import Breakpoint, change
 from pwlapprox.queries.events import Event
 from pwlapprox.queries.extremes import Extremum
+from pwlapprox.report import meaning
 from pwlapprox.report.tables import segment_rows
 from pwlapprox.report.wording import counted, interval, listed, number, percent
 
@@ -51,7 +52,12 @@ def one_line(answers: Answers) -> str:
         parts.append(f"from {counted(builds['count'], 'build')}")
         parts += [f"none inside {interval(lo, hi, digits=4)}"] * (lo < hi)
     ends = f"[{number(certificate.lo)}, {number(certificate.hi)}]"
-    return f"{answers.model.sense} on {ends}: {', '.join(parts)}"
+    text = f"{answers.model.sense} on {ends}: {', '.join(parts)}"
+    if second := meaning.second_objective(certificate):
+        text += f"; the front against {second}" + ", a single point" * (
+            certificate.lo == certificate.hi
+        )
+    return text + "".join(f"; {words}" for words in [meaning.integer_words(answers.model)] if words)
 
 
 def place(event: Event, answers: Answers) -> str:
@@ -70,28 +76,17 @@ def headline(event: Event, answers: Answers, parameter: str) -> str:
 
 
 def facts(answers: Answers, parameter: str = "λ", events: int = _LISTED) -> list[tuple[str, str]]:
-    """(heading, text) for each line of the summary, which leads with so many ``events``."""
+    """(heading, text) for each line of the summary: the answer, so many ``events``, the rest."""
     certificate, (m, n) = answers.certificate, answers.model.shape
     aim = {"min": "minimise", "max": "maximise"}[answers.model.sense]
-    lines = []
-    for k, event in enumerate(answers.events[:events]):
-        lines.append(("" if k else "Main events", headline(event, answers, parameter)))
-        lines += [("", f"  {cause}") for cause in [event.cause()] if cause]
-    lines += [
-        ("Model", f"{aim}, {counted(m, 'row')}, {counted(n, 'column')}"),
-    ]
-    if isinstance(certificate, Joined):
-        lines.append(("Dependence", str(certificate.family.direction)))
-    if builds := sampling(certificate, parameter):
-        lines.append(("Builds", builds))
-    lines += [
+    lines = [
+        *meaning.subject(certificate, parameter),
         ("Range", f"{parameter} from {number(certificate.lo)} to {number(certificate.hi)}"),
         (
             "Certified",
             f"{percent(answers.coverage)} of the range, within {allowance(certificate)} "
             f"(feasibility tolerance {certificate.tol:g})",
         ),
-        ("Curve", _shape(answers)),
     ]
     if len(answers.arcs):
         lines.append(("Minimum", _extreme(answers, answers.minimum, parameter)))
@@ -107,6 +102,15 @@ def facts(answers: Answers, parameter: str = "λ", events: int = _LISTED) -> lis
             interval(*holes[0], outward=True) if len(holes) == 1 else f"{len(holes):,} stretches"
         )
         lines.append(("Unresolved", f"{percent(answers.share(holes))}, in {where}: {reason}"))
+    for k, event in enumerate(answers.events[:events]):
+        lines.append(("" if k else "Main events", headline(event, answers, parameter)))
+        lines += [("", f"  {cause}") for cause in [event.cause()] if cause]
+    lines.append(("Model", f"{aim}, {counted(m, 'row')}, {counted(n, 'column')}"))
+    if isinstance(certificate, Joined):
+        lines.append(("Dependence", str(certificate.family.direction)))
+    if builds := sampling(certificate, parameter):
+        lines.append(("Builds", builds))
+    lines.append(("Curve", _shape(answers)))
     stats = certificate.stats
     work = [counted(stats.solves, "solve"), counted(stats.pivots, "pivot")]
     work += [counted(stats.bridges, "bridge")] * bool(stats.bridges)
@@ -180,6 +184,7 @@ def as_data(answers: Answers) -> dict[str, Any]:
         if isinstance(certificate, Joined)
         else None,
         "builds": _builds_data(certificate),
+        **meaning.as_data(certificate),
         "minimum": _extremum_data(answers.minimum),
         "maximum": _extremum_data(answers.maximum),
         "feasible_ranges": answers.stretches(Status.OPTIMAL, Status.UNBOUNDED),

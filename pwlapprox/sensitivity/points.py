@@ -32,8 +32,8 @@ def interruptible(stop: Stop) -> Iterator[Stop]:
 class PointSolver:
     """Each solve starts from the basis that it is given, or else from the last one."""
 
-    def __init__(self, problem: Problem, tol: float) -> None:
-        self._stop = Stop()
+    def __init__(self, problem: Problem, tol: float, stop: Stop | None = None) -> None:
+        self._stop = stop or Stop()
         self._consistent = crossed_bounds(problem)[1] or (math.inf, -math.inf)
         settings = Settings(problem.lo, problem.hi, math.inf, tol=tol)
         self._prober = Prober(problem, settings, self._stop, Results())

@@ -122,3 +122,72 @@ def test_assigning_matches_cvxpys_own_solve(sign):
         assert found.value == pytest.approx(expected.value)
     for found, expected in zip(ours.constraints, theirs.constraints, strict=True):
         assert found.dual_value == pytest.approx(expected.dual_value)
+
+
+def test_a_parameter_is_the_direction_and_gets_its_value_back():
+    x, demand = cp.Variable(), cp.Parameter(value=1.0, nonneg=True, name="demand")
+    problem = cp.Problem(cp.Minimize(3 * x), [x >= demand])
+    curve = pw.approximate(problem, demand, 0, 5)
+    assert (curve(2), demand.value) == (pytest.approx(6, abs=curve.eps), 1)
+    assert pw.verify(curve, problem, demand).valid
+    assert pw.sweep(problem, demand, [4, 2]).objective == pytest.approx([12, 6])
+    assert pw.profiles(problem, {"demand": (demand, 1, 3)}).ranking[0][1] == pytest.approx(6)
+    for D, lo, message in (
+        (demand, -1, "'demand' cannot be -1"),
+        (cp.Parameter(2), 0, "has 2 entries"),
+        (cp.Parameter(), 0, "not in this problem"),
+    ):
+        with pytest.raises(InputError, match=message):
+            pw.approximate(problem, D, lo, 5)
+    with pytest.raises(InputError, match="give the cvxpy model itself"):
+        pw.approximate(as_model(problem), demand, 0, 5)
+    assert demand.value == 1
+
+
+def test_a_parameter_without_a_value_that_is_squared():
+    x, size = cp.Variable(), cp.Parameter()
+    curve = pw.approximate(cp.Problem(cp.Minimize(x), [x >= size**2]), size, 1, 3)
+    assert (curve(2.5), size.value) == (pytest.approx(6.25, abs=curve.eps), None)
+
+
+def test_a_problem_that_was_solved_before():
+    line = cp.Variable(2)
+    miss = np.array([1.0, 3, 2]) - np.array([[1.0, 0], [1, 1], [1, 2]]) @ line
+
+    def regression(q):
+        return cp.Problem(cp.Minimize(cp.sum(cp.maximum(q * miss, (q - 1) * miss))))
+
+    regression(0.5).solve(solver="CLARABEL")
+    before = line.value.copy()
+    curve = pw.approximate(*pw.parametrize(regression, 0.1, 0.9, 0), 0.1, 0.9)
+    assert curve(0.5) == pytest.approx(0.75, abs=curve.eps)
+    assert np.array_equal(line.value, before)
+
+
+def test_assigning_twice_to_the_same_variables():
+    w, losses = cp.Variable(3, nonneg=True), np.array([[1.0, 2, 0], [0, 1, 3], [2, 0, 1], [1] * 3])
+
+    def portfolio(floor):
+        return cp.Problem(cp.Minimize(cp.cvar(losses @ w, 0.6)), [cp.sum(w) == 1, w[0] >= floor])
+
+    curve = pw.approximate(*pw.parametrize(portfolio, 0, 1, 0), 0, 1)
+    ours = [curve.assign(portfolio(floor), floor).value for floor in (0.5, 0.7)]
+    for floor, value in zip((0.5, 0.7), ours, strict=True):
+        w.value = None
+        assert value == pytest.approx(portfolio(floor).solve(cp.HIGHS))
+
+
+def test_a_vector_is_asked_for_by_its_own_name():
+    w, total = cp.Variable(3, name="w"), cp.Parameter()
+    curve = pw.approximate(cp.Problem(cp.Minimize(cp.norm1(w)), [cp.sum(w) == total]), total, 1, 2)
+    found = curve.solution(1.5, "w")
+    assert (list(found), sum(found.values())) == (["w[0]", "w[1]", "w[2]"], pytest.approx(1.5))
+
+
+def test_a_front_and_a_fixed_plan_are_handed_back():
+    x, on = cp.Variable(2, nonneg=True, name="x"), cp.Variable(boolean=True, name="on")
+    cost = np.array([25, 55]) @ x + 8 * on
+    problem = cp.Problem(cp.Minimize(cost), [cp.sum(x) == 10, x[1] <= 20 * on])
+    front = pw.tradeoff(as_model(problem, fix={"on": 1}), {"x[0]": 0.9, "x[1]": 0.4})
+    assert front.assign(problem, 6.5).value == pytest.approx(408)
+    assert [*x.value, on.value] == pytest.approx([5, 5, 1])

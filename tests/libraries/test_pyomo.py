@@ -183,3 +183,64 @@ def test_assigning_to_a_kernel_block():
     block.need, block.cost = pmo.constraint(2 * block.x >= 6), pmo.objective(5 * block.x)
     pw.approximate(block, {("need", "rhs"): 1}, 0, 1).assign(block, 0)
     assert (block.x.value, block.dual[block.need]) == pytest.approx((3, 2.5))
+
+
+def two_objectives():
+    m = pyo.ConcreteModel()
+    m.clean = pyo.Var(bounds=(0, 10))
+    m.cost = pyo.Objective(expr=20 + 3 * m.clean)
+    m.carbon = pyo.Objective(expr=10 - m.clean)
+    m.odd = pyo.Objective(expr=m.clean**2)
+    m.carbon.deactivate()
+    m.odd.deactivate()
+    return m
+
+
+def test_objectives_that_are_all_inactive_are_named():
+    m = two_objectives()
+    m.cap = pyo.Constraint(expr=m.carbon.expr <= 0)
+    assert pw.approximate(m, {("cap", "rhs"): 1}, 0, 10)(5) == pytest.approx(35, abs=0.01)
+    m.cost.deactivate()
+    with pytest.warns(UserWarning, match="no objective is active.*'cost', 'carbon', 'odd'"):
+        as_model(m)
+
+
+def test_a_deactivated_objective_is_the_second_of_a_front():
+    m = two_objectives()
+    front = pw.tradeoff(m, "carbon")
+    assert (front.lo, front.hi, front.slope(5)) == (0, 10, pytest.approx(-3))
+    assert pw.verify(front, m).valid
+    assert front.assign(m, 4).clean.value == pytest.approx(6)
+
+
+def test_a_mutable_param_is_the_direction_and_gets_its_value_back():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var()
+    m.rate = pyo.Param(["a"], initialize=2, mutable=True, within=pyo.PositiveReals)
+    m.need, m.price = pyo.Param(mutable=True), pyo.Param(initialize=3)
+    m.row = pyo.Constraint(expr=m.rate["a"] * m.x >= m.need)
+    m.cost = pyo.Objective(expr=m.price * m.x)
+    assert pw.approximate(m, m.need, 0, 5)(4) == pytest.approx(6, abs=1e-3)
+    assert m.need(exception=False) is None
+    m.need = 4
+    assert pw.approximate(m, m.rate["a"], 1, 5)(3) == pytest.approx(4, abs=1e-3)
+    for D, lo, message in (
+        (m.rate["a"], -1, "cannot be -1"),
+        (m.rate, 1, "is indexed"),
+        (m.price, 1, "mutable=True"),
+        (m.clone().need, 1, "another model"),
+    ):
+        with pytest.raises(InputError, match=message):
+            pw.approximate(m, D, lo, 5)
+    m.bent = pyo.Constraint(expr=m.x**2 <= 9)
+    with pytest.raises(InputError, match="nonlinear"):
+        pw.approximate(m, m.need, 0, 5)
+    assert (m.need.value, m.rate["a"].value) == (4, 2)
+
+
+def test_a_kernel_parameter_is_the_direction():
+    block = pmo.block()
+    block.x, block.need = pmo.variable(), pmo.parameter(1)
+    block.row, block.cost = pmo.constraint(block.x >= block.need), pmo.objective(5 * block.x)
+    assert pw.approximate(block, block.need, 0, 4)(3) == pytest.approx(15, abs=0.01)
+    assert block.need.value == 1

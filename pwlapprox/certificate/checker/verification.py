@@ -9,6 +9,8 @@ from pwlapprox.evidence import Status
 
 #: A report lists this many failures, and counts the rest.
 _LISTED = 10
+#: How a failure says that the caller's model or D is not the stored one.
+_OTHER_PROBLEM = "the curve is of another problem", "the curve is of a model with"
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,9 @@ class Verification:
 
     After an exact check, ``exact_coverage`` is the share of the range on which the claims are
     proved with no tolerance, and ``unproved`` is all the rest. Only a refutation affects ``valid``.
+
+    For a curve of an integer model, ``integers`` is "relaxed" or "fixed", and ``bound`` says
+    whether its values are a "lower" or an "upper" bound on the integer optimum. Else both are None.
     """
 
     failures: tuple[Failure, ...]
@@ -65,6 +70,12 @@ class Verification:
     violation: float = 0.0
     exact_coverage: float | None = None
     unproved: tuple[Unproved, ...] = ()
+    integers: str | None = None
+    bound: str | None = None
+
+    def __post_init__(self) -> None:
+        ordered = sorted(self.failures, key=_names_another_problem, reverse=True)
+        object.__setattr__(self, "failures", tuple(ordered))
 
     @property
     def valid(self) -> bool:
@@ -84,6 +95,9 @@ class Verification:
         return self.valid
 
     def __str__(self) -> str:
+        if self._of_another_problem:
+            # Whatever else failed did so for that reason.
+            return f"not valid: {self.failures[0]}"
         lines = [self._headline(), *(f"  {failure}" for failure in self.failures[:_LISTED])]
         if len(self.failures) > _LISTED:
             lines.append(f"  and {len(self.failures) - _LISTED:,} more")
@@ -100,16 +114,34 @@ class Verification:
     def __repr__(self) -> str:
         return f"<Verification: {self._headline()}>"
 
+    @property
+    def _of_another_problem(self) -> bool:
+        return any(map(_names_another_problem, self.failures[:1]))
+
     def _headline(self) -> str:
         terms = f"eps {self.eps:g}, rtol {self.rtol:g}, tol {self.tol:g}"
-        if count := len(self.failures):
+        if self._of_another_problem:
+            verdict = f"not valid, {_OTHER_PROBLEM[0]}"
+        elif count := len(self.failures):
             verdict = f"not valid, {count:,} failure{'s' * (count > 1)} at {terms}"
         else:
             verdict = f"valid, {_percent(self.coverage)} of the range certified at {terms}"
             verdict += f" (largest violation {self.violation:.2g})" * bool(self.violation)
-        if self.exact_coverage is None:
-            return verdict
-        return f"{verdict}; {_percent(self.exact_coverage)} of the range proved exactly"
+        if self.exact_coverage is not None:
+            verdict += f"; {_percent(self.exact_coverage)} of the range proved exactly"
+        if self.integers and self.valid:
+            verdict += f"; it is of {bound_words(self.integers, self.bound)}"
+        return verdict
+
+
+def bound_words(integers: str, bound: str | None) -> str:
+    """What a curve of an integer model is."""
+    subject = "a fixed integer plan" if integers == "fixed" else "the linear relaxation"
+    return f"{subject}, {'an' if bound == 'upper' else 'a'} {bound} bound on the integer optimum"
+
+
+def _names_another_problem(failure: Failure) -> bool:
+    return failure.segment is None and any(words in failure.message for words in _OTHER_PROBLEM)
 
 
 def _percent(share: float) -> str:

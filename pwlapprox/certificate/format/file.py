@@ -21,6 +21,7 @@ from pwlapprox.certificate.format.dependence import (
     restored,
     restored_builds,
 )
+from pwlapprox.certificate.format.marks import described_marks, restored_marks
 from pwlapprox.certificate.format.tables import (
     LAYOUT,
     Malformed,
@@ -67,7 +68,8 @@ def write(certificate: AnyCertificate, path: str | os.PathLike[str]) -> None:
             yield from encode_family(certificate.family, certificate, parts)
         yield from map(encode, certificate.parts)
 
-    write_sections(sections(), 3 if isinstance(certificate, Joined) else 1, path)
+    plain = isinstance(certificate, Certificate) and not described_marks(certificate.family)
+    write_sections(sections(), 1 if plain else 3, path)
 
 
 def write_sections(sections: Iterator[Section], version: int, path: str | os.PathLike[str]) -> None:
@@ -89,7 +91,7 @@ def read_with(
     """What ``decoder`` makes of a file, given its first section and the rest of its body."""
     try:
         body = unseal(path)
-        return decoder(body, *split(body, last=body.version == 1))
+        return decoder(body, *split(body, last={1: True, 2: False}.get(body.version)))
     except UnreadableFileError:
         raise
     except (Malformed, InputError) as error:
@@ -131,7 +133,7 @@ def decode_curve(
     body: Body, description: dict[str, Any], records: dict[str, Table]
 ) -> AnyCertificate:
     first = decode(description, records)
-    if body.version == 1:
+    if body.version == 1 or not (body.remaining or "parts" in description):
         return first
     parts = _entry(description, "parts", int)
     require(parts > 0, "it has no parts")
@@ -170,6 +172,7 @@ def encode(certificate: Certificate, more: dict[str, Any] | None = None) -> Sect
         "col_names": _unless_default(model.col_names, "x"),
         "reasons": list(reasons)[1:],
         **described_builds(family.built_at),
+        **described_marks(family),
         # Counts may arrive as numpy's integers, which JSON does not know.
         "stats": {
             **{name: kind(getattr(stats, name)) for name, kind in _stat_kinds().items()},
@@ -269,7 +272,8 @@ def _decode_family(
     rates = rows["dlower"], rows["dupper"], columns["dlower"], columns["dupper"]
     D = _matrix(tables["D"], len(rows), n)
     direction = Direction(D, costs["dc"], *rates, doffset)
-    return Family.of(model, sampled(direction, restored_builds(description)))
+    family = Family.of(model, sampled(direction, restored_builds(description)))
+    return restored_marks(family, description)
 
 
 def _decode_pieces(tables: dict[str, Table], m: int, n: int) -> Iterator[Piece]:

@@ -76,10 +76,11 @@ def join(description: Mapping[str, Any], records: Mapping[str, Any]) -> tuple[by
     return b"".join(parts), _memory(text, counts)
 
 
-def split(body: Body, last: bool = True) -> tuple[dict[str, Any], dict[str, Table]]:
+def split(body: Body, last: bool | None = True) -> tuple[dict[str, Any], dict[str, Table]]:
     """The description and the tables that ``join`` stored. No size is unpacked unchecked.
 
-    A body of version 2 has several such sections, and nothing follows the ``last``.
+    A body of version 2 has several such sections, and nothing follows the ``last``. None
+    leaves it to the sizes whether this one is.
     """
     length = int.from_bytes(body.take(4), "little")
     _check_limits(length, {})
@@ -97,6 +98,7 @@ def split(body: Body, last: bool = True) -> tuple[dict[str, Any], dict[str, Tabl
     _check_limits(length, counts)
     sizes = {name: counts[name] * dtype.itemsize for name, dtype in LAYOUT.items()}
     spare = body.remaining - sum(sizes.values())
+    last = spare == 0 if last is None else last
     require(spare == 0 if last else spare > 0, "its tables are not of the sizes that it declares")
     _check_counts(counts)
     body.reserve(_memory(text, counts))

@@ -10,7 +10,8 @@ from scipy import sparse
 
 from pwlapprox.dependence.tables import VECTORS, describe, table_shape
 from pwlapprox.errors import InputError
-from pwlapprox.model import Array, Direction, Matrix, Model
+from pwlapprox.inputs.integers import shared_provenance
+from pwlapprox.model import Array, Direction, Matrix, Model, with_provenance
 
 #: Where a model's rows, its columns and its entries are among those of all the models.
 _Places = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]
@@ -25,6 +26,8 @@ class Alignment:
 
     def __init__(self, models: Sequence[Model], labels: Sequence[str]) -> None:
         self.labels, self._sense = list(labels), models[0].sense
+        self._models = list(models)
+        shared_provenance(models, labels)  # Before a plan that changes is taken for a jump.
         self._rows = _union([model.row_names for model in models])
         self._columns = _union([model.col_names for model in models])
         self.row_names, self.col_names = tuple(self._rows), tuple(self._columns)
@@ -50,6 +53,7 @@ class Alignment:
             return False
         self.values = np.vstack([self.values, *map(self._numbers, models, labels, places)])
         self.labels += labels
+        self._models += models
         self._refuse_vanishing_bounds()
         return True
 
@@ -92,6 +96,7 @@ class Alignment:
             row_names=self.row_names,
             col_names=self.col_names,
         )
+        model = with_provenance(model, shared_provenance(self._models, self.labels))
         return model, Direction(D, offset=rate[-1], **{p: rate[self.parts[p]] for p in VECTORS})
 
     @cached_property

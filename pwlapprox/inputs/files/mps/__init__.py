@@ -16,7 +16,7 @@ from pwlapprox.inputs.files.mps.parser import Parser
 from pwlapprox.inputs.files.text import TextFile
 from pwlapprox.inputs.files.writers import Writer, header, writer_of
 from pwlapprox.inputs.names import closest, quote
-from pwlapprox.model import INFINITE
+from pwlapprox.model import INFINITE, Provenance
 
 #: PuLP records the sense in a comment. Under it version 3 writes the costs as they are, and
 #: version 4 negates them. Only version 3 writes exponents with a sign and two digits.
@@ -31,7 +31,8 @@ _STRAYS_CHECKED = 5
 _SLIP = 0.8
 
 
-def read_mps(file: TextFile) -> Draft:
+def read_mps(file: TextFile) -> tuple[Draft, Provenance]:
+    """The model, and the free rows, which it leaves out as solvers do."""
     parser, writer = Parser(file), writer_of(file)
     parser.read()
     draft = parser.draft
@@ -42,7 +43,9 @@ def read_mps(file: TextFile) -> Draft:
         _check_strays(file, parser)
     if writer is Writer.LP_SOLVE:
         _check_cut_names(file, draft)
-    return draft
+    sign = _constant_sign(parser, writer)
+    free = {name: (row, sign * parser.side_of(name)) for name, row in parser.free_rows.items()}
+    return draft, Provenance(objectives=free)
 
 
 def _unstated_sense(file: TextFile, parser: Parser, writer: Writer | None) -> str:
@@ -82,15 +85,19 @@ def _may_be_maximised(draft: Draft) -> bool:
 def _constant(
     file: TextFile, parser: Parser, writer: Writer | None, side: float, line: int
 ) -> float:
-    """Most programs write the constant negated. GLPK does not, nor lp_solve for a minimum."""
     if writer is Writer.LP_SOLVE and parser.sense == "max" and side:
         file.warn(
             line,
             f"the objective's constant is read as {-side:g}, which is what lp_solve means when it "
             f"writes a maximum, though it reads it back as {side:g}; -wmps has no such fault",
         )
+    return _constant_sign(parser, writer) * side + 0.0
+
+
+def _constant_sign(parser: Parser, writer: Writer | None) -> float:
+    """Most programs write the constant negated. GLPK does not, nor lp_solve for a minimum."""
     plain = writer is Writer.GLPK or (writer is Writer.LP_SOLVE and parser.draft.sense == "min")
-    return side if plain else 0.0 - side
+    return 1.0 if plain else -1.0
 
 
 def _check_strays(file: TextFile, parser: Parser) -> None:

@@ -71,6 +71,8 @@ cdef class Parser:
     cdef readonly Py_ssize_t objective_line
     # The columns that only BOUNDS mentions, each with its line.
     cdef readonly dict strays
+    # The N rows besides the objective, each with its weights by column name.
+    cdef readonly dict free_rows
     cdef object file, split
     cdef str section, objective, column_name
     cdef Lines lines
@@ -86,6 +88,7 @@ cdef class Parser:
         self.file, self.draft, self.section, self.pairs = file, Draft(), "", []
         self.rows, self.columns, self.set_names, self.strays = {}, {}, {}, {}
         self.lines, self.binary_lines = Lines(file.text), {}
+        self.free_rows = {}
 
     def read(self):
         try:
@@ -186,6 +189,8 @@ cdef class Parser:
             row.index = self.draft.new_row(name, -INFINITY, INFINITY)
         elif self.objective is None or self.objective == name:
             self.objective, self.objective_line = name, self.lines.number
+        else:
+            self.free_rows[name] = {}
 
     cdef coefficients(self, list fields):
         cdef Py_ssize_t k, size = len(fields)
@@ -223,6 +228,13 @@ cdef class Parser:
                 self.draft.new_entry(row.index, self.column, value)
             elif fields[k + 1] == self.objective:
                 self.draft.costs.data.as_doubles[self.column] = value
+            else:
+                self.free_rows[fields[k + 1]][name] = value
+
+    def side_of(self, name):
+        """A row's entry in RHS, or 0."""
+        cdef Row row = self.rows[name]
+        return 0.0 if isnan(row.side) else row.side
 
     cdef marker(self, str kind):
         if kind not in ("INTORG", "INTEND"):

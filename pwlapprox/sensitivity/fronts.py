@@ -1,0 +1,98 @@
+"""The two ends of a Pareto front, as values of the second objective.
+
+At the *tight* end the second objective is the best that it can be. At the *loose* end it is the
+best that it can be among the optima of the first, so that a looser limit gains nothing. Both come
+from bases that are proved optimal, in floating point. No claim of the curve rests on them.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pwlapprox.errors import InputError
+from pwlapprox.evidence import Basis, Status
+from pwlapprox.model import Family, Front, Model
+from pwlapprox.sensitivity.numbers import unmoved
+from pwlapprox.sensitivity.points import PointSolver
+from pwlapprox.sensitivity.tableau import Tableau
+from pwlapprox.support.stopping import Stop
+
+#: A sum is taken to be right to this share of its terms, which is some sixty roundings.
+_ROUNDING = 2.0**-46
+#: An end that is this short a decimal, but for rounding, is that decimal.
+_DIGITS = 10
+#: Ends that differ by less than this share of their terms are one point.
+_SAME = 1e-12
+
+
+def ends(family: Family, front: Front, tol: float, stop: Stop) -> tuple[float, float]:
+    """(tight, loose). Raises InputError if the front lacks an end."""
+    model, row = family.model, front.row
+    sign = 1.0 if front.sense == "min" else -1.0
+    constant = -float((model.row_upper if sign > 0 else model.row_lower)[row])
+    lower, upper = model.row_lower.copy(), model.row_upper.copy()
+    lower[row], upper[row] = -np.inf, np.inf
+    free = replace(model, row_lower=lower, row_upper=upper)
+    weights = model.A[[row]].toarray()[0]
+    second = replace(free, c=weights, offset=constant, sense=front.sense)
+    way = "fall" if sign > 0 else "rise"
+
+    def optimum(lp: Model, start: Basis | None, unbounded: str) -> Tableau:
+        problem = unmoved(lp)
+        found = PointSolver(problem, tol, stop).solve(0.0, start)
+        if isinstance(found, Status):
+            raise _refusal(found, unbounded, stop)
+        return Tableau(problem, found, 0.0)
+
+    def end(point: Tableau) -> tuple[float, float]:
+        size = float(abs(weights) @ abs(point.x)) + abs(constant)
+        return _tidy(point.value, sign * _ROUNDING * size), size
+
+    first = optimum(free, None, "the model's objective improves without end as the limit loosens")
+    loose, loose_size = end(
+        optimum(
+            _on_optimal_face(second, first),
+            first.basis,
+            f"the second objective can {way} without end at no cost in the first",
+        )
+    )
+    tight, size = end(optimum(second, None, f"the second objective can {way} without end"))
+    if sign * (loose - tight) <= _SAME * max(size, loose_size):
+        tight = loose = sign * max(sign * tight, sign * loose)
+    return tight, loose
+
+
+def _on_optimal_face(model: Model, optimum: Tableau) -> Model:
+    """The optimal solutions are those that keep in place whatever has a reduced cost."""
+    n = model.shape[1]
+    lower, upper = (
+        np.where(optimum.reduced != 0, optimum.z, side) for side in (optimum.lower, optimum.upper)
+    )
+    return replace(
+        model, col_lower=lower[:n], col_upper=upper[:n], row_lower=lower[n:], row_upper=upper[n:]
+    )
+
+
+def _tidy(value: float, error: float) -> float:
+    """A short decimal within the rounding ``error``, or else the value moved to the loose side."""
+    if abs(value) <= abs(error):
+        return 0.0
+    short = float(f"{value:.{_DIGITS}g}")
+    return short if abs(short - value) <= abs(error) else value + error
+
+
+def _refusal(status: Status, unbounded: str, stop: Stop) -> InputError:
+    by_hand = "give approximate a range for the limit"
+    if status is Status.UNBOUNDED:
+        return InputError(
+            f"the front is unbounded: {unbounded}; check its sense, bound the variables, "
+            f"or {by_hand}"
+        )
+    if status is Status.INFEASIBLE:
+        return InputError(
+            "the model is infeasible even with no limit on the second objective, so it has no "
+            "front; mend its other constraints"
+        )
+    if stop.reason:
+        return InputError("the time limit came before the front's ends were found; allow longer")
+    return InputError(f"no optimum could be proved at one end of the front; {by_hand}")
