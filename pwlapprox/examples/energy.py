@@ -49,6 +49,8 @@ def energy_system(hours: int = 48, seed: int = 0) -> tuple[Model, Direction]:
     a shorter one with the same seed. The costs are plausible, but from no real study.
     """
     hours, seed = _whole(hours, "hours", least=1), _whole(seed, "seed", least=0)
+    if hours > 10**12:
+        raise InputError(f"hours is {hours:,}, which no memory can hold; a year has 8,760")
     sun, wind, demand = _profiles(hours, seed)
     hour = np.arange(hours)
     column: dict[str, ArrayLike] = {name: j for j, name in enumerate(_CAPACITY_COSTS)}

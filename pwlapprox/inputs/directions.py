@@ -2,8 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterable
 from inspect import isroutine
 from typing import Any
 
@@ -14,7 +13,9 @@ from pwlapprox.dependence.polynomials import MAX_DEGREE
 from pwlapprox.dependence.terms import AnyFamily, Dependence, Nonlinear
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.combining import Ratio, power, ratio, stated
-from pwlapprox.inputs.files.table import HEADER, POWER, Entry, read_table
+from pwlapprox.inputs.files.frames import read_frame
+from pwlapprox.inputs.files.headings import POWER, whole_power
+from pwlapprox.inputs.files.table import Entry, Table, read_table
 from pwlapprox.inputs.integers import refuse_moving_plan
 from pwlapprox.inputs.models import as_model
 from pwlapprox.inputs.names import Axis, axes, quote
@@ -29,8 +30,8 @@ _SIDES = {
 #: Words for the objective's constant, as the column.
 _CONSTANT = ("constant", "offset")
 
-#: A part of a Direction, and an index into it.
-_Place = tuple[str, tuple[int, ...]]
+#: A part of a Direction, and an index into it. The matrix is counted row by row.
+_Place = tuple[str, int]
 
 
 def coerce(model: Any, D: Any, *, relax: bool = False) -> AnyFamily:
@@ -99,24 +100,19 @@ def as_direction(model: Model, D: Any) -> Direction | Dependence:
     return Direction(D)
 
 
-def _keyed(items: Iterable[tuple[Any, Any]]) -> Iterator[Entry]:
+def _keyed(items: Iterable[tuple[Any, Any]]) -> list[Entry]:
+    entries = []
     for key, value in items:
         if not isinstance(key, tuple) or len(key) != 2:
             raise InputError(f"D has the key {key!r}; each key must be a pair (row, column)")
         where = f"D[{key[0]!r}, {key[1]!r}]"
-        yield Entry(key[0], key[1], finite_number(value, where), where)
+        entries.append(Entry(key[0], key[1], finite_number(value, where), where))
+    return entries
 
 
 def _from_frame(model: Model, frame: Any) -> Direction | Dependence:
     """Read as a bare array, a frame would lose its labels, and with them its order."""
-    headings = {str(heading).strip().casefold(): heading for heading in frame.columns}
-    if headings.keys() >= set(HEADER):
-        rows, columns, values = (frame[headings[word]] for word in HEADER)
-        items = zip(zip(rows, columns, strict=True), values, strict=True)
-        entries = list(_keyed(items))
-        if POWER in headings:
-            powers = zip(entries, frame[headings[POWER]], strict=True)
-            entries = [e if _blank(k) else e._replace(power=k) for e, k in powers]
+    if (entries := read_frame(frame)) is not None:
         return _from_entries(model, entries)
     cells = frame.to_numpy()
     rows, columns = list(getattr(frame, "index", range(len(cells)))), list(frame.columns)
@@ -126,60 +122,56 @@ def _from_frame(model: Model, frame: Any) -> Direction | Dependence:
     return _from_entries(model, _keyed(((rows[i], columns[j]), cells[i, j]) for i, j in filled))
 
 
-def _blank(cell: Any) -> bool:
-    return str(cell).strip() in ("", "nan", "None", "<NA>")
-
-
 def _from_entries(
-    model: Model, entries: Iterable[Entry], prefix: str = ""
+    model: Model, entries: Table | list[Entry], prefix: str = ""
 ) -> Direction | Dependence:
-    by_power: dict[int, list[Entry]] = {1: []}
-    for entry in entries:
-        by_power.setdefault(1 if entry.power == 1 else _exponent(entry, prefix), []).append(entry)
     places = _Places(model)
-    found = {k: _direction(model, places, some, prefix) for k, some in sorted(by_power.items())}
+    by_power: dict[int, dict[str, dict[int, float]]] = defaultdict(lambda: defaultdict(dict))
+
+    def first_at(exponent: int, place: _Place) -> str:
+        alike = (entry for entry in entries if _exponent(entry) == exponent)
+        return next(each.where for each in alike if place in places.find(each.row, each.column))
+
+    for entry in entries:
+        row, column, value, where, _ = entry
+        try:
+            parts = by_power[exponent := _exponent(entry)]
+            for part, index in places.find(row, column):
+                if index in parts[part]:
+                    raise InputError(
+                        f"row {row!r}, column {column!r} repeats "
+                        f"{first_at(exponent, (part, index))}; "
+                        "keep one entry, with the sum if that is what you mean"
+                    )
+                parts[part][index] = value
+            if not abs(value) < INFINITE:
+                raise InputError(f"the value is {value:g}; use a finite value below {INFINITE:g}")
+        except InputError as error:
+            raise InputError(f"{prefix}{where}: {error}") from None
+    found = {k: _direction(model, by_power[k]) for k in sorted({1, *by_power})}
     if len(found) == 1:
         return found[1]
     return stated(model, [(direction, power(k)) for k, direction in found.items()])
 
 
-def _exponent(entry: Entry, prefix: str) -> int:
-    with suppress(ValueError):
-        number = float(str(entry.power).replace("−", "-").replace(",", "."))
-        if number.is_integer() and abs(number) <= MAX_DEGREE:
-            return int(number)
-    raise InputError(
-        f"{prefix}{entry.where}: {POWER} is {quote(str(entry.power))}; give a whole number from "
-        f"-{MAX_DEGREE} to {MAX_DEGREE}, or use parametrize for any other dependence"
-    )
+def _exponent(entry: Entry) -> int:
+    if (exponent := 1 if entry.power == 1 else whole_power(entry.power)) is None:
+        raise InputError(
+            f"{POWER} is {quote(str(entry.power))}; give a whole number from "
+            f"-{MAX_DEGREE} to {MAX_DEGREE}, or use parametrize for any other dependence"
+        )
+    return exponent
 
 
-def _direction(model: Model, places: "_Places", entries: list[Entry], prefix: str) -> Direction:
-    seen: dict[_Place, str] = {}
-    parts: dict[str, dict[tuple[int, ...], float]] = defaultdict(dict)
-    for row, column, value, where, _ in entries:
-        try:
-            for place in places.find(row, column):
-                if place in seen:
-                    raise InputError(
-                        f"row {row!r}, column {column!r} repeats {seen[place]}; "
-                        "keep one entry, with the sum if that is what you mean"
-                    )
-                seen[place] = where
-                parts[place[0]][place[1]] = value
-            if not abs(value) < INFINITE:
-                raise InputError(f"the value is {value:g}; use a finite value below {INFINITE:g}")
-        except InputError as error:
-            raise InputError(f"{prefix}{where}: {error}") from None
-
-    cells, offset = parts.pop("A", {}), parts.pop("offset", {}).get((), 0.0)
-    indices = np.array(list(cells), dtype=np.int64).reshape(-1, 2).T
-    matrix = sparse.csr_array((np.array(list(cells.values())), tuple(indices)), model.shape)
+def _direction(model: Model, parts: dict[str, dict[int, float]]) -> Direction:
+    cells, offset = parts.pop("A", {}), parts.pop("offset", {}).get(0, 0.0)
+    indices = np.divmod(np.fromiter(cells, np.int64), model.shape[1] or 1)
+    matrix = sparse.csr_array((np.fromiter(cells.values(), np.float64), indices), model.shape)
     vectors = {}
     for part, rates in parts.items():
         if any(rates.values()):
             vectors[part] = np.zeros_like(getattr(model, part))
-            vectors[part][[k for (k,) in rates]] = list(rates.values())
+            vectors[part][list(rates)] = list(rates.values())
     return Direction(matrix, **vectors, offset=offset)
 
 
@@ -209,14 +201,14 @@ class _Places:
             return [self._bound(f"row_{_SIDES[column_word]}", rows, row)]
         i = rows.find(row)
         if i == rows.extra and column_word in _CONSTANT:
-            return [("offset", ())]
+            return [("offset", 0)]
         j = columns.find(column)
         if i < rows.extra and j < columns.extra:
-            return [("A", (i, j))]
+            return [("A", i * columns.extra + j)]
         if i < rows.extra:
-            return [("row_lower", (i,)), ("row_upper", (i,))]
+            return [("row_lower", i), ("row_upper", i)]
         if j < columns.extra:
-            return [("c", (j,))]
+            return [("c", j)]
         raise InputError(
             "the objective has no right-hand side, and tools disagree on the sign of one; "
             "to move its constant, give the column 'constant', or use Direction(offset=…)"
@@ -229,7 +221,7 @@ class _Places:
                 f"{axis.noun} {axis.label(k)} has no {side} bound to move; "
                 "give it a finite one in the model"
             )
-        return part, (k,)
+        return part, k
 
 
 def _word(axis: Axis, key: Any) -> str | None:

@@ -1,10 +1,11 @@
 """Numbers as spreadsheets write them, with a decimal point or a decimal comma."""
 
 import re
-from collections.abc import Iterable
+from array import array
+from collections.abc import Callable
+from typing import NamedTuple
 
 from pwlapprox.errors import InputError
-from pwlapprox.inputs.files.text import TextFile
 from pwlapprox.inputs.names import quote
 
 
@@ -18,53 +19,76 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _TO_ASCII = str.maketrans("−–－＋．，", "---+.,")
 #: The decimal mark that usually goes with a delimiter.
 _USUAL = {",": ".", ";": ","}
+_OTHER = {".": ",", ",": "."}
 
 
-def read_numerals(file: TextFile, texts: list[tuple[int, str]], delimiter: str) -> list[float]:
-    """The value of each (line, text)."""
-    numerals = _Numerals((text for _, text in texts), delimiter)
-    values = []
-    for line, text in texts:
-        try:
-            values.append(numerals.value(text))
-        except InputError as error:
-            raise file.error(line, str(error)) from None
-    return values
+class Numerals:
+    """Reads the values of one table. ``1,234`` is settled by its other values, or refused.
 
+    ``error(line, message)`` makes the exception for a value that cannot be read.
+    """
 
-class _Numerals:
-    """Reads the values of one file. ``1,234`` is settled by the file's other values, or refused."""
+    def __init__(self, delimiter: str, error: Callable[[int, str], InputError]) -> None:
+        self._usual, self._error = _USUAL.get(delimiter), error
+        self._values = array("d")
+        #: The decimal marks of the values that have only one reading.
+        self._shown: set[str] = set()
+        self._doubts: dict[str, _Doubt] = {}
 
-    def __init__(self, texts: Iterable[str], delimiter: str) -> None:
-        self._readings = {text: _readings(text) for text in set(texts)}
-        self._shown = {mark for one in self._readings.values() if len(one) == 1 for mark in one}
-        self._usual = _USUAL.get(delimiter)
+    def add(self, value: float) -> None:
+        self._values.append(value)
 
-    def value(self, text: str) -> float:
-        readings = self._readings[text]
+    def read(self, line: int, text: str) -> float:
+        """Add the value of ``text``. What is returned holds only if the value is not in doubt."""
+        readings = readings_of(text)
         if not readings:
-            remedy = "write one such as -1.5e3"
+            remedy = "write one such as -1.5e3" + ("" if text else ", or remove the empty cell")
             if text.endswith("%"):
                 remedy = "write the change itself, such as 0.05, or use scale for a relative change"
-            raise InputError(f"the value {quote(text)} is not a number; {remedy}")
-        if len(set(readings.values())) == 1:
-            return next(iter(readings.values()))
-        mark, other = (".", ",") if "." in text else (",", ".")
-        if self._shown == {mark} or (not self._shown and mark == (self._usual or ".")):
-            return readings[mark]
-        if self._shown == {other} and self._usual != mark:
-            return readings[other]
-        raise InputError(
-            f"the value {quote(text)} may mean {readings[mark]:g} or {readings[other]:g}; "
-            f"write {text}0 or {text.replace(mark, '')}"
-        )
+            raise self._error(line, f"the value {quote(text)} is not a number; {remedy}")
+        if len(readings) == 1:
+            self._shown.update(readings)
+        value = next(iter(readings.values()))
+        if len(set(readings.values())) > 1:
+            mark = "." if "." in text.translate(_TO_ASCII) else ","
+            doubt = self._doubts.setdefault(mark, _Doubt(line, text, array("q"), array("d")))
+            value = readings[mark]
+            doubt.places.append(len(self._values))
+            doubt.others.append(readings[_OTHER[mark]])
+        self._values.append(value)
+        return value
+
+    def settled(self) -> "array[float]":
+        """All the values, once the last has been read."""
+        for mark, (line, text, places, others) in self._doubts.items():
+            if self._shown == {mark} or (not self._shown and mark == (self._usual or ".")):
+                continue
+            if self._shown != {_OTHER[mark]} or self._usual == mark:
+                raise self._error(
+                    line,
+                    f"the value {quote(text)} may mean {self._values[places[0]]:g} or "
+                    f"{others[0]:g}; write {text}0 or {text.replace(mark, '')}",
+                )
+            for place, other in zip(places, others, strict=True):
+                self._values[place] = other
+        return self._values
+
+
+class _Doubt(NamedTuple):
+    """The values in which one mark may be decimal or may group digits, and the first of them."""
+
+    line: int
+    text: str
+    places: "array[int]"
+    #: What they are if the mark groups digits.
+    others: "array[float]"
 
 
 def is_numeral(text: str) -> bool:
-    return bool(_readings(text))
+    return bool(readings_of(text))
 
 
-def _readings(text: str) -> dict[str, float]:
+def readings_of(text: str) -> dict[str, float]:
     """The value under each decimal mark that gives one."""
     text = text.translate(_TO_ASCII)
     if text.startswith("(") and text.endswith(")"):  # An accountant's negative number.

@@ -2,20 +2,22 @@
 
 import os
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from pwlapprox.errors import InputError
-from pwlapprox.inputs.files.numerals import is_numeral, read_numerals
+from pwlapprox.inputs.files.numerals import Numerals, is_numeral
 from pwlapprox.inputs.files.records import (
     COMMENT,
     DELIMITERS,
     TABLE_FILE_LIMIT,
+    SplitNumbers,
+    check_width,
     head,
     records,
     surplus,
-    warn_of_split_numbers,
 )
 from pwlapprox.inputs.files.text import TextFile
 from pwlapprox.inputs.names import quote
@@ -32,6 +34,8 @@ _FAILED_VALUE = re.compile(
 )
 _TRAILING_COMMENT = re.compile(r"(?<=\d) ++#.*")
 _FRACTION = re.compile(r"\d[.,]\d")
+#: The most values that may stand in one row.
+_MOST_CELLS = 1_000_000
 _NAME_THE_COLUMN = "put the heading lambda above the values"
 
 
@@ -52,32 +56,39 @@ class _Layout(NamedTuple):
 
 def read_values(path: str | os.PathLike[str]) -> Array:
     file = TextFile.read(path, "file of values", TABLE_FILE_LIMIT)
-    file = TextFile(file.name, _TRAILING_COMMENT.sub("", file.text))
+    check_width(file, _MOST_CELLS, "give one value on each line")
+    if "#" in file.text:
+        file = TextFile(file.name, _TRAILING_COMMENT.sub("", file.text))
     layout = _named_column(file) or _only_column(file)
-    texts, beside, place = [], [], layout.place
-    for line, cells in records(file, layout.delimiter):
+    # A lone column says nothing of its locale, so there 1.234 has its usual meaning.
+    numerals = Numerals(layout.delimiter if layout.delimiter in file.text else ",", file.error)
+    split = SplitNumbers()
+    for line, text in _texts(file, layout, split):
+        if abs(numerals.read(line, text)) > LARGEST_LAMBDA:
+            raise file.error(line, f"the value is {text}; give one within ±{LARGEST_LAMBDA:g}")
+    if not (values := numerals.settled()):
+        raise InputError(f"{file.name} holds no values; give one number on each line")
+    split.warn(file)
+    return np.frombuffer(values)
+
+
+def _texts(file: TextFile, layout: _Layout, split: SplitNumbers) -> Iterator[tuple[int, str]]:
+    """Each value with its line. One that is missing is empty."""
+    place = layout.place
+    for line, cells in records(file, layout.delimiter, gaps=True):
         if COMMENT.match(cells[0]):
             continue
         if line <= layout.line:
             _check_title(file, line, cells)
         elif place is None:
-            texts += [(line, cell) for cell in cells if cell]
+            filled = [k for k, cell in enumerate(cells) if cell] or [0]
+            yield from ((line, cell) for cell in cells[filled[0] : filled[-1] + 1])
         elif not layout.repeats_heading(cells):
             _check_record(file, layout, line, cells)
             value, after = [*cells[place : place + 2], "", ""][:2]
-            texts.append((line, value))
             if layout.delimiter == ",":
-                beside.append((line, value, after))
-    if not texts:
-        raise InputError(f"{file.name} holds no values; give one number on each line")
-    # A lone column says nothing of its locale, so there 1.234 has its usual meaning.
-    delimiter = layout.delimiter if layout.delimiter in file.text else ","
-    values = np.array(read_numerals(file, texts, delimiter))
-    for k in np.flatnonzero(np.abs(values) > LARGEST_LAMBDA)[:1]:
-        line, text = texts[k]
-        raise file.error(line, f"the value is {text}; give one within ±{LARGEST_LAMBDA:g}")
-    warn_of_split_numbers(file, beside)
-    return values
+                split.see(line, value, after)
+            yield line, value
 
 
 def _named_column(file: TextFile) -> _Layout | None:
@@ -96,6 +107,8 @@ def _named_column(file: TextFile) -> _Layout | None:
                 len(cells)
             ]
             if heading and fits:
+                if words.count(heading) > 1:
+                    raise file.error(line, f"the header has {quote(heading)} twice; keep one")
                 found.setdefault(heading, _Layout(delimiter, line, cells, words.index(heading)))
         if found:
             return found[min(found, key=_HEADINGS.index)]
