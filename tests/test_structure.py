@@ -15,7 +15,7 @@ LAYERS = [
     *("kernel", "solver"),
     *("certificate", "engine", "paper"),
     *("inputs.names", "inputs.files", "libraries", "inputs"),
-    *("sensitivity", "queries", "report", "curve"),
+    *("sensitivity", "queries", "report", "curve", "surfaces"),
     *("api", "examples"),
     *("__init__", "cli", "__main__"),
 ]

@@ -5,7 +5,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import Executor
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -40,16 +40,12 @@ def run(
     quiet: bool = False,
 ) -> _Result:
     """Certify, save if asked, and ``wrap`` the result. Ctrl-C raises Interrupted, carrying it."""
-    stop = stop_after(time_limit)
-    if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise InputError(f"executor is {executor!r}; give a concurrent.futures.Executor")
-    workers = count(workers, "workers")
-    save = None if checkpoint is None else partial(_save, check_writable(checkpoint))
+    controls, save = checked_controls(time_limit, workers, executor), saver(write, checkpoint)
+    stop = controls.stop
 
     with stop.catching_interrupts(), reporter(progress) as report:
-        certificate = certify_stretches(
-            family, settings, Controls(stop, workers, executor, report, save, shared), earlier
-        )
+        controls = replace(controls, progress=report, checkpoint=save, shared=shared)
+        certificate = certify_stretches(family, settings, controls, earlier)
         if save:
             save(certificate)
     if stop.reason == INTERRUPTED:
@@ -59,12 +55,32 @@ def run(
     return wrap(certificate)
 
 
-def _save(path: Path, certificate: AnyCertificate) -> None:
-    try:
-        write(certificate, path)
-    except (OSError, InputError, MemoryError) as error:
-        # A full disk, or a folder that has gone, must not cost the run itself.
-        warnings.warn(f"could not save to {path}: {error}", RuntimeWarning, stacklevel=2)
+def checked_controls(
+    time_limit: float | None, workers: int | None, executor: Executor | None
+) -> Controls:
+    """The user's options on where and for how long to run. The clock starts now."""
+    stop = stop_after(time_limit)
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise InputError(f"executor is {executor!r}; give a concurrent.futures.Executor")
+    return Controls(stop, count(workers, "workers"), executor)
+
+
+def saver(
+    writer: Callable[[_Result, Path], None], checkpoint: str | os.PathLike[str] | None
+) -> Callable[[_Result], None] | None:
+    """What saves to the checkpoint, if there is one. Its path is checked now."""
+    if checkpoint is None:
+        return None
+    path = check_writable(checkpoint)
+
+    def save(result: _Result) -> None:
+        try:
+            writer(result, path)
+        except (OSError, InputError, MemoryError) as error:
+            # A full disk, or a folder that has gone, must not cost the run itself.
+            warnings.warn(f"could not save to {path}: {error}", RuntimeWarning, stacklevel=2)
+
+    return save
 
 
 def _warn_if_unresolved(certificate: AnyCertificate) -> None:

@@ -43,7 +43,7 @@ def certify_stretches(
         lift, most = lifted[k], settings.max_segments
         if most is not None:
             most = max((most - sum(len(p.segments) for p in parts[:k])) // (len(parts) - k), 1)
-        method = "walk" if settings.method == "auto" and not _bridged(lift) else settings.method
+        method = method_for(lift, settings.method)
         own = replace(settings, lo=lift.lo, hi=lift.hi, method=method, max_segments=most)
         progress, save = controls.progress, controls.checkpoint
         watched = replace(
@@ -66,9 +66,11 @@ def certify_stretches(
     return whole(*parts)
 
 
-def _bridged(lift: Lift) -> bool:
+def method_for(lift: Lift, method: str) -> str:
+    """The user's method, but with no bridges on a lift that they cannot follow."""
     added = lift.family.model.shape[1] - lift.columns
-    return lift.degree <= _BRIDGED_DEGREE and added <= _BRIDGED_VARIABLES
+    bridged = lift.degree <= _BRIDGED_DEGREE and added <= _BRIDGED_VARIABLES
+    return "walk" if method == "auto" and not bridged else method
 
 
 def _is_of(part: Certificate, lift: Lift) -> bool:

@@ -50,21 +50,7 @@ class Lookup:
 
     def points(self, lam: Any) -> Array:
         """``lam`` as an array of the same shape, or an InputError if any of it is out of range."""
-        lo, hi = self._certificate.lo, self._certificate.hi
-        try:
-            raw = np.asarray(lam)
-            if lam is None or raw.dtype.kind not in "biufO":
-                raise TypeError
-            points = raw.astype(np.float64, copy=False)
-        except (TypeError, ValueError, OverflowError):
-            raise InputError(f"λ is {lam!r:.60}; give a real number, or an array of them") from None
-        if points.size and not lo <= points.min() <= points.max() <= hi:
-            stray = float(points[~((lo <= points) & (points <= hi))].flat[0])
-            raise InputError(
-                f"λ = {stray!r} is outside the curve's range [{lo!r}, {hi!r}]; "
-                "stay inside it, or approximate a wider one"
-            )
-        return points
+        return points_within(lam, self._certificate.lo, self._certificate.hi, "λ", "curve")
 
     def values(self, points: Array) -> Array:
         return np.asarray(np.interp(points, *self._line))
@@ -90,3 +76,23 @@ class Lookup:
                 errors = np.minimum(errors, (eps + rtol * (abs(values) + rounding)) / (1 - rtol))
             errors = np.where(np.isinf(left), 0.0, errors * (1 + _ROUNDING) + rounding)
             return np.fmax(values - errors, -np.inf), np.fmin(values + errors, np.inf)
+
+
+def points_within(given: Any, lo: float, hi: float, name: str, owner: str) -> Array:
+    """A parameter's values as an array of the same shape, or an InputError that names it."""
+    try:
+        raw = np.asarray(given)
+        if given is None or raw.dtype.kind not in "biufO":
+            raise TypeError
+        points = raw.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"{name} is {given!r:.60}; give a real number, or an array of them"
+        ) from None
+    if points.size and not lo <= points.min() <= points.max() <= hi:
+        stray = float(points[~((lo <= points) & (points <= hi))].flat[0])
+        raise InputError(
+            f"{name} = {stray!r} is outside the {owner}'s range [{lo!r}, {hi!r}]; "
+            "stay inside it, or approximate a wider one"
+        )
+    return points

@@ -26,7 +26,7 @@ from pwlapprox.report.summary import allowance, headline
 from pwlapprox.report.wording import number, printable
 
 #: Shading differs in pattern as well as in colour, for print and for colour-blind readers.
-_HATCHES = {Status.INFEASIBLE: "//", Status.UNBOUNDED: "\\\\", Status.UNRESOLVED: ".."}
+HATCHES = {Status.INFEASIBLE: "//", Status.UNBOUNDED: "\\\\", Status.UNRESOLVED: ".."}
 _RULES = {Status.INFEASIBLE: "-", Status.UNBOUNDED: "--", Status.UNRESOLVED: ":"}
 #: (dashes, colour) for each of several lines.
 STROKES = tuple(product(("-", "--", ":"), COLOURS))
@@ -230,7 +230,7 @@ def _shade(answers: Answers, ax: Axes) -> list[tuple[Artist, str]]:
                 hi,
                 facecolor=to_rgba(colour, 0.09),
                 edgecolor=to_rgba(colour, 0.4),
-                hatch=_HATCHES[status],
+                hatch=HATCHES[status],
                 linewidth=0,
             )
             for lo, hi in stretches

@@ -4,9 +4,10 @@ import os
 import uuid
 import warnings
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from dataclasses import replace
+from typing import Any
 
 from sortedcontainers import SortedKeyList
 
@@ -45,7 +46,7 @@ class Dispatcher:
         # The copy leaves the problem's cached arrays out of every message.
         self._job = Job(uuid.uuid4().hex, replace(problem), settings)
         self._stop = stop
-        self._workers = workers or _cores()
+        self._workers = workers or cores()
         self._executor = executor
         self._own: LocalProcesses | None = None
         self._waiting = SortedKeyList[Task, float](key=lambda task: task.hi - task.lo)
@@ -62,7 +63,7 @@ class Dispatcher:
             while (self._waiting or self._running) and not self._stop.requested():
                 self._dispatch()
                 done = wait(self._running, _POLL, FIRST_COMPLETED).done
-                if fault := self._executor_fault():
+                if fault := not self._own and executor_fault(self._executor, self._running):
                     self._go_local(fault)
                 for future in done & self._running.keys():
                     self._collect(future)
@@ -116,17 +117,6 @@ class Dispatcher:
         self._running[future] = task
         return True
 
-    def _executor_fault(self) -> str | None:
-        """Why the caller's executor will never finish its turns. ``wait`` notices neither case."""
-        if self._own or self._executor is None:
-            return None
-        if any(future.cancelled() for future in self._running):
-            return "cancelled its work"
-        client = getattr(self._executor, "_client", None)
-        if getattr(client, "status", None) in _DASK_LOST:
-            return "has lost its Dask scheduler or client"
-        return None
-
     def _go_local(self, fault: str) -> None:
         """Keep what the caller's executor has finished, and take back the rest."""
         warnings.warn(
@@ -141,7 +131,7 @@ class Dispatcher:
                 self._waiting.add(self._running.pop(future))
                 self._results.work["retries"] += 1
                 future.cancel()
-        self._executor, self._workers = None, min(self._workers, _cores())
+        self._executor, self._workers = None, min(self._workers, cores())
 
     def _collect(self, future: Future[Report]) -> None:
         task = self._running.pop(future)
@@ -170,7 +160,16 @@ class Dispatcher:
             self._own.shutdown(wait=not self._running, cancel_futures=True)
 
 
-def _cores() -> int:
+def executor_fault(executor: Executor | None, running: Iterable[Future[Any]]) -> str | None:
+    """Why the caller's executor will never finish its work. ``wait`` notices neither case."""
+    if any(future.cancelled() for future in running):
+        return "cancelled its work"
+    if getattr(getattr(executor, "_client", None), "status", None) in _DASK_LOST:
+        return "has lost its Dask scheduler or client"
+    return None
+
+
+def cores() -> int:
     return max(os.cpu_count() or 1, 2)
 
 
