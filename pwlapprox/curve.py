@@ -122,9 +122,19 @@ class Curve:
     def solution(self, lam: ArrayLike, names: Any = None) -> Any:
         """An optimal x, with the variables along the last axis.
 
-        One name or index gives that variable alone. A ``*`` pattern or a list gives a dict by
-        name, so ``"*"`` names them all. A single λ without an optimum is an error; in an array it
-        gives NaN. Where a bridge is the proof, x is feasible and eps-optimal, but not a vertex.
+        Where a bridge is the proof, x is feasible and eps-optimal, but not a vertex.
+
+        Parameters
+        ----------
+        lam : float or array_like
+            A single λ without an optimum is an error; in an array it gives NaN.
+        names : str, int or list, optional
+            Names, indices or ``*`` patterns. A vector's own name stands for its entries.
+
+        Returns
+        -------
+        ndarray, float or dict
+            All of x; for one name or index, that variable alone; or else a dict by name.
         """
         return self._plan(lam, names, dual=False)
 
@@ -141,10 +151,24 @@ class Curve:
         return list(self._answers.survey.breakpoints)
 
     def main_breakpoints(self, count: int = 10) -> list[Breakpoint]:
-        """The weightiest of ``breakpoints`` first: changes of status and poles, then jumps by
-        their height, then kinks by their change of slope, which counts for less near an end.
+        """One breakpoint for each distinct event, the weightiest first.
+
+        Changes of status and poles lead, then jumps by their height, then kinks by their change of
+        slope. Kinks within 1.5% of the range count as one. The kink beyond which λ makes no
+        difference comes straight after the sharpest, however slight it is.
+
+        Parameters
+        ----------
+        count : int
+            The most to return.
+
+        Returns
+        -------
+        list of Breakpoint
+            Members of ``breakpoints``; but if the curve levels off under a bridge, that kink has
+            the bridge's ends as its ``lo`` and ``hi``.
         """
-        return self._answers.survey.ranked[: _checked_count(count, "count")]
+        return [group.main for group in self._answers.groups[: _checked_count(count, "count")]]
 
     def switches(self, names: Any) -> list[Switch]:
         """Where these variables leave zero or come to rest there, in order of λ.
@@ -203,22 +227,39 @@ class Curve:
         label: str | None = None,
         slope: bool = False,
         variables: Any = None,
+        duals: Any = None,
         within: float | None = None,
         error: bool = False,
         explain: int | None = None,
     ) -> "Axes":
-        """Draw the line, its band and the stretches without an optimum, and return the Axes.
+        """Draw the line, its band and the stretches without an optimum.
 
-        Args:
-            ax: where to draw. None opens a new pyplot figure.
-            parameter, objective: the labels of the two axes. They print as typed.
-            label: the line's entry in the legend, for several curves on one Axes.
-            slope: add a panel of do*/dλ.
-            variables: add a panel of these variables: names, indices or ``*`` patterns.
-            within: draw those variables' ``ranges`` as bands; 0 is for the optimal solutions.
-            error: add a panel of the proved error beside the allowed one.
-            explain: how many main breakpoints to number, and to explain in a caption. The default
-                is 3 in a new figure, and none in a given ``ax``.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. None opens a new pyplot figure.
+        parameter, objective : str
+            The labels of the two axes. They print as typed.
+        label : str, optional
+            The line's entry in the legend, for several curves on one Axes.
+        slope : bool
+            Add a panel of do*/dλ.
+        variables : str, int or list, optional
+            Add a panel of these variables: names, indices or ``*`` patterns.
+        duals : str, int or list, optional
+            Add a panel of the prices of these rows, chosen in the same way.
+        within : float, optional
+            Draw the variables' ``ranges`` as bands; 0 is for the optimal solutions.
+        error : bool
+            Add a panel of the proved error beside the allowed one.
+        explain : int, optional
+            How many main events to number, and to explain in a caption. The default is 3 in a new
+            figure, and none in a given ``ax``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The one that holds the curve.
         """
         from pwlapprox.report.plot import draw
 
@@ -230,22 +271,43 @@ class Curve:
             label=label,
             slope=slope,
             variables=variables,
+            duals=duals,
             within=within,
             error=error,
             explain=None if explain is None else _checked_count(explain, "explain"),
         )
 
     def to_csv(
-        self, path: str | os.PathLike[str], *, at: ArrayLike | None = None, variables: Any = None
+        self,
+        path: str | os.PathLike[str],
+        *,
+        at: ArrayLike | None = None,
+        variables: Any = None,
+        duals: Any = None,
     ) -> None:
-        """Write a row for each segment, or else for each λ in ``at``, with these ``variables``."""
+        """Write a row for each segment, or else for each λ in ``at``.
+
+        Parameters
+        ----------
+        path : path
+            The file to write.
+        at : array_like, optional
+            Values of λ. Each gets its status, its value and the bounds on that.
+        variables : str, int or list, optional
+            Add a column for each of these variables: names, indices or ``*`` patterns.
+        duals : str, int or list, optional
+            Add a column ``dual:NAME`` with the price of each of these rows.
+        """
+        answers = self._answers
         if at is not None:
-            chosen = {} if variables is None else self._answers.columns(variables)
-            rows = tables.point_rows(self._answers, self._points(at).ravel(), chosen)
-        elif variables is None:
-            rows = tables.segment_rows(self._answers)
+            columns = {} if variables is None else answers.columns(variables)
+            priced = {} if duals is None else answers.rows(duals)
+            rows = tables.point_rows(answers, self._points(at).ravel(), columns, priced)
+        elif variables is None and duals is None:
+            rows = tables.segment_rows(answers)
         else:
-            raise InputError("variables need values of λ; give them as at=[…]")
+            asked = "duals" if variables is None else "variables"
+            raise InputError(f"{asked} need values of λ; give them as at=[…]")
         spreadsheets.write_csv(rows, path)
 
     def to_html(
@@ -256,13 +318,22 @@ class Curve:
         parameter: str = "λ",
         objective: str = "optimal value",
         variables: Any = None,
+        duals: Any = None,
         within: float | None = None,
     ) -> None:
         """Write a one-page interactive report that works offline. It needs the extra ``report``.
 
-        ``variables`` and ``within`` are as in ``plot``, but by default a few variables are chosen.
+        Parameters
+        ----------
+        path : path
+            The file to write.
+        title : str, optional
+            The page's heading.
+        parameter, objective, variables, duals, within
+            As in ``plot``, but by default a few variables are chosen.
         """
-        page.write_report(self._answers, path, title, parameter, objective, variables, within)
+        labels = title, parameter, objective
+        page.write_report(self._answers, path, *labels, variables, within, duals)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the curve, the model and the evidence as a .pwl file, for ``load`` to read."""

@@ -79,13 +79,35 @@ def _whole(text: str) -> int:
     return int(value)
 
 
+def _share(text: str) -> float:
+    if not 0 <= (value := number(text)) <= 1:
+        raise ArgumentTypeError(f"{text.strip()!r} is not a share from 0 to 1, such as 0.9999")
+    return value
+
+
 def _model(command: ArgumentParser) -> None:
     command.add_argument("model", metavar="MODEL", help="an MPS or LP file; or SBML, with COBRApy")
-    _relax(command)
+    _integers(command)
 
 
-def _relax(command: ArgumentParser) -> None:
-    command.add_argument("--relax", action="store_true", help="treat integers as continuous")
+def _integers(command: ArgumentParser) -> None:
+    add = command.add_argument_group("integer variables (give one)").add_argument
+    add("--relax", action="store_true", help="treat them as continuous")
+    add("--fix", action="store_true", help="solve the integer model once, and hold that plan")
+    add("--plan", metavar="FILE", help="hold this plan: a name and a value on each line")
+
+
+def _second(command: ArgumentParser) -> None:
+    add = command.add_argument_group("the second objective (give ROW or weights)").add_argument
+    add("row", metavar="ROW", nargs="?", help="a row, whose bounds are dropped; or a free row")
+    add(
+        "--weight",
+        nargs=2,
+        action="append",
+        metavar=("NAME", "WEIGHT"),
+        help="a variable, or a quoted * pattern, and its weight; repeatable",
+    )
+    add("--sense", choices=("min", "max"), default="min", help="which way is better (default: min)")
 
 
 def _direction(command: ArgumentParser) -> None:
@@ -150,6 +172,7 @@ def _outputs(command: ArgumentParser) -> None:
         metavar="NAME",
         help="add to a panel of variables; or a * pattern",
     )
+    add("--dual", action="append", metavar="ROW", help="add to a panel of prices; or a * pattern")
     add(
         "--within",
         type=number,
@@ -177,6 +200,12 @@ def _verify(command: ArgumentParser) -> None:
     add("--model", dest="named_model", metavar="MODEL", help="the same as MODEL")
     add("--direction", dest="named_direction", metavar="D.csv", help="the same as D.csv")
     add("--tol", type=number, help="check at this feasibility tolerance (default: 1e-7)")
+    add(
+        "--min-coverage",
+        type=_share,
+        metavar="SHARE",
+        help="exit with 1 unless this share of the range is certified, such as 0.9999",
+    )
     add = command.add_argument_group("the exact check (extra: exact)").add_argument
     add("--exact", action="store_true", help="also prove the claims in rational arithmetic")
     add("--time-limit", type=number, metavar="SECONDS", help="then leave the rest unproved")
@@ -198,6 +227,7 @@ def _sweep(command: ArgumentParser) -> None:
     add("--tol", type=number, help="feasibility tolerance of the proofs (default: 1e-7)")
     add("--time-limit", type=number, metavar="SECONDS", help="then leave the rest unresolved")
     add("--variable", action="append", metavar="NAME", help="add its column; or a * pattern")
+    add("--dual", action="append", metavar="ROW", help="add a column of its price; or a * pattern")
     add("--csv", metavar="FILE", help="write the table here, rather than print it")
 
 
@@ -246,6 +276,14 @@ _COMMANDS: dict[str, tuple[str, *tuple[Callable[[ArgumentParser], None], ...]]] 
         _saving,
         _outputs,
     ),
+    "tradeoff": (
+        "certify the Pareto front of the objective and a second one",
+        _model,
+        _second,
+        _run,
+        _saving,
+        _outputs,
+    ),
     "demo": (
         "certify a small energy system, and draw demo.png",
         _demo,
@@ -260,7 +298,7 @@ _COMMANDS: dict[str, tuple[str, *tuple[Callable[[ArgumentParser], None], ...]]] 
         _saved,
         _verify,
         _direction,
-        _relax,
+        _integers,
         _json,
     ),
     "sweep": ("solve at a list of values, and write CSV", _model, _direction, _sweep, _json),

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
+from functools import partial
 from itertools import cycle
 from pathlib import Path
 from typing import Any
@@ -16,15 +17,16 @@ from pwlapprox.cli import outputs, sources, terminal
 from pwlapprox.cli.delivery import as_csv, as_json, deliver, deliver_one
 from pwlapprox.cli.sources import given
 from pwlapprox.cli.terminal import Exit
-from pwlapprox.dependence.terms import Dependence
+from pwlapprox.dependence.terms import AnyFamily, Dependence
 from pwlapprox.errors import InputError, Interrupted
 from pwlapprox.evidence import Status
 from pwlapprox.examples import energy_system
 from pwlapprox.inputs import coerce
+from pwlapprox.inputs.fronts import limited
 from pwlapprox.model import Array, Direction, Model
 from pwlapprox.paper.result import Sweep
-from pwlapprox.queries.naming import columns
-from pwlapprox.report import sensitivities, summary
+from pwlapprox.queries import naming
+from pwlapprox.report import sensitivities, summary, tables
 from pwlapprox.report.wording import counted, percent
 from pwlapprox.support import spreadsheets
 
@@ -37,6 +39,13 @@ def approximate(args: Namespace) -> Exit:
         raise InputError("give the range of λ, as --range LO HI")
     _check_run(args)
     return _certify(args, *sources.problem(args), *(args.range or (0.0, 1.0)))
+
+
+def tradeoff(args: Namespace) -> Exit:
+    _check_run(args)
+    second, model = sources.second_objective(args), sources.read(args)
+    run = partial(pw.tradeoff, model, second, sense=args.sense)
+    return _run(args, limited(model, second, args.sense), None, run)
 
 
 def demo(args: Namespace) -> Exit:
@@ -59,13 +68,22 @@ def _check_run(args: Namespace) -> None:
 def _certify(
     args: Namespace, model: Model, D: Direction | Dependence, lo: float, hi: float
 ) -> Exit:
-    outputs.check_panels(args, model)
-    earlier = sources.earlier_curve(args, coerce(model, D), lo, hi)
+    return _run(args, coerce(model, D), (lo, hi), partial(pw.approximate, model, D, lo, hi))
+
+
+def _run(
+    args: Namespace,
+    family: AnyFamily,
+    ends: tuple[float, float] | None,
+    afresh: Callable[..., pw.Curve],
+) -> Exit:
+    outputs.check_panels(args, family.model)
+    earlier = sources.earlier_curve(args, family, ends)
     try:
         with sources.effort(args) as options:
             options |= given(args, "eps", "rtol") | {"checkpoint": args.save}
             if earlier is None:
-                curve = pw.approximate(model, D, lo, hi, **options, **given(args, "tol", "method"))
+                curve = afresh(**options, **given(args, "tol", "method"))
             else:
                 curve = earlier.refine(**options)
     except Interrupted as stop:
@@ -106,6 +124,8 @@ def verify(args: Namespace) -> Exit:
         if model is None:
             raise InputError("--scale and --toward need the model; give it after FILE.pwl")
         model, D = sources.problem(args)
+    elif model is not None and (args.fix or args.plan is not None):
+        model = sources.read(args)
     options = given(args, "tol", "time_limit", "workers")
     options |= {"relax": args.relax, "exact": args.exact, "progress": terminal.wants_progress()}
     try:
@@ -115,6 +135,12 @@ def verify(args: Namespace) -> Exit:
     if args.json != "-":
         terminal.show(result)
     deliver_one(args, "json", as_json(result.as_data))
+    if result.valid and result.coverage < (args.min_coverage or 0):
+        terminal.tell(
+            f"pwlapprox: only {percent(result.coverage)} of the range is certified, and "
+            f"--min-coverage is {args.min_coverage:.10g}; 'pwlapprox show' says why"
+        )
+        return Exit.FALSE
     return code if result.valid else Exit.FALSE
 
 
@@ -124,14 +150,15 @@ def sweep(args: Namespace) -> Exit:
         raise InputError("--csv and --json cannot both be printed; give one of them a file")
     lambdas = sources.values(args)
     model, D = sources.problem(args)
-    chosen = columns(model, args.variable or [])
+    chosen, priced = naming.columns(model, args.variable or []), naming.rows(model, args.dual or [])
     result = pw.sweep(model, D, lambdas, **given(args, "method", "tol", "time_limit"))
-    variables = dict(zip(chosen, _sweep_solutions(result, list(chosen.values())).T, strict=True))
+    variables = _sweep_columns(result, result.solution, chosen)
+    duals = _sweep_columns(result, result.duals, priced)
     table = {"lambdas": result.lambdas, "status": result.status, "objective": result.objective}
 
     def rows() -> Iterator[spreadsheets.Row]:
-        yield ["lambda", "status", "objective", *variables]
-        yield from zip(*table.values(), *variables.values(), strict=True)
+        yield ["lambda", "status", "objective", *variables, *map(tables.dual_heading, duals)]
+        yield from zip(*table.values(), *variables.values(), *duals.values(), strict=True)
 
     if args.csv is None and args.json is None:
         args.csv = "-"
@@ -139,17 +166,19 @@ def sweep(args: Namespace) -> Exit:
         counts = [f"{n:,} {s}" for s in Status if (n := np.count_nonzero(result.status == s))]
         work = f"{counted(result.stats.solves, 'solve')}, {result.stats.seconds:.2f} s"
         terminal.show_facts([("Points", ", ".join(counts)), ("Work", work)])
-    data = {**table, "variables": variables, "stats": asdict(result.stats)}
+    data = {**table, "variables": variables, "duals": duals, "stats": asdict(result.stats)}
     deliver(args, csv=as_csv(rows), json=as_json(lambda: data))
     return Exit.DONE
 
 
-def _sweep_solutions(result: Sweep, places: list[int]) -> Array:
-    """Those entries of x at each point; NaN where there is no optimum."""
-    table = np.full((len(result), len(places)), np.nan)
+def _sweep_columns(
+    result: Sweep, vector: Callable[[int], Array], chosen: dict[str, int]
+) -> dict[str, Array]:
+    """Those entries of x, or of y, at each point; NaN where there is no optimum."""
+    table, places = np.full((len(result), len(chosen)), np.nan), list(chosen.values())
     for i in np.flatnonzero(np.isfinite(result.objective)) if places else ():
-        table[i] = result.solution(int(i))[places]
-    return table
+        table[i] = vector(int(i))[places]
+    return dict(zip(chosen, table.T, strict=True))
 
 
 def profiles(args: Namespace) -> Exit:
@@ -166,8 +195,8 @@ def profiles(args: Namespace) -> Exit:
     parameters = {n: (p, *r) for n, p, r in zip(names, paths, cycle(args.range))}
     try:
         with sources.effort(args) as options:
-            options |= given(args, "eps", "rtol", "tol", "method", "relax")
-            result = pw.profiles(args.model, parameters, **options)
+            options |= given(args, "eps", "rtol", "tol", "method")
+            result = pw.profiles(sources.read(args), parameters, **options)
     except Interrupted as stop:
         begun = {name: curve for name, curve in stop.curve.items() if curve._answers.begun}
         whole = sum(not curve._answers.unfinished for curve in begun.values())
@@ -199,7 +228,7 @@ def _present_profiles(result: pw.Profiles, args: Namespace) -> None:
 
 def ranging(args: Namespace) -> Exit:
     outputs.check_paths(args)
-    table = pw.ranging(args.model, args.rows or "*", args.columns or "*", relax=args.relax)
+    table = pw.ranging(sources.read(args), args.rows or "*", args.columns or "*")
     if args.json != "-":
         terminal.show(table._text(args.top or SHOWN))
     table = table[: args.top]
@@ -215,5 +244,5 @@ def ranging(args: Namespace) -> Exit:
 
 COMMANDS: dict[str, Callable[[Namespace], Exit]] = {
     command.__name__: command
-    for command in (approximate, demo, show, verify, sweep, profiles, ranging)
+    for command in (approximate, tradeoff, demo, show, verify, sweep, profiles, ranging)
 }

@@ -11,12 +11,16 @@ from pwlapprox.curve import Curve
 from pwlapprox.errors import InputError
 from pwlapprox.model import Model
 from pwlapprox.queries.alternatives import checked_within
-from pwlapprox.queries.naming import columns
+from pwlapprox.queries.naming import columns, rows
 from pwlapprox.report import summary
 from pwlapprox.report.extras import require
+from pwlapprox.report.panel import drawable
 from pwlapprox.support.atomic import check_writable, unused_path
 
-_INPUTS = ("model", "direction", "toward", "file", "values_file", "named_model", "named_direction")
+_INPUTS = (
+    *("model", "direction", "toward", "plan", "file", "values_file"),
+    *("named_model", "named_direction"),
+)
 
 
 def check_paths(args: Namespace) -> None:
@@ -65,24 +69,24 @@ def _same_file(first: Path, second: Path) -> bool:
 def check_panels(args: Namespace, model: Model) -> None:
     if (args.slope or args.error) and args.plot is None:
         raise InputError("--slope and --error add panels to a plot; give --plot FILE")
-    if given(args, "variable", "within") and not given(args, "plot", "report"):
+    if given(args, "variable", "dual", "within") and not given(args, "plot", "report"):
         raise InputError(
-            "--variable and --within add a panel; give --plot FILE or --report FILE.html"
+            "--variable, --dual and --within add a panel; give --plot FILE or --report FILE.html"
         )
     if args.within is not None:
         checked_within(args.within)
         if args.plot is not None and not args.variable:
             raise InputError("--within draws bands around variables; name them with --variable")
     if args.variable:
-        from pwlapprox.report.panel import drawable
-
         drawable(columns(model, args.variable))
+    if args.dual:
+        drawable(rows(model, args.dual), "rows")
 
 
 def present(curve: Curve, args: Namespace) -> None:
     """The saved curve first, as all else can be made from it; and the slow pictures last."""
     answers, labels = curve._answers, given(args, "parameter", "objective")
-    variables = {"variables": args.variable, "within": args.within}
+    variables = {"variables": args.variable, "duals": args.dual, "within": args.within}
 
     def picture(path: Path) -> None:
         from pwlapprox.report import drawing, plot

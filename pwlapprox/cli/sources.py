@@ -4,7 +4,7 @@ import re
 from argparse import ArgumentTypeError, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import is_dataclass
+from dataclasses import is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,10 @@ from pwlapprox.cli.arguments import number
 from pwlapprox.curve import Curve
 from pwlapprox.dependence.terms import AnyFamily, Dependence
 from pwlapprox.errors import InputError
-from pwlapprox.inputs import as_direction, read_model, scale, toward
+from pwlapprox.inputs import as_direction, as_model, read_model, scale, toward
+from pwlapprox.inputs.files.plans import read_plan
 from pwlapprox.inputs.files.values import read_values
+from pwlapprox.inputs.models import model_like
 from pwlapprox.model import Array, Direction, Model
 from pwlapprox.report.extras import require
 
@@ -32,10 +34,46 @@ def problem(args: Namespace) -> tuple[Model, Direction | Dependence]:
         raise InputError(
             "say in one way what λ moves: D.csv, --scale ROWS COLUMNS, or --toward OTHER_MODEL"
         )
+    model = read(args)
     if args.toward is not None:
-        return toward(args.model, args.toward, relax=args.relax)
-    model = read_model(args.model, relax=args.relax)
+        relax = args.relax or (bool(model._provenance.integers) and not model.fixed)
+        return toward(args.model, args.toward, relax=relax, first=model)
     return model, scale(model, *args.scale) if args.scale else as_direction(model, args.direction)
+
+
+def read(args: Namespace) -> Model:
+    """MODEL, with its integer variables relaxed or fixed as the options say."""
+    if args.relax + args.fix + (args.plan is not None) > 1:
+        raise InputError("give only one of --relax, --fix and --plan")
+    saved = getattr(args, "file", None) if args.command == "verify" else _resumed(args)
+    if args.plan is not None:
+        model = read_model(args.model, relax=True)
+        # A solver's solution file also lists the continuous variables.
+        others = set(model.col_names).difference(model._provenance.integers)
+        plan = {name: x for name, x in read_plan(args.plan).items() if name not in others}
+        return as_model(model, fix=plan)
+    stored = load(saved).model if saved and (args.fix or args.command == "verify") else None
+    # Another solve might end at another plan, so a saved curve's own is used.
+    if stored and (stored._provenance.fixed if args.fix else args.command == "verify"):
+        return model_like(stored, args.model, args.relax)
+    return as_model(args.model, relax=args.relax, fix=args.fix)
+
+
+def _resumed(args: Namespace) -> str | None:
+    """The file that --resume reads, if there is one yet."""
+    path: str | None = getattr(args, "resume", None)
+    if path != "-":
+        return path
+    return args.save if Path(args.save).expanduser().exists() else None
+
+
+def second_objective(args: Namespace) -> str | dict[str, float]:
+    if len(given(args, "row", "weight")) != 1:
+        raise InputError("give the second objective in one way: a ROW, or --weight NAME WEIGHT")
+    try:
+        return args.row if args.weight is None else {k: number(w) for k, w in args.weight}
+    except ArgumentTypeError as error:
+        raise InputError(f"--weight: {error}") from None
 
 
 def given(args: Namespace, *names: str) -> dict[str, Any]:
@@ -67,20 +105,25 @@ def values(args: Namespace) -> Array:
         raise InputError(f"--values: {error}") from None
 
 
-def earlier_curve(args: Namespace, family: AnyFamily, lo: float, hi: float) -> Curve | None:
-    """The curve that --resume carries on, which must be of this very problem."""
+def earlier_curve(
+    args: Namespace, family: AnyFamily, ends: tuple[float, float] | None
+) -> Curve | None:
+    """The curve that --resume carries on, which must be of this very problem.
+
+    A trade-off has no ``ends`` of the user's.
+    """
     if args.resume is None:
         return None
-    if args.resume == "-" and not Path(args.save).expanduser().exists():
+    if (path := _resumed(args)) is None:
         terminal.tell(f"{args.save} does not exist yet, so the run starts afresh")
         return None
-    path = args.save if args.resume == "-" else args.resume
     curve = load(path)
     saved = curve._certificate
+    # replace() leaves a model's provenance behind, which older files lack.
     differences = {
-        "another model": not _same(saved.family.model, family.model),
+        "another model": not _same(replace(saved.family.model), replace(family.model)),
         "another direction": not _same(saved.family.direction, family.direction),
-        f"the range [{saved.lo!r}, {saved.hi!r}]": (saved.lo, saved.hi) != (lo, hi),
+        f"the range [{saved.lo!r}, {saved.hi!r}]": ends not in (None, (saved.lo, saved.hi)),
         f"--tol {saved.tol:g}": args.tol not in (None, saved.tol),
         f"--method {saved.method}": args.method not in (None, saved.method),
     }

@@ -22,7 +22,7 @@ from pwlapprox.model import (
 )
 
 #: What a second objective is called if it is given as weights.
-_NAME = "second"
+UNNAMED = "second"
 
 
 def limited(model: Model, second: Any, sense: Any) -> Family:
@@ -31,7 +31,7 @@ def limited(model: Model, second: Any, sense: Any) -> Family:
         raise InputError(f"sense is {sense!r}; use 'min' or 'max', for the second objective")
     aim: Literal["min", "max"] = "min" if sense == "min" else "max"
     if hasattr(second, "items") and not callable(second):
-        *_, name = distinct([*model.row_names, _NAME])
+        *_, name = distinct([*model.row_names, UNNAMED])
         family = _limit(model, name, aim, _weights(model, second))
     elif isinstance(second, str) and second in _unused(model):
         terms, constant = _unused(model)[second]

@@ -14,7 +14,7 @@ from pwlapprox.queries.alternatives import extents
 from pwlapprox.queries.arcs import Arcs, Mask, stretches
 from pwlapprox.queries.breakpoints import Survey
 from pwlapprox.queries.causes import Causes
-from pwlapprox.queries.events import Event, events
+from pwlapprox.queries.events import Event, Group, events, groups
 from pwlapprox.queries.extremes import Extremum, extremum
 from pwlapprox.queries.lookup import Lookup
 from pwlapprox.queries.naming import selected
@@ -51,8 +51,12 @@ class Answers:
         return Causes(self.plans)
 
     @once
+    def groups(self) -> list[Group]:
+        return groups(self.certificate, self.arcs, self.survey)
+
+    @once
     def events(self) -> list[Event]:
-        return events(self.plans, self.survey, self.causes)
+        return events(self.plans, self.survey, self.causes, self.groups)
 
     @once
     def minimum(self) -> Extremum:

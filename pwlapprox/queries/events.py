@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from sortedcontainers import SortedList
 
 from pwlapprox.evidence import AnyCertificate, Bridge, Status
 from pwlapprox.model import Array
@@ -16,9 +17,16 @@ from pwlapprox.queries.breakpoints import Breakpoint, Survey, change
 from pwlapprox.queries.causes import Causes, running
 from pwlapprox.queries.phrases import from_to
 from pwlapprox.queries.plans import ORDINARY, Plans
+from pwlapprox.queries.plateaus import Plateau, plateaus
 
 #: Kinks within this share of the range from a weightier one look like part of it.
 _NEAR = 0.015
+#: Beside a kink, one that turns the slope by less than this share as much is slight.
+_SLIGHT = 0.1
+#: Breakpoints of any kind within this share of the range are at one place.
+_SAME_PLACE = 1e-6
+#: In a summary, the edge of a plateau ranks after the jumps, and before any other kink.
+_PLATEAU = 0.5, 0.0
 #: A corner of the line is a bend if it makes this share of all the line's changes of slope.
 _SHARP = 0.15
 #: Capacities are watched at this many arcs. The costliest few are told of, if they come to this
@@ -34,29 +42,54 @@ class Event(NamedTuple):
     lo: float
     hi: float
     change: str
-    weight: tuple[int, float]
+    weight: tuple[float, float]
     cause: Callable[[], str]
 
 
-def events(plans: Plans, survey: Survey, causes: Causes) -> list[Event]:
-    """The weightiest first. None of them takes a solve."""
-    certificate, arcs = plans.certificate, plans.arcs
-    found = list(_bends(certificate, arcs, survey, causes))
-    for main, group in _groups(survey, _NEAR * (certificate.hi - certificate.lo)):
-        first, last = group[0], group[-1]
-        if first is last:
-            cause = partial(getattr, main, "cause")
-            found.append(
-                Event(
-                    main.kind, main.at, main.lo, main.hi, change(main), survey.weight(main), cause
-                )
-            )
+class Group(NamedTuple):
+    """Breakpoints that are one event. ``main`` is the weightiest, or else the edge of a plateau."""
+
+    main: Breakpoint
+    members: list[Breakpoint]
+    weight: tuple[float, float]
+    plateaus: list[Plateau]
+
+
+def groups(certificate: AnyCertificate, arcs: Arcs, survey: Survey) -> list[Group]:
+    """The distinct events among the breakpoints, by the weight of each one's main breakpoint.
+
+    However slight, the edge of a plateau comes straight after the sharpest kink.
+    """
+    span = certificate.hi - certificate.lo
+    kinks = [point for point in survey.breakpoints if point.kind == "kink"]
+    level = list(plateaus(certificate, arcs, kinks))
+    found: list[Group] = []
+    places = SortedList[float]()
+    for main, members in _runs(survey, _NEAR * span):
+        own = [
+            one for one in level if members[0].lo <= one.edge.lo <= one.edge.hi <= members[-1].hi
+        ]
+        level = [one for one in level if one not in own]
+        if own:
+            found.append(Group(own[0].edge, members, _PLATEAU, own))
             continue
-        words = f"slope {from_to(first.left_slope, last.right_slope, 3)}"
-        weight = 0, survey.bend(main.at, last.right_slope - first.left_slope)
-        sides = int(arcs.under(np.array(first.lo), "left")), int(arcs.under(np.array(last.hi)))
-        cause = partial(causes.across, *sides)
-        found.append(Event("bend", main.at, first.lo, last.hi, words, weight, cause))
+        reach = _SAME_PLACE * span
+        if not any(True for _ in places.irange(main.at - reach, main.at + reach)):
+            found.append(Group(main, members, survey.weight(main), []))
+        places.add(main.at)
+    found += [Group(one.edge, [one.edge], _PLATEAU, [one]) for one in level]
+    first_kink = next((k for k, group in enumerate(found) if group.main.kind == "kink"), len(found))
+    rest = sorted(found[first_kink + 1 :], key=lambda group: not group.plateaus)
+    return found[: first_kink + 1] + rest
+
+
+def events(plans: Plans, survey: Survey, causes: Causes, grouped: list[Group]) -> list[Event]:
+    """The weightiest first. None of them takes a solve."""
+    arcs = plans.arcs
+    found = [_told(group, arcs, survey, causes) for group in grouped]
+    edges = [group.main for group in grouped if group.plateaus]
+    for bend in _bends(plans.certificate, arcs, survey, causes):
+        found += [bend] * (not any(edge.lo <= bend.at <= edge.hi for edge in edges))
     for switch in _switches(plans, causes):
         holding = [k for k, event in enumerate(found) if event.lo <= switch.at <= event.hi]
         for k in holding:
@@ -65,16 +98,34 @@ def events(plans: Plans, survey: Survey, causes: Causes) -> list[Event]:
     return sorted(found, key=lambda event: event.weight, reverse=True)
 
 
-def _groups(survey: Survey, near: float) -> Iterator[tuple[Breakpoint, list[Breakpoint]]]:
-    """Each breakpoint that is not taken yet, with the run of kinks near it that turn its way."""
+def _told(group: Group, arcs: Arcs, survey: Survey, causes: Causes) -> Event:
+    main, first, last = group.main, group.members[0], group.members[-1]
+    level = "".join(f"; {plateau.words}" for plateau in group.plateaus)
+    if first is last:
+        cause = partial(getattr, main, "cause")
+        words = change(main) + level
+        return Event(main.kind, main.at, main.lo, main.hi, words, group.weight, cause)
+    words = f"slope {from_to(first.left_slope, last.right_slope, 3)}{level}"
+    weight = (
+        group.weight if level else (0, survey.bend(main.at, last.right_slope - first.left_slope))
+    )
+    sides = int(arcs.under(np.array(first.lo), "left")), int(arcs.under(np.array(last.hi)))
+    return Event("bend", main.at, first.lo, last.hi, words, weight, partial(causes.across, *sides))
+
+
+def _runs(survey: Survey, near: float) -> Iterator[tuple[Breakpoint, list[Breakpoint]]]:
+    """Each breakpoint that is not taken yet, with the run of kinks near it.
+
+    A kink that turns the other way ends the run, unless it is slight.
+    """
     points, taken = survey.breakpoints, set[int]()
     index = {id(point): k for k, point in enumerate(points)}
 
     def joins(k: int, main: Breakpoint) -> bool:
         if k in taken or not 0 <= k < len(points) or not points[k].kind == main.kind == "kink":
             return False
-        turns = (point.right_slope > point.left_slope for point in (points[k], main))
-        return abs(points[k].at - main.at) <= near and len(set(turns)) == 1
+        turn, own = (point.right_slope - point.left_slope for point in (points[k], main))
+        return abs(points[k].at - main.at) <= near and turn * own > -_SLIGHT * own**2
 
     for main in survey.ranked:
         first = last = index[id(main)]

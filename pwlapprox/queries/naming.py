@@ -12,6 +12,10 @@ def columns(model: Model, selection: Any) -> dict[str, int]:
     return selected(axes(model)[1], selection)
 
 
+def rows(model: Model, selection: Any) -> dict[str, int]:
+    return selected(axes(model)[0], selection)
+
+
 def selected(axis: Axis, selection: Any) -> dict[str, int]:
     several = isinstance(selection, Iterable) and not isinstance(selection, str)
     if not axis.names and isinstance(selection, str) and selection == "*":

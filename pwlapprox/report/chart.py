@@ -13,6 +13,7 @@ from pwlapprox.queries.events import Event
 from pwlapprox.queries.phrases import shortened
 from pwlapprox.report import outline
 from pwlapprox.report.extras import require
+from pwlapprox.report.meaning import axis_label, integer_words
 from pwlapprox.report.outline import COLOURS, SHADES
 from pwlapprox.report.panel import Panel
 from pwlapprox.report.summary import allowance
@@ -23,8 +24,8 @@ _HOVER_POINTS = 2001
 #: The ends and middles of about this many segments are added, for when the reader zooms in.
 _HOVER_SEGMENTS = 5000
 _DIGITS = 10
-#: The shares of the height that the panel of variables takes, and that part it from the curve.
-_PANEL_SHARE, _PANEL_GAP = 0.44, 0.04
+#: In pixels: the curve alone and above panels, a panel, the gap above one, and both margins.
+_ALONE, _CURVE, _PANEL, _GAP, _MARGINS = 335, 245, 175, 15, 85
 #: The most characters of a name in the legend.
 _NAME = 40
 _BAND = "rgba(0, 114, 178, 0.2)"
@@ -41,21 +42,22 @@ _CONFIG = {
 
 
 def chart(
-    answers: Answers, parameter: str, objective: str, events: list[Event], plans: Panel
+    answers: Answers, parameter: str, objective: str, events: list[Event], panels: list[Panel]
 ) -> str:
-    """HTML for the curve with its numbered events, above the plans; with the library inlined."""
+    """HTML for the curve with its numbered events, above the panels; with the library inlined."""
     plotly = require("plotly.io", "report", "an HTML report")
-    parameter = _as_text(parameter)
+    title, parameter = _as_text(axis_label(answers.certificate, parameter)), _as_text(parameter)
     axis = {"gridcolor": "#e8e8e8", "zeroline": False, "exponentformat": "SI", "automargin": True}
-    split = _PANEL_SHARE if plans.names else 0.0
+    height = _CURVE + len(panels) * (_PANEL + _GAP) if panels else _ALONE
+    step, lowest = (_PANEL + _GAP) / height, f"y{2 + len(panels)}" if panels else "y"
     layout = {
-        "xaxis": {**axis, "title": {"text": parameter}, "anchor": "y3" if split else "y"},
+        "xaxis": {**axis, "title": {"text": title}, "anchor": lowest},
         "yaxis": {
             **axis,
             "title": {"text": _as_text(objective), "standoff": 14},
-            "range": outline.heights(answers),
+            "range": outline.heights(answers) or outline.level_heights(answers),
             "visible": bool(len(answers.arcs)),
-            "domain": [split, 1],
+            "domain": [len(panels) * step, 1],
         },
         # The shading has an axis of its own, so that it fills the height at any zoom.
         "yaxis2": {"overlaying": "y", "range": [0, 1], "fixedrange": True, "visible": False},
@@ -67,30 +69,32 @@ def chart(
         "margin": {"l": 60, "r": 10, "t": 40, "b": 45},
         **_numbers(answers, events),
     }
-    if split:
-        lam = np.repeat(plans.lam, len(plans.names))
-        layout["yaxis3"] = {
+    traces = [*_curve(answers), *_shading(answers), _hover(answers, parameter)]
+    for k, plans in enumerate(panels):
+        lam, bottom = np.repeat(plans.lam, len(plans.names)), (len(panels) - 1 - k) * step
+        top = bottom + _PANEL / height
+        layout[f"yaxis{k + 3}"] = {
             **axis,
-            "title": {"text": "solution", "standoff": 14},
+            "title": {"text": plans.label, "standoff": 14},
             "range": outline.panel_heights(answers, lam, plans.values.ravel()),
-            "domain": [0, split - _PANEL_GAP],
+            "domain": [bottom, top],
         }
-        top = split - _PANEL_GAP
-        layout["legend2"] = {
+        layout[f"legend{k + 2}"] = {
             "x": 1.01,
             "y": top,
             "yanchor": "top",
+            "maxheight": _PANEL,
             "font": {"size": 11},
             "tracegroupgap": 0,
         }
-    traces = [*_curve(answers), *_shading(answers), _hover(answers, parameter), *_plans(plans)]
+        traces += _plans(plans, f"y{k + 3}", f"legend{k + 2}")
     return str(
         plotly.to_html(
             {"data": traces, "layout": layout},
             config=_CONFIG,
             include_plotlyjs=True,
             full_html=False,
-            default_height="520px" if split else "420px",
+            default_height=f"{height + _MARGINS}px",
             div_id="curve",
             validate=False,
         )
@@ -106,10 +110,13 @@ def _curve(answers: Answers) -> list[dict[str, Any]]:
     if not len(answers.arcs):
         return []
     path, dots = outline.line(answers), outline.dots(answers)
+    promise = f"certified within {allowance(answers.certificate)}"
+    wide, own = outline.band_shows(answers), integer_words(answers.model)
     return [
         {
             **_band(path.lam, path.value - path.error, path.value + path.error),
-            "name": f"certified within {allowance(answers.certificate)}",
+            "name": promise,
+            "showlegend": wide,
             "fillcolor": _BAND,
         },
         {
@@ -117,7 +124,8 @@ def _curve(answers: Answers) -> list[dict[str, Any]]:
             "y": path.value.tolist(),
             "mode": "lines",
             "line": {"color": COLOURS[0], "width": 2, "simplify": False},
-            "showlegend": False,
+            "name": own or promise,
+            "showlegend": (bool(own) or not wide) and outline.is_line(answers),
             "hoverinfo": "skip",
         },
         {
@@ -136,7 +144,7 @@ def _curve(answers: Answers) -> list[dict[str, Any]]:
 
 
 def _numbers(answers: Answers, events: list[Event]) -> dict[str, Any]:
-    """A rule through both panels for each event, and its number on the line."""
+    """A rule through all panels for each event, and its number on the line."""
     rule = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
     badge = {"bgcolor": "white", "bordercolor": "#222", "ax": 0, "arrowhead": 0, "arrowwidth": 1}
     lam, values = outline.marks(answers, events)
@@ -156,14 +164,14 @@ def _numbers(answers: Answers, events: list[Event]) -> dict[str, Any]:
     }
 
 
-def _plans(plans: Panel) -> list[dict[str, Any]]:
+def _plans(plans: Panel, axis: str, legend: str) -> list[dict[str, Any]]:
     traces: list[dict[str, Any]] = []
     # A band without an end is drawn as far as anything else reaches.
     seen = np.concatenate([[0.0], plans.values.ravel(), plans.bands.ravel()])
     bands = np.clip(plans.bands, seen[np.isfinite(seen)].min(), seen[np.isfinite(seen)].max())
     strokes = product(("solid", "dash", "dot"), COLOURS)
     for k, (name, (dashes, colour)) in enumerate(zip(plans.names, strokes, strict=False)):
-        shared = {"yaxis": "y3", "legend": "legend2", "legendgroup": str(k)}
+        shared = {"yaxis": axis, "legend": legend, "legendgroup": f"{axis} {k}"}
         lone = outline.lone(plans.values[:, k])
         if plans.meaning:
             band = _band(plans.band_lam, *bands[:, k].T)

@@ -9,6 +9,7 @@ from pwlapprox.certificate.checker.verification import bound_words
 from pwlapprox.dependence.tables import table_of
 from pwlapprox.dependence.terms import AnyFamily
 from pwlapprox.evidence import AnyCertificate
+from pwlapprox.inputs.fronts import UNNAMED
 from pwlapprox.model import Family, Front, Model, integer_bound
 from pwlapprox.queries.phrases import patterns, shortened
 from pwlapprox.report.wording import counted, listed
@@ -39,7 +40,8 @@ def subject(certificate: AnyCertificate, parameter: str) -> list[tuple[str, str]
 def second_objective(certificate: AnyCertificate) -> str:
     """The name of a trade-off's second objective; for any other curve, nothing."""
     front = _front(certificate)
-    return certificate.family.model.row_names[front.row] if front else ""
+    name = certificate.family.model.row_names[front.row] if front else ""
+    return "the second objective" if name == UNNAMED else name
 
 
 def axis_label(certificate: AnyCertificate, parameter: str) -> str:
@@ -72,7 +74,7 @@ def integer_caveat(model: Model) -> str:
 def as_data(certificate: AnyCertificate) -> dict[str, Any]:
     model, front = certificate.family.model, _front(certificate)
     integers, bound = integer_bound(model)
-    tradeoff = front and {"second": second_objective(certificate), "sense": front.sense}
+    tradeoff = front and {"second": model.row_names[front.row], "sense": front.sense}
     return {"integers": integers, "bound": bound, "tradeoff": tradeoff}
 
 

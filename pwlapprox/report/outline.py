@@ -16,6 +16,8 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 SHADES = {Status.INFEASIBLE: "#D55E00", Status.UNBOUNDED: "#009E73", Status.UNRESOLVED: "#666666"}
 #: A stretch narrower than this share of the range would vanish, and is drawn as a rule.
 HAIRLINE = 0.003
+#: The line covers about this share of a plot's height, on each side of itself.
+_STROKE = 0.005
 #: Values within this share of the range from a pole do not set the vertical limits.
 _POLE_MARGIN = 0.025
 #: Room above and below the curve, as a share of its height.
@@ -64,6 +66,33 @@ def dots(answers: Answers) -> list[Dot]:
             ends.setdefault(lam, lam == jump.at)
     values = answers.lookup.values(np.array(list(ends), dtype=np.float64)).tolist()
     return sorted(map(Dot, ends, values, ends.values()), key=lambda dot: dot.closed)
+
+
+def is_line(answers: Answers) -> bool:
+    """Whether more than lone points have an optimum."""
+    return any(lo < hi for lo, hi in answers.stretches(Status.OPTIMAL))
+
+
+def level_heights(answers: Answers) -> tuple[float, float] | None:
+    """Vertical limits for a curve that is one value, whose rounding would fill the picture."""
+    values = line(answers).value
+    if not values.size:
+        return None
+    least, most = float(np.nanmin(values)), float(np.nanmax(values))
+    room = _HEADROOM * abs(most) or 1.0
+    return (least - room, most + room) if most - least <= FLAT * abs(most) else None
+
+
+def band_shows(answers: Answers) -> bool:
+    """Whether the band of the error is anywhere wider than the line that is drawn over it."""
+    path = line(answers)
+    if not path.lam.size:
+        return False
+    bottom, top = (
+        heights(answers) or level_heights(answers) or (np.nanmin(path.value), np.nanmax(path.value))
+    )
+    errors = path.error[(bottom <= path.value) & (path.value <= top)]
+    return is_line(answers) and bool(errors.max(initial=0.0) > _STROKE * (top - bottom))
 
 
 def lone(values: Array) -> Mask:

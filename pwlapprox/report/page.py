@@ -11,9 +11,10 @@ from pwlapprox.evidence import Joined, Status
 from pwlapprox.queries.answers import Answers
 from pwlapprox.queries.breakpoints import change
 from pwlapprox.queries.events import Event
+from pwlapprox.report import meaning
 from pwlapprox.report.chart import chart
 from pwlapprox.report.outline import affordable
-from pwlapprox.report.panel import Panel, panel
+from pwlapprox.report.panel import Panel, panel, prices
 from pwlapprox.report.summary import allowance, facts, headline, sampling
 from pwlapprox.report.wording import interval, number, percent, printable
 from pwlapprox.support.atomic import check_writable, replacing
@@ -53,8 +54,10 @@ def write_report(
     objective: str,
     variables: Any = None,
     within: Any = None,
+    duals: Any = None,
 ) -> None:
     check_writable(path)
+    priced = [] if duals is None else [prices(answers, duals)]
     plans = panel(answers, variables, within)
     events = sorted(answers.events[:_LEADING], key=lambda event: event.at)
     title = _text(f"Certified {objective} against {parameter}" if title is None else title)
@@ -63,10 +66,12 @@ def write_report(
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>",
-        chart(answers, parameter, objective, events, plans),
+        note(_opening(answers, parameter)),
+        chart(answers, parameter, objective, events, [plans] * bool(plans.names) + priced),
         _events(answers, events, parameter),
         note("Point at the curve for its value and bounds. Drag to zoom; double-click to go back."),
         *_about_plans(answers, plans),
+        *_about_prices(answers, priced),
         "<h2>Summary</h2>",
         _facts(facts(answers, parameter, events=0)),
         "<h2>What is certified</h2>",
@@ -115,6 +120,13 @@ def note(text: str) -> str:
     return f'<p class="note">{_text(text)}</p>'
 
 
+def _opening(answers: Answers, parameter: str) -> str:
+    """What the curve is of, which a reader needs before the picture."""
+    lines = meaning.subject(answers.certificate, parameter)
+    openings = {"Moves": f"{parameter} moves "}
+    return " ".join(f"{openings.get(head, head + ': ')}{text}." for head, text in lines)
+
+
 def _events(answers: Answers, events: list[Event], parameter: str) -> str:
     items = (
         f"<li><strong>{_text(headline(event, answers, parameter))}</strong>"
@@ -128,12 +140,19 @@ def _events(answers: Answers, events: list[Event], parameter: str) -> str:
 def _about_plans(answers: Answers, plans: Panel) -> list[str]:
     if not plans.names:
         return []
-    text = "The lower panel follows one optimal plan, and there may be others."
+    text = "The panel of the solution follows one optimal plan, and there may be others."
     if answers.bridged:
         text += " Where bridges are the proof, that plan is only within the error of optimal."
     if plans.meaning:
         text += f" The bands hold {plans.meaning}; they are solved at points, and not proved."
     return [note(text)]
+
+
+def _about_prices(answers: Answers, priced: list[Panel]) -> list[str]:
+    text = "A row's price is the change in the value for a unit rise in the bound that binds."
+    if answers.bridged:
+        text += " Where bridges are the proof, the prices are only a guide."
+    return [note(text)] * bool(priced)
 
 
 def _facts(lines: list[tuple[str, str]]) -> str:
@@ -176,6 +195,9 @@ def _caveats(answers: Answers, parameter: str) -> list[str]:
             f"[{number(certificate.lo)}, {number(certificate.hi)}]."
         )
     ]
+    if words := meaning.integer_words(answers.model):
+        caveat = meaning.integer_caveat(answers.model)
+        parts.insert(0, _paragraph(f"The curve is of {words}. {caveat}"))
     if isinstance(certificate, Joined) and (fit := certificate.family.direction).builds:
         parts.append(
             _paragraph(

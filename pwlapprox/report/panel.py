@@ -1,4 +1,4 @@
-"""The panel of variables, whichever library draws it: which to show, and their paths and bands."""
+"""Panels of variables or prices, whichever library draws them: their paths and bands."""
 
 from typing import Any, NamedTuple
 
@@ -35,12 +35,14 @@ class Panel(NamedTuple):
     bands: Array
     #: What the bands are; empty if there are none.
     meaning: str
+    #: The label of the vertical axis.
+    label: str = "solution"
 
 
-def drawable(chosen: dict[str, int]) -> dict[str, int]:
-    """These variables, if a panel can show so many."""
+def drawable(chosen: dict[str, int], noun: str = "variables") -> dict[str, int]:
+    """These variables or rows, if a panel can show so many."""
     if not 0 < len(chosen) <= MOST:
-        raise InputError(f"{len(chosen):,} variables are chosen; a plot can tell 1 to {MOST} apart")
+        raise InputError(f"{len(chosen):,} {noun} are chosen; a plot can tell 1 to {MOST} apart")
     return chosen
 
 
@@ -55,6 +57,13 @@ def panel(answers: Answers, variables: Any, within: Any) -> Panel:
         meaning = f"any plan within {percent(within)}" if within else "any optimal plan"
     values, bands = answers.plan(lam, columns), answers.ranges(points, columns, within or 0.0)
     return Panel(list(chosen), lam, values, points, bands, meaning)
+
+
+def prices(answers: Answers, rows: Any) -> Panel:
+    """The duals of these rows."""
+    chosen, lam = drawable(answers.rows(rows), "rows"), outline.samples(answers, costly=True)
+    values = answers.plan(lam, list(chosen.values()), dual=True)
+    return Panel(list(chosen), lam, values, np.zeros(0), np.zeros((0, len(chosen), 2)), "", "price")
 
 
 def _band_points(answers: Answers) -> Array:

@@ -20,8 +20,9 @@ from pwlapprox.model import Array
 from pwlapprox.queries.answers import Answers
 from pwlapprox.queries.events import Event
 from pwlapprox.report import drawing, outline
+from pwlapprox.report.meaning import axis_label, integer_words
 from pwlapprox.report.outline import COLOURS, SHADES
-from pwlapprox.report.panel import Panel, panel
+from pwlapprox.report.panel import Panel, panel, prices
 from pwlapprox.report.summary import allowance, headline
 from pwlapprox.report.wording import number, printable
 
@@ -51,6 +52,7 @@ def draw(
     label: str | None = None,
     slope: bool = False,
     variables: Any = None,
+    duals: Any = None,
     within: Any = None,
     error: bool = False,
     explain: int | None = None,
@@ -60,12 +62,12 @@ def draw(
         raise InputError("within adds bands to the panel of variables; give variables too")
     panels: list[tuple[Callable[[Answers, Axes], None], float]] = []
     panels += [(_slope, _PANEL_HEIGHT)] * bool(slope)
-    names: list[str] = []
-    if variables is not None:
-        plans = panel(answers, variables, within)
-        names = plans.names
-        tall = drawing.LINE_HEIGHT * (len(names) + 2)
-        panels.append((partial(_variables, plans=plans), max(_PANEL_HEIGHT, tall)))
+    tables = [] if variables is None else [panel(answers, variables, within)]
+    tables += [] if duals is None else [prices(answers, duals)]
+    for plans in tables:
+        tall = drawing.LINE_HEIGHT * (len(plans.names) + 2)
+        panels.append((partial(_paths, plans=plans), max(_PANEL_HEIGHT, tall)))
+    names = [name for plans in tables for name in plans.names]
     panels += [(_error, _PANEL_HEIGHT)] * bool(error)
     # Only in a figure of our own is there sure to be room for a caption.
     count = explain if explain is not None else _EXPLAINED if ax is None else 0
@@ -87,7 +89,7 @@ def draw(
     *others, last = ax, *below
     for upper in others:
         upper.tick_params(labelbottom=False)
-    drawing.dress(last, xlabel=parameter)
+    drawing.dress(last, xlabel=axis_label(answers.certificate, parameter))
     if caption:
         corner: dict[str, Any] = {"xycoords": ("axes fraction", last.xaxis.label), "va": "top"}
         style: dict[str, Any] = {"fontsize": "x-small", "linespacing": 1.4, **drawing.LITERAL}
@@ -167,10 +169,13 @@ def _curve(answers: Answers, ax: Axes, label: str | None) -> None:
         drawn = trace(answers, ax, color=colour, linestyle=dashes, gid=_CURVE, label=label)
         lower, upper = path.value - path.error, path.value + path.error
         band = ax.fill_between(path.lam, lower, upper, color=colour, alpha=0.22, linewidth=0)
-        entries += [] if label is None else [(drawn, label)]
-        entries.append((band, f"certified within {allowance(certificate)}"))
-        if any(lo == hi for lo, hi in answers.stretches(Status.OPTIMAL)):
-            entries.append((Line2D([], [], color=colour, marker="o", ls="", ms=4), "solved point"))
+        dot = Line2D([], [], color=colour, marker="o", ls="", ms=4)
+        entries += _named(answers, drawn if outline.is_line(answers) else dot, band, label)
+        ax.update_datalim([(0, y) for y in outline.level_heights(answers) or ()], updatex=False)
+        if certificate.lo < certificate.hi and any(
+            lo == hi for lo, hi in answers.stretches(Status.OPTIMAL)
+        ):
+            entries.append((dot, "solved point"))
         entries += _kinks(answers, ax, colour)
         entries += _cut_off_poles(answers, ax, colour)
     elif not ax.has_data():
@@ -182,6 +187,17 @@ def _curve(answers: Answers, ax: Axes, label: str | None) -> None:
     if isinstance(ticks := ax.yaxis.get_major_formatter(), ScalarFormatter):
         ticks.set_useOffset(False)
     drawing.legend(ax, [(artist, text) for text, artist in _first_of_each(entries).items()])
+
+
+def _named(
+    answers: Answers, line: Artist, band: Artist, label: str | None
+) -> list[tuple[Artist, str]]:
+    """A band that the line hides gets no entry; an unnamed line then carries the promise."""
+    promise = f"certified within {allowance(answers.certificate)}"
+    name = ": ".join(filter(None, (label, integer_words(answers.model))))
+    if outline.band_shows(answers):
+        return [*[(line, name)] * bool(name), (band, promise)]
+    return [(line, name or promise)]
 
 
 def _first_of_each(entries: list[tuple[Artist, str]]) -> dict[str, Artist]:
@@ -259,15 +275,15 @@ def _slope(answers: Answers, ax: Axes) -> None:
     _fit(answers, ax, lam, slopes, "slope")
 
 
-def _variables(answers: Answers, ax: Axes, plans: Panel) -> None:
+def _paths(answers: Answers, ax: Axes, plans: Panel) -> None:
     entries: list[tuple[Artist, str]] = []
     for k, (name, (dashes, colour)) in enumerate(zip(plans.names, STROKES, strict=False)):
         values = plans.values[:, k]
         (drawn,) = ax.plot(plans.lam, values, linestyle=dashes, color=colour, linewidth=1.1)
-        entries.append((drawn, name))
+        entries += [(drawn, name)] * bool(np.isfinite(values).any())
         if (lone := outline.lone(values)).any():
             ax.scatter(plans.lam[lone], values[lone], s=10, color=colour, zorder=3)
-    _fit(answers, ax, np.repeat(plans.lam, len(plans.names)), plans.values.ravel(), "solution")
+    _fit(answers, ax, np.repeat(plans.lam, len(plans.names)), plans.values.ravel(), plans.label)
     if plans.meaning:
         _bands(ax, plans)
         entries.append((Patch(color="0.5", alpha=0.3, linewidth=0), plans.meaning))

@@ -19,8 +19,10 @@ def test_ranging_prints_and_writes(run, folder):
     assert "did you mean 'hours'" in run("ranging shop.lp --rows huors", 2).err
 
 
-def test_the_summary_leads_with_the_main_events(run):
-    first, cause, *_ = run("approximate shop.lp hours.csv --range -0.75 1.5").out.splitlines()
+def test_the_summary_has_the_answer_and_then_the_main_events(run):
+    lines = run("approximate shop.lp hours.csv --range -0.75 1.5").out.splitlines()
+    assert lines[0] == "Moves       the coefficient of tables in row hours"
+    first, cause = lines[7:9]
     assert first == "Main events λ = 1: optimal to infeasible"
     assert cause.strip().startswith("above here, these conflict: row hours")
 

@@ -24,6 +24,7 @@ resource = pytest.importorskip("resource")
 
 LINES = {
     "approximate": "approximate shop.lp hours.csv --range 0 1",
+    "tradeoff": "tradeoff shop.lp hours",
     "demo": "demo --hours 2",
     "show": "show made.pwl",
     "verify": "verify made.pwl",

@@ -27,7 +27,7 @@ CASES = {
     "bowl": (pw.Model([2], [[0]], 1, None), pw.Direction([[1]], offset=1), 0.5, 3, 1e-2, 0),
     # 1e-4/(λ − 0.4), infeasible within 1e-4 of 0.4.
     "slit": (pw.Model([1], [[-0.4]], 1e-4, 1e-4, -1, 1), pw.Direction([[1]]), 0, 1, 1e-3, 0),
-    "infeasible": (pw.Model([1], [[1]], 2, None, 0, 1), pw.Direction(), 0, 1, 1e-3, 0),
+    "infeasible": (pw.Model([1], [[1]], 2, None, 0, 1), pw.Direction(c=1), 0, 1, 1e-3, 0),
     "point": (pw.Model([1], [[0]], 1, None), pw.Direction([[1]]), 2, 2, 1e-3, 0),
     "spike": (*examples.spike(), 0, 1, 1e-2, 0),
     "workshop": (*examples.production_plan(), 1, 10, 5.0, 0),

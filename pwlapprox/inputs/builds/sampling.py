@@ -80,9 +80,15 @@ def _affine(builds: Builds, lines: Lines) -> tuple[Model, Direction]:
     return model, sampled(direction, builds.built_at)
 
 
-def toward(model: Any, other: Any, *, relax: bool = False) -> tuple[Model, Direction]:
-    """The straight path that is ``model`` at λ = 0 and ``other`` at λ = 1, aligned by name."""
-    ends = [as_model(model, relax=relax), as_model(other, relax=relax)]
+def toward(
+    model: Any, other: Any, *, relax: bool = False, first: Model | None = None
+) -> tuple[Model, Direction]:
+    """The straight path that is ``model`` at λ = 0 and ``other`` at λ = 1, aligned by name.
+
+    ``first`` is ``model`` if that has been read already. Its plan, if any, holds for both.
+    """
+    first = first or as_model(model, relax=relax)
+    ends = [first, as_model(other, relax=relax, fix=first.fixed or False)]
     labels = [
         os.fspath(source) if isinstance(source, str | os.PathLike) else f"the {order} model"
         for source, order in ((model, "first"), (other, "second"))
