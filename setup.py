@@ -21,12 +21,14 @@ FLAGS = {
     "sanitized": ["-O1", "-g1", "-fsanitize=address", "-fno-omit-frame-pointer"],
 }
 NO_COMPILER = """
-pwlapprox has compiled parts, so installing it from source needs a C compiler, and none works here.
+pwlapprox has compiled parts, so installing it from source needs a C compiler (GCC or Clang) and
+Python's headers, and none works here.
   Debian, Ubuntu:  apt install gcc python3-dev
   Fedora:          dnf install gcc python3-devel
   macOS:           xcode-select --install
-  Windows:         install Microsoft's "C++ Build Tools"
+  Windows:         use WSL, and then as for Ubuntu
 Or install a wheel that was built on another machine.
+It is tested on x86-64 Linux. macOS, Windows and Microsoft's compiler are untested.
 """
 
 

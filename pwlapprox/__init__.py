@@ -1,5 +1,9 @@
 """Certified curves of a linear program's optimal value as its coefficients move."""
 
+from pwlapprox.support import installing as _installing
+
+_installing.require_compiled()
+
 from pwlapprox import examples as examples
 from pwlapprox.api.curves import approximate, load
 from pwlapprox.api.fronts import tradeoff
@@ -23,7 +27,7 @@ from pwlapprox.queries.extremes import Extremum
 from pwlapprox.queries.switches import Switch
 from pwlapprox.sensitivity.numbers import Sensitivity
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Breakpoint",

@@ -18,6 +18,13 @@ except ImportError:
 PARTS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
 
 
+def constraints(A, lp):
+    """The rows of ``lp`` with this matrix. Before SciPy 1.15, milp takes only 32-bit indices."""
+    A = sparse.csc_array(A)
+    narrow = A.data, A.indices.astype(np.int32), A.indptr.astype(np.int32)
+    return LinearConstraint(sparse.csc_array(narrow, A.shape), lp.row_lower, lp.row_upper)
+
+
 def _rates(model, D):
     D = D if isinstance(D, pw.Direction) else pw.Direction(D)
     rates = {"A": sparse.csr_array(model.shape) if D.A is None else D.A, "offset": D.offset}
@@ -40,7 +47,7 @@ def fresh_value(model, D, lam):
     """o*(λ) by a cold solve with SciPy's own HiGHS: ±inf as a curve gives it, NaN if undecided."""
     lp = moved(model, D, lam)
     sign = 1.0 if lp.sense == "min" else -1.0
-    rows = [LinearConstraint(lp.A, lp.row_lower, lp.row_upper)] if lp.shape[0] else []
+    rows = [constraints(lp.A, lp)] if lp.shape[0] else []
     for presolve in (False, True):
         bounds = Bounds(lp.col_lower, lp.col_upper)
         result = milp(sign * lp.c, constraints=rows, bounds=bounds, options={"presolve": presolve})

@@ -1,16 +1,17 @@
 import numpy as np
 import pytest
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, milp
 
 from pwlapprox import InputError
 from pwlapprox.examples import blending, energy_system, production_plan, spike
+from tests.oracles import constraints
 
 
 def solve(example, lam):
     """(value, x) from a fresh solve, or (None, None) if there is no optimum."""
     model, direction = example
     sign = 1 if model.sense == "min" else -1
-    rows = LinearConstraint(model.A + lam * direction.A, model.row_lower, model.row_upper)
+    rows = constraints(model.A + lam * direction.A, model)
     found = milp(sign * model.c, constraints=rows, bounds=Bounds(model.col_lower, model.col_upper))
     return (sign * found.fun, found.x) if found.success else (None, None)
 

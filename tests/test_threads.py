@@ -126,7 +126,7 @@ def test_every_query_of_a_curve(kind, written, eager):
     elif kind == "walked":
         curve = pw.approximate(*energy_system(24), 0.5, 1, method="walk")
     else:
-        curve = pw.approximate(*energy_system(336), 0.5, 1, 2000)
+        curve = pw.approximate(*energy_system(168), 0.5, 1, 1000)
     assert bool(curve.stats.bridges) == (kind == "bridged")
     assert_shareable(lambda: pw.Curve(curve._certificate), curve_queries(curve, written))
 

@@ -18,7 +18,7 @@ def test_closed_forms_from_a_verified_file(name, tmp_path):
     curve_of(name).save(path := tmp_path / "curve.pwl")
     assert pw.verify(path).valid and pw.verify(path, *fitted(name)).valid
     loaded = pw.load(path)
-    assert loaded.segments == curve_of(name).segments or loaded.coverage < 1
+    assert repr(loaded.segments) == repr(curve_of(name).segments)  # Some hold NaN.
     assert repr(loaded.direction) == repr(fitted(name)[1])
     assert_true(loaded, CASES[name][3])
     assert dict(summary.facts(loaded._answers))["Dependence"] == str(fitted(name)[1])

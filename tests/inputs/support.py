@@ -3,9 +3,10 @@
 import highspy
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, milp
 
 import pwlapprox as pw
+from tests.oracles import constraints
 
 VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
 
@@ -30,7 +31,7 @@ def optimum(model):
     sign = 1 if model.sense == "min" else -1
     result = milp(
         sign * model.c,
-        constraints=LinearConstraint(model.A, model.row_lower, model.row_upper),
+        constraints=constraints(model.A, model),
         bounds=Bounds(model.col_lower, model.col_upper),
     )
     assert result.success, result.message

@@ -1,7 +1,5 @@
 """What the adapters' tests share. The truth is always the library's own solve."""
 
-import importlib
-import os
 import re
 from pathlib import Path
 
@@ -16,9 +14,7 @@ MANUAL = Path(__file__).parents[2] / "docs" / "inputs.md"
 
 
 def library(name):
-    """Import a library, or skip the module; .ci/adapters turns the skip into a failure."""
-    if os.environ.get("PWLAPPROX_REQUIRE_LIBRARIES"):
-        return importlib.import_module(name)
+    """Import a library, or skip the module. CI fails unless another of its runs has the library."""
     return pytest.importorskip(name)
 
 

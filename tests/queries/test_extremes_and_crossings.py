@@ -111,7 +111,7 @@ def test_random_answers_agree_with_exact_solves(seed):
     truth = np.array([float(exact_value(model, D, lam)) for lam in grid])
     least, most = curve.minimum(), curve.maximum()
     if not grid:
-        assert least.status != "optimal" or least.lower <= most.upper
+        assert least.status == most.status in ("infeasible", "unbounded")
         return
     assert least.lower <= truth.min() and truth.max() <= most.upper
     for found in (e for e in (least, most) if e.status == "optimal"):

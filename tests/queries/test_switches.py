@@ -2,7 +2,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from scipy.optimize import LinearConstraint, milp
+from scipy.optimize import milp
 
 import pwlapprox as pw
 from pwlapprox.evidence import Bridge, Certificate, Enclosure, Piece, Segment, Stats, Status
@@ -10,7 +10,7 @@ from pwlapprox.examples import energy_system
 from pwlapprox.model import Family
 from pwlapprox.queries import switches
 from pwlapprox.report.summary import facts
-from tests.oracles import moved
+from tests.oracles import constraints, moved
 from tests.queries.known import curve_of, untouched
 
 
@@ -74,6 +74,6 @@ def test_fresh_solves_confirm_both_sides():
     for switch in found:
         for lam, on in ((switch.lo - 1e-4, not switch.on), (switch.hi + 1e-4, switch.on)):
             lp = moved(model, D, lam)
-            rows = LinearConstraint(lp.A, lp.row_lower, lp.row_upper)
+            rows = constraints(lp.A, lp)
             x = milp(lp.c, constraints=rows, bounds=(lp.col_lower, lp.col_upper)).x
             assert (x[model.col_names.index(switch.name)] > 1e-9) == on

@@ -48,8 +48,9 @@ class Factors:
             for i, entry in column.items():
                 rows[i][j] = entry
         self._lines = rows, columns
-        starts = np.cumsum([0, *map(len, rows)])
-        indices = np.array([j for row in rows for j in row], int)
+        # Before SciPy 1.15, the graph routines take only 32-bit indices.
+        starts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
+        indices = np.array([j for row in rows for j in row], np.int32)
         pattern = sparse.csr_array((np.ones(len(indices)), indices, starts), (len(rows),) * 2)
         self._blocks = [
             self._eliminate({i: {j: a for j, a in rows[i].items() if j in own} for i in block})

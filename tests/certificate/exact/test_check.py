@@ -65,7 +65,7 @@ def test_seeded_curves_are_decided_and_never_contradicted(family, seed):
     curve = family(seed)
     result = pw.verify(curve, exact=True)
     assert audit.contradictions(curve, result, points=3) == []
-    assert not result.valid or result.exact_coverage == approx(curve.coverage, abs=1e-6)
+    assert result.valid and result.exact_coverage == approx(curve.coverage, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(20))
