@@ -110,11 +110,18 @@ class Problem:
 
     def places(self, basic: NDArray[np.bool_] | NDArray[np.intp], high: NDArray[np.bool_]) -> Basis:
         """A basis. Each nonbasic variable rests on a bound that it has: the upper if ``high``."""
-        has_lower, has_upper = np.isfinite(self.lower), np.isfinite(self.upper)
-        basis: Basis = np.where(has_lower, LOWER, ZERO).astype(np.uint8)
-        basis[has_upper & (~has_lower | high)] = UPPER
-        basis[basic] = BASIC
-        return basis
+        return places(self.lower, self.upper, basic, high)
+
+
+def places(
+    lower: Array, upper: Array, basic: NDArray[np.bool_] | NDArray[np.intp], high: NDArray[np.bool_]
+) -> Basis:
+    """``Problem.places``, for any bounds."""
+    has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
+    basis: Basis = np.where(has_lower, LOWER, ZERO).astype(np.uint8)
+    basis[has_upper & (~has_lower | high)] = UPPER
+    basis[basic] = BASIC
+    return basis
 
 
 class Balanced(NamedTuple):

@@ -1,6 +1,7 @@
 """The layers of docs/architecture.md hold, and importing the package stays light."""
 
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -47,8 +48,19 @@ def test_imports_point_one_way():
     assert wrong == set()
 
 
-def test_only_the_solver_layer_imports_highspy():
-    assert {layer for layer, name, _ in IMPORTS if name.startswith("highspy")} == {"solver"}
+@pytest.mark.parametrize(
+    ("folder", "words"),
+    [
+        (
+            "highs",
+            r"(?m)^ *(import|from) highspy|[sg]etOptionValue|simplex_\w+|_feasibility_tolerance",
+        ),
+        ("gurobi", r"(import|from) gurobipy|import_module\(.gurobipy|setParam|[VC]Basis|\bGRB\b"),
+    ],
+)
+def test_only_its_backend_imports_a_solver_or_names_its_options(folder, words):
+    naming = [path for path in PACKAGE.rglob("*.py") if re.search(words, path.read_text("utf-8"))]
+    assert {path.parent for path in naming} == {PACKAGE / "solver" / folder}
 
 
 @pytest.mark.parametrize("folder", ["checker", "format", "exact"])
@@ -73,6 +85,6 @@ def test_checking_calls_no_solver():
 def test_importing_loads_no_heavy_library(module):
     code = f"import sys, {module}; print(*{{name.split('.')[0] for name in sys.modules}})"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
-    heavy = "matplotlib plotly pandas distributed linopy pypsa pyomo pulp cvxpy cobra"
+    heavy = "matplotlib plotly pandas distributed linopy pypsa pyomo pulp cvxpy cobra gurobipy"
     assert "numpy" in loaded
     assert loaded.isdisjoint(heavy.split())

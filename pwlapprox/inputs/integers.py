@@ -12,14 +12,14 @@ from pwlapprox.dependence.terms import AnyFamily
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.names import axes, quote
 from pwlapprox.model import Family, Model, Provenance, finite_number, with_provenance
-from pwlapprox.solver.integers import solve_integer
+from pwlapprox.solver.highs.integers import solve_integer
 from pwlapprox.support.options import stop_after
 from pwlapprox.support.stopping import INTERRUPTED
 
 #: A solver's plan may miss a whole number by this much; it is the loosest of their defaults.
 _WHOLE = 1e-5
-#: Without a time limit, any plan will do after the first of these seconds, and the search for
-#: one ends after the second.
+#: Without a time limit, any plan will do after about so many seconds' work, and the search for
+#: one ends after the second number. Work is counted, so the plan is the same on any machine.
 _PATIENCE, _LONGEST = 120.0, 900.0
 
 
@@ -85,9 +85,10 @@ def shared_provenance(models: Sequence[Model], labels: Sequence[str]) -> Provena
 
 
 def _solved(model: Model, integers: list[int], time_limit: float | None) -> dict[int, float]:
-    stop = stop_after(_LONGEST if time_limit is None else time_limit)
+    stop = stop_after(time_limit)
+    budgets = (_PATIENCE, _LONGEST) if time_limit is None else (math.inf, math.inf)
     with stop.catching_interrupts():
-        found = solve_integer(model, integers, stop, _PATIENCE if time_limit is None else math.inf)
+        found = solve_integer(model, integers, stop, *budgets)
     if stop.reason == INTERRUPTED:
         raise KeyboardInterrupt
     if found.x is None:

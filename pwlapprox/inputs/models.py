@@ -19,7 +19,7 @@ from pwlapprox.inputs.integers import fixed
 from pwlapprox.inputs.names import quote
 from pwlapprox.libraries import library_of, read_from
 from pwlapprox.model import Model, Provenance, with_provenance
-from pwlapprox.solver.reading import is_highs_object, read_highs
+from pwlapprox.solver.highs.reading import is_highs_object, read_highs
 
 #: In bytes, after decompression: room for some twenty million coefficients.
 MODEL_FILE_LIMIT = 2**30

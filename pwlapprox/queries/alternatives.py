@@ -51,4 +51,4 @@ def extents(optimum: Tableau, columns: Sequence[int], within: float) -> Array:
         hi=0.0,
     )
     with interruptible(Stop()) as stop:
-        return ExtentSolver(region, stop).extents(columns, basis, optimum.x)
+        return ExtentSolver(region, stop, "highs").extents(columns, basis, optimum.x)

@@ -12,18 +12,17 @@ from pwlapprox.model import Array
 from pwlapprox.problem import Problem
 
 
-def without_violator(lp: Problem, basis: Basis, ray: Array, lam: float) -> Basis:
-    """That variable leaves, and all that are not basic rest where the ray charges them."""
-    columns, entries = lp.balanced.columns, lp.balanced.entries
-    priced = np.bincount(columns, (entries[0] + lam * entries[1]) * ray[lp.pencil.indices], lp.n)
-    d, basic = np.concatenate([-priced, ray]), basis == BASIC
+def without_violator(lp: Problem, basis: Basis, d: Array) -> Basis:
+    """That variable leaves, and all that are not basic rest where the ray's ``d`` charges them."""
+    basic = basis == BASIC
     basic[np.argmax(np.abs(d) * basic)] = False
     return lp.places(basic, d < 0)
 
 
-def with_elastic(lp: Problem, places: Basis, row: int | None = None, down: bool = False) -> Basis:
-    """The places in the elastic LP, with the column that moves ``row`` up or ``down`` basic."""
+def with_elastic(lp: Problem, places: Basis, y: Array | None = None) -> Basis:
+    """The places in the elastic LP. Given a ray, the row that it charges most is violated."""
     elastic = np.full(2 * lp.m, LOWER, np.uint8)
-    if row is not None:
-        elastic[row + lp.m * down] = BASIC
+    if y is not None:
+        row = int(np.argmax(np.abs(y) * lp.units.variables[lp.n :]))
+        elastic[row + lp.m * (y[row] < 0)] = BASIC
     return np.insert(places, lp.n, elastic)

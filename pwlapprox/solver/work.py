@@ -3,20 +3,31 @@
 from dataclasses import dataclass
 
 from pwlapprox.problem import Problem
+from pwlapprox.solver.tuning import TUNING
 
 
 @dataclass
 class Meter:
-    """The work of all the solvers that share it. The unit is about a microsecond's."""
+    """The work of all the solvers that share it."""
 
     work: float = 0.0
 
 
 def size_of(lp: Problem) -> int:
-    """Its variables and entries."""
-    return lp.m + lp.n + int(lp.pencil.nnz)
+    """Its rows, columns and entries."""
+    return lp.m + lp.n + int(lp.A.nnz + lp.D.nnz)
+
+
+def pass_work(size: int) -> float:
+    """The work of loading an LP and factoring a basis."""
+    return size + TUNING.overhead
 
 
 def step_work(lp: Problem) -> float:
     """The work of one step of a walk: a factorization, a series and a pivot."""
-    return 100.0 + size_of(lp) / 10
+    return TUNING.step * size_of(lp) + TUNING.overhead
+
+
+def pivot_work(size: int, density: float) -> float:
+    """The work of a solver's pivot, on a basis whose inverse has this share of nonzeros."""
+    return size * (TUNING.operation + TUNING.dense_pivot * density)

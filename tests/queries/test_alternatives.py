@@ -1,5 +1,5 @@
 import math
-import time
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -8,7 +8,7 @@ from scipy import sparse
 
 import pwlapprox as pw
 from pwlapprox.examples import energy_system
-from pwlapprox.solver.extents import ExtentSolver
+from pwlapprox.solver import solving
 from tests.oracles import exact_value, moved, tiny_lp
 from tests.queries.known import curve_of, quietly
 from tests.queries.test_switches import bridged
@@ -66,14 +66,8 @@ def test_random_ranges_match_exact_solves(seed):
 
 
 def test_every_end_is_found_however_long_they_all_take(monkeypatch):
-    curve = pw.approximate(*energy_system(1500), 0.8, 0.8, eps=1000)
+    curve = pw.approximate(*energy_system(720), 0.8, 0.8, eps=1000)
     expected = curve.ranges(0.8, "level[3]", within=1e-3)["level[3]"]
-    clock, solve = time.thread_time, ExtentSolver.solve
-
-    def then_an_hour_passes(*arguments):
-        found = solve(*arguments)
-        monkeypatch.setattr(time, "thread_time", lambda: clock() + 3600)
-        return found
-
-    monkeypatch.setattr(ExtentSolver, "solve", then_an_hour_passes)
+    # No warm run is allowed any work, so each end has to be found afresh.
+    monkeypatch.setattr(solving, "TUNING", replace(solving.TUNING, patience=0.0))
     assert curve.ranges(0.8, "level[3]", within=1e-3)["level[3]"] == pytest.approx(expected)

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pwlapprox.conditions import DUAL, PRIMAL
 from pwlapprox.engine.bridging.lps import Pier, changes_of_basis, dual_lp, primal_lp
-from pwlapprox.engine.bridging.proof import raised, reduced_costs
+from pwlapprox.engine.bridging.proof import raised
 from pwlapprox.engine.results import Results
 from pwlapprox.engine.solutions import basic_solution
 from pwlapprox.engine.walking.frontier import Frontier, Start
@@ -19,7 +18,6 @@ from pwlapprox.kernel.compiled import SingularBasis
 from pwlapprox.kernel.programs import Role, frame_of
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem
-from pwlapprox.solver.resorts import Experience
 from pwlapprox.solver.solving import Solver
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
@@ -49,8 +47,6 @@ class PathFinder:
         self._degrees = [2, 2]
         #: The dual side's start suits primal simplex, until that has stalled on a degenerate model.
         self._primal_simplex = True
-        #: For each side, what its last LP showed.
-        self._learnt: dict[int, Experience] = {}
 
     def raise_degree(self) -> bool:
         """Make the later bridges cubics. False if they already are."""
@@ -59,11 +55,7 @@ class PathFinder:
 
     def bridges(self, left: Pier, right: Pier) -> Iterator[Bridge]:
         """The bridge of HiGHS's vertices, if there is one; and then that of mended vertices."""
-        reduction = self._solver.reduction
-        first, last = (
-            replace(pier, basis=reduction.reduced_basis(pier.basis), y=pier.y[reduction.rows])
-            for pier in (left, right)
-        )
+        first, last = left, right
         # The primal LP is the quicker of the two, and the likelier to be infeasible.
         x = self._path(PRIMAL, first, last)
         if x is None or (y := self._path(DUAL, first, last)) is None:
@@ -73,15 +65,13 @@ class PathFinder:
             yield self._bridge(left, right, self._mended(PRIMAL, x), self._mended(DUAL, y))
 
     def _bridge(self, left: Pier, right: Pier, x: Array, y: Array) -> Bridge:
-        reduction, ends = self._solver.reduction, (left.lam, right.lam)
-        if reduction.problem is not reduction.whole:
-            y = reduction.whole_duals(raised(y), reduced_costs(reduction.problem, y, ends))
+        ends = left.lam, right.lam
         y = raised(y) if len(y) < len(x) else y
         return Bridge(*ends, (left.x, *x[1:-1], right.x), (left.y, *y[1:-1], right.y))
 
     def _path(self, side: int, left: Pier, right: Pier) -> _Path | None:
         """At the least degree that has any."""
-        reduced = self._solver.reduction.problem
+        reduced = self._solver.problem
         first, last = (left.y, right.y) if side == DUAL else (left.x, right.x)
         pivots = _PIVOTS_PER_CHANGE * changes_of_basis(left, right) + _LEAST_PIVOTS
         pivots += _PIVOTS_PER_ENTRY * min(reduced.D.nnz, reduced.m)
@@ -99,31 +89,22 @@ class PathFinder:
     def _programs(
         self, side: int, left: Pier, right: Pier, degree: int
     ) -> Iterator[tuple[Problem, Basis]]:
-        reduced = self._solver.reduction.problem
+        reduced = self._solver.problem
         if side == DUAL:
             yield dual_lp(reduced, left, right, degree)
             return
-        # Where warm runs overrun, cold ones do the work, and presolve makes much of a narrower LP.
-        if self._experience(side).too_far(right.lam - left.lam):
-            yield primal_lp(reduced, left, right, degree, narrowed=True)
         yield primal_lp(reduced, left, right, degree)
 
     def _optimum(
         self, lp: Problem, start: Basis, pivots: int, side: int, width: float
     ) -> Basis | None:
-        solver = Solver(lp, self._stop, self._experience(side))
+        solver = Solver(lp, self._stop)
         primal = side == DUAL and self._primal_simplex
-        basis = solver.optimum(start, pivots, primal=primal, distance=width)
+        basis = solver.optimum(start, pivots, primal=primal)
         self.solves += solver.solves
         if basis is not None:
-            self._learnt[side] = solver.experience
             self._primal_simplex &= side == PRIMAL or solver.solves == 1
         return basis
-
-    def _experience(self, side: int) -> Experience:
-        """The model's as to cold runs, and the side's own as to warm ones."""
-        own = self._learnt.get(side, self._solver.experience)
-        return replace(self._solver.experience, overrun=own.overrun, won=own.won)
 
     def _mended(self, side: int, path: _Path) -> Array:
         """After our own pivots: in large units, even HiGHS's least tolerance is too loose."""

@@ -143,10 +143,7 @@ class Planner(ABC):
 
     def _hurried(self, distance: float) -> bool:
         """Whether time is too short to cross so much in steps, and solves should be spread out."""
-        first_solve = self._prober.solver(Role.MODEL).experience.cold_seconds
-        needed = max(
-            first_solve if first_solve < math.inf else 0, self._seconds_per_width * distance
-        )
+        needed = self._seconds_per_width * distance
         return self._stop.remaining() < _HURRIED * needed
 
     def _split(self, interval: Interval, share: float) -> list[Interval]:

@@ -9,14 +9,7 @@ from scipy import sparse
 from pwlapprox.model import Array, Matrix
 from pwlapprox.solver.interior.ldl import Factors, elimination_tree, postorder
 from pwlapprox.solver.interior.ordering import minimum_degree
-
-#: An unknown with more entries than the square root of their number, and than this, goes last.
-_NEVER_DENSE = 50
-#: For each entry and unknown, the factors may have so many entries, and take so many
-#: multiplications. Beyond that, HiGHS's iterative solves are the better bet.
-_MOST_FILL, _MOST_WORK = 40, 5_000
-#: A pivot below this share of its terms is rounding error.
-_NOISE = 1e-15
+from pwlapprox.solver.tuning import TUNING
 
 
 class Equations:
@@ -33,19 +26,21 @@ class Equations:
         """None if the factors would be too dense."""
         pattern = sparse.csr_array(sparse.bmat([[None, A.T], [A, None]]))
         size, degrees = A.nnz + pattern.shape[0], np.diff(pattern.indptr)
-        dense = degrees > max(math.sqrt(degrees.size), _NEVER_DENSE)
+        # An unknown with very many entries goes last, since it would only slow the ordering down.
+        dense = degrees > max(math.sqrt(degrees.size), TUNING.most_fill)
         rest = np.flatnonzero(~dense)
-        if (order := minimum_degree(*_ordered(pattern, rest)[:2], _MOST_FILL * size)) is None:
+        if (order := minimum_degree(*_ordered(pattern, rest)[:2], TUNING.most_fill * size)) is None:
             return None
         order = np.append(rest[order], np.flatnonzero(dense))
         parents, counts = elimination_tree(*_ordered(pattern, order)[:2])
         work = np.square(counts, dtype=float).sum() / 2 / size
-        if counts.sum() > _MOST_FILL * size or work > _MOST_WORK:
+        # The second limit is on one factorization, which must take less than a usual solve does.
+        if counts.sum() > TUNING.most_fill * size or TUNING.operation * work > TUNING.idle_steps:
             return None
         return cls(pattern, order[np.argsort(postorder(parents))], float(work))
 
     def factor(self, diagonal: Array) -> None:
-        self._factors.factor(diagonal[self._order], _NOISE)
+        self._factors.factor(diagonal[self._order], TUNING.noise)
 
     def solve(self, side: Array) -> Array:
         ordered, solution = side[self._order], np.empty(side.size)

@@ -5,6 +5,7 @@ has a slack t ≥ 0 and a multiplier v ≥ 0. The method drives every product t�
 all residuals with them. Nothing here is trusted.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -14,30 +15,7 @@ from scipy import sparse
 from pwlapprox.evidence import Status
 from pwlapprox.model import Array, Matrix
 from pwlapprox.solver.interior.equations import Equations
-
-#: The error at which a point is near enough for crossover; and at which one that has stopped
-#: improving is still worth a try.
-_SOLVED, _NEARLY_SOLVED = 1e-11, 1e-5
-#: The method ends after so many steps; or after so many that do not halve the error, and after
-#: fewer of those once it is nearly solved.
-_MOST_STEPS, _IDLE_STEPS, _LAST_IDLE_STEPS = 250, 40, 8
-#: Added to the diagonal, so that free columns and equations have pivots. More of it shortens the
-#: steps, but steadies the factors: it grows tenfold, up to the second number, when a step breaks.
-_REGULARISATION, _MOST_REGULARISATION = 1e-9, 5e-6
-#: Late in the method, a step has broken if it leaves so many times the least error so far.
-_SETBACK = 100.0
-#: At the start, each slack is at least this, and each product at least its square.
-_FIRST_SLACK = 100.0
-#: A step goes this share of the way to the nearest bound.
-_STRIDE = 0.99
-#: Further correctors are tried until a step is this long. They leave products within this factor
-#: of their target as they are.
-_CORRECTORS, _LONG_STEP, _CENTRED = 3, 0.9, 10.0
-#: Where the factors take less work than this, only the first corrector pays for its solve.
-_CHEAP_FACTORS = 30.0
-#: An objective that outgrows the data by this factor is taken to be following a ray.
-_DIVERGED = 1e7
-_SCALING_PASSES = 3
+from pwlapprox.solver.tuning import TUNING
 
 
 class Outcome(NamedTuple):
@@ -46,6 +24,8 @@ class Outcome(NamedTuple):
     claim: Status
     z: Array = np.zeros(0)
     d: Array = np.zeros(0)
+    #: In passes over the LP.
+    work: float = 0.0
 
 
 class _Point(NamedTuple):
@@ -71,11 +51,12 @@ def solve(
     method = _Method(scaled, equations, c * unit[: c.size] / objective, lower / unit, upper / unit)
     with np.errstate(all="ignore"):
         claim, point = method.run(interrupted)
+    work = method.steps * (1 + TUNING.operation * equations.work)
     if claim != Status.OPTIMAL:
-        return Outcome(claim)
+        return Outcome(claim, work=work)
     d = method.binding_duals(point) * objective / unit
     z = np.select([d > 0, d < 0], [lower, upper], (point.z * unit).clip(lower, upper))
-    return Outcome(claim, z, d)
+    return Outcome(claim, z, d, work)
 
 
 class _Method:
@@ -88,12 +69,15 @@ class _Method:
         side, self._at = np.nonzero(np.isfinite([lower, upper]) & ~self._fixed)
         self._sign, self._bound = 1.0 - 2 * side, np.array([lower, upper])[side, self._at]
         self._largest_bound = np.abs(np.append(self._bound, lower[self._fixed])).max(initial=1.0)
-        self._regularisation = _REGULARISATION
+        self._regularisation = TUNING.regularisation
+        self.steps = 0
 
     def run(self, interrupted: Callable[[], bool]) -> tuple[Status, _Point]:
         point = best = self._start()
         least, goal, idle = np.inf, np.inf, 0
-        for _ in range(_MOST_STEPS):
+        nearly = math.sqrt(TUNING.accuracy)
+        while self.steps < TUNING.most_steps:
+            self.steps += 1
             if interrupted():
                 return Status.UNRESOLVED, point
             residuals = self._residuals(point)
@@ -102,16 +86,17 @@ class _Method:
             if (error := self._error(point, residuals)) < least:
                 best, least = point, error
             goal, idle = (error / 2, 0) if error < goal else (goal, idle + 1)
-            patience = _LAST_IDLE_STEPS if least < _NEARLY_SOLVED else _IDLE_STEPS
-            if error <= _SOLVED or idle > patience:
+            # A point that is nearly solved is worth only as many more steps as it lacks digits.
+            patience = math.log10(nearly / TUNING.accuracy) if least < nearly else TUNING.idle_steps
+            if error <= TUNING.accuracy or idle > patience:
                 break
-            if np.isnan(error) or _SETBACK * least < min(error, 1.0):
+            if np.isnan(error) or TUNING.centred**2 * least < min(error, 1.0):
                 self._regularisation *= 10
-                if self._regularisation > _MOST_REGULARISATION:
+                if self._regularisation > nearly:
                     break
                 point, residuals = best, self._residuals(best)
             point = self._step(point, residuals)
-        return Status.OPTIMAL if least < _NEARLY_SOLVED else Status.UNRESOLVED, best
+        return Status.OPTIMAL if least < nearly else Status.UNRESOLVED, best
 
     def binding_duals(self, point: _Point) -> Array:
         """d, without the multipliers that are less than their slacks."""
@@ -125,7 +110,7 @@ class _Method:
         z += newton(np.zeros(z.size), z[n:] - self._A @ z[:n])[0]
         y = newton(-np.append(self._c, np.zeros(z.size - n)), np.zeros(z.size - n))[1]
         t, v = self._sign * (z[self._at] - self._bound), self._duals(y)[self._at]
-        slack, multiplier = (misses.max(initial=_FIRST_SLACK) for misses in (-t, np.abs(v)))
+        slack, multiplier = (misses.max(initial=TUNING.first_slack) for misses in (-t, np.abs(v)))
         t = np.maximum(t, slack)
         return _Point(z, t, y, slack * multiplier / t)
 
@@ -149,7 +134,7 @@ class _Method:
         z, _, y, v = point
         rows, slacks, duals = (np.abs(part).max(initial=0.0) for part in residuals)
         dual = (self._sign * v) @ self._bound + (self._duals(y) * z)[self._fixed].sum()
-        limit = _DIVERGED * self._largest_bound * np.abs(self._c).max(initial=1.0)
+        limit = TUNING.diverged * self._largest_bound * np.abs(self._c).max(initial=1.0)
         if dual > limit * (1 + duals):
             return Status.INFEASIBLE
         return Status.UNBOUNDED if self._c @ z[: self._n] < -limit * (1 + rows + slacks) else None
@@ -176,18 +161,19 @@ class _Method:
         target = shrinking**3 * products.sum() / max(t.size, 1)
         wanted = target - products - change.t * change.v
         change, lengths = direction(wanted)
-        for _ in range(1 if self._equations.work < _CHEAP_FACTORS else _CORRECTORS):
-            if lengths.min() > _LONG_STEP:
+        # The dearer the factors, the more correctors pay for their solves.
+        for _ in range(round(math.log10(max(self._equations.work, 10)))):
+            if lengths.min() > TUNING.stride:
                 break
             # Aim further, and move the products that would be off centre there.
             trial = products_after(change, np.minimum(1.5 * lengths + 0.1, 1.0))
-            centring = trial.clip(target / _CENTRED, target * _CENTRED) - trial
-            wanted = wanted + np.maximum(centring, -target * _CENTRED)
+            centring = trial.clip(target / TUNING.centred, target * TUNING.centred) - trial
+            wanted = wanted + np.maximum(centring, -target * TUNING.centred)
             corrected, longer = direction(wanted)
             if not longer.sum() > 1.01 * lengths.sum():
                 break
             change, lengths = corrected, longer
-        primal, dual = _STRIDE * lengths
+        primal, dual = TUNING.stride * lengths
         dz, dt, dy, dv = change
         return _Point(z + primal * dz, t + primal * dt, y + dual * dy, v + dual * dv)
 
@@ -213,15 +199,22 @@ class _Method:
 
 
 def _equilibration(A: Matrix) -> tuple[Array, Array]:
-    """Factors for rows and columns that bring the largest entry of each near 1 (Ruiz's method)."""
+    """Factors for rows and columns that bring the largest entry of each near 1 (Ruiz's method).
+
+    Each pass halves the exponents that are left. The last finds all within a factor of two.
+    """
     entries = A.tocoo()
     rows, columns = np.ones(A.shape[0]), np.ones(A.shape[1])
-    for _ in range(_SCALING_PASSES):
+    settled = False
+    while not settled:
+        settled = True
         sizes = np.abs(entries.data) * rows[entries.row] * columns[entries.col]
         for factors, index in (rows, entries.row), (columns, entries.col):
             largest = np.zeros(factors.size)
             np.maximum.at(largest, index, sizes)
-            factors /= np.sqrt(np.where(largest > 0, largest, 1.0))
+            largest[largest == 0] = 1.0
+            factors /= np.sqrt(largest)
+            settled &= not (np.abs(np.log2(largest)) > 1).any()
     return rows, columns
 
 

@@ -31,7 +31,7 @@ def test_every_status_of_small_degenerate_lps():
         lp, truth = moved(model, D, 0.3125), float(exact_value(model, D, 0.3125))
         if not (result := outcome(lp)):
             continue
-        (claim, z, d), sign, lower, upper = result
+        (claim, z, d, _), sign, lower, upper = result
         claims[claim] += 1
         assert claim == Status.UNRESOLVED or (claim == Status.OPTIMAL) == math.isfinite(truth), seed
         if claim == Status.INFEASIBLE:

@@ -1,4 +1,4 @@
-"""Rows that are bounds are folded away for HiGHS, and nothing that the user sees changes."""
+"""Rows that are bounds are folded away for the solver, and nothing that the user sees changes."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ import pwlapprox as pw
 from pwlapprox.examples import energy_system
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
-from pwlapprox.solver import reduction
+from pwlapprox.solver.solving import Solver
 from tests.oracles import fresh_value, moved, tiny_lp, wrong_claims
 
 
@@ -36,20 +36,21 @@ def bounds_as_rows(model, D, rng):
     return lp, pw.Direction(sparse.vstack([family.D, 0 * added]), family.dc, *rows(full, rates))
 
 
-def test_random_lps_against_exact_solves(monkeypatch):
-    monkeypatch.setattr(reduction, "_WORTHWHILE_ROWS", 0)
+def test_random_lps_against_exact_solves(tuned):
+    tuned(small=0)
     folded = 0
     for seed in range(80):
         model, D = bounds_as_rows(*tiny_lp(seed), np.random.default_rng(seed))
         problem = Problem.of(Family.of(model, D), -2, 2)
-        folded += problem.m - reduction.Reduction(problem).problem.m
+        folded += problem.m - Solver(problem).presolved.problem.m
         curve = pw.approximate(model, D, -2, 2, 1e-3, rtol=1e-3)
         assert curve.coverage > 0.9999, seed
         assert not wrong_claims(curve, model, D, most_segments=2), seed
     assert folded > 250
 
 
-def test_bridges_come_back_with_duals_for_the_folded_rows(eager):
+def test_bridges_come_back_with_duals_for_the_folded_rows(eager, tuned):
+    tuned(small=0)
     model, D = bounds_as_rows(*energy_system(168), np.random.default_rng(0))
     curve = pw.approximate(model, D, 0.5, 1, 3000)
     assert curve.stats.bridges > 0

@@ -1,14 +1,15 @@
 """Find one good plan for an integer model. Any feasible plan gives a bound, so none is checked."""
 
 import math
-import time
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
 from pwlapprox.model import Array, Model
-from pwlapprox.solver.running import alone
+from pwlapprox.solver.highs.running import alone
+from pwlapprox.solver.tuning import TUNING
+from pwlapprox.solver.work import pass_work, pivot_work
 from pwlapprox.support.stopping import Stop
 
 
@@ -21,10 +22,18 @@ class Incumbent(NamedTuple):
     status: str
 
 
-def solve_integer(model: Model, integers: list[int], stop: Stop, patience: float) -> Incumbent:
-    """Branch to HiGHS's default gap. After ``patience`` processor seconds, any plan will do."""
+def solve_integer(
+    model: Model, integers: list[int], stop: Stop, patience: float, longest: float
+) -> Incumbent:
+    """Branch to HiGHS's default gap. After ``patience`` any plan will do, and ``longest`` ends it.
+
+    Both are counted work, in multiples of what takes about a second.
+    """
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    deadline = time.thread_time() + patience
+    # HiGHS polls about once for each LP that it solves, but does not tell its pivots. They are
+    # taken to grow with the square root of the size.
+    size = sum(model.shape) + model.A.nnz
+    each, work = pass_work(size) + math.sqrt(size) * pivot_work(size, 1.0), 0.0
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
     highs.setOptionValue("small_matrix_value", 1e-12)
@@ -33,8 +42,10 @@ def solve_integer(model: Model, integers: list[int], stop: Stop, patience: float
     highs.passModel(_integer_program(model, integers))
 
     def poll(event: Any) -> None:
-        has_plan = math.isfinite(event.data_out.mip_primal_bound)
-        event.interrupt(stop.requested() or (has_plan and time.thread_time() > deadline))
+        nonlocal work
+        work += each
+        allowed = patience if math.isfinite(event.data_out.mip_primal_bound) else longest
+        event.interrupt(stop.requested() or work > allowed * TUNING.second)
 
     highs.cbMipInterrupt.subscribe(poll)
     with alone():

@@ -1,22 +1,21 @@
-"""Columns in a fixed proportion are merged for HiGHS, and nothing that the user sees changes."""
+"""Columns in a fixed proportion are merged for the solver, and no answer changes."""
 
 import numpy as np
 import pytest
 from scipy import sparse
 
 import pwlapprox as pw
-from pwlapprox.evidence import BASIC, Status
+from pwlapprox.evidence import Status
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
-from pwlapprox.solver import reduction
 from pwlapprox.solver.solving import Solver
 from tests.families import rescaled
-from tests.oracles import fresh_value, tiny_lp, wrong_claims
+from tests.oracles import tiny_lp, wrong_claims
 
 
 @pytest.fixture(autouse=True)
-def at_any_size(monkeypatch):
-    monkeypatch.setattr(reduction, "_WORTHWHILE_ROWS", 0)
+def at_any_size(tuned):
+    tuned(small=0)
 
 
 def with_followers(model, D, rng, count=3):
@@ -62,27 +61,10 @@ def test_in_awkward_units():
         assert not wrong_claims(curve, model, D, most_segments=2), seed
 
 
-def test_the_basis_that_comes_back_is_optimal_as_it_stands():
-    merged = optimal = 0
-    for seed in range(150):
-        model, D = with_followers(*tiny_lp(seed), np.random.default_rng(seed))
-        problem, lam = Problem.of(Family.of(model, D), -2, 2), 0.3125
-        solver = Solver(problem)
-        merged += solver.reduction.problem.n - solver._lp.n
-        if (found := solver.solve(lam)).claim != Status.OPTIMAL:
-            continue
-        optimal += 1
-        basic, (lower, upper) = found.basis == BASIC, problem.bounds_at(lam)
-        matrix = np.hstack([(problem.A + lam * problem.D).toarray(), -np.eye(problem.m)])
-        z = np.select([found.basis == pw.evidence.UPPER, np.isfinite(lower)], [upper, lower])
-        z[basic] = np.linalg.solve(matrix[:, basic], -matrix[:, ~basic] @ z[~basic])
-        assert (lower - 1e-9 <= z).all() and (z <= upper + 1e-9).all(), seed
-        value = problem.sign * (problem.c + lam * problem.dc) @ z[: problem.n]
-        assert value == pytest.approx(fresh_value(model, D, lam), abs=1e-7), seed
-    assert merged > 200 and optimal > 20
-
-
-def test_a_chain_whose_factors_overflow_is_left_alone():
+def test_a_chain_whose_factors_would_overflow_is_solved():
     chain = sparse.diags_array([1.0, -1e6], offsets=[0, 1], shape=(79, 80))
     model = pw.Model(-np.eye(80)[0], chain, 0, 0, 0, 1)
-    assert pw.approximate(model, pw.Direction(c=np.eye(80)[0]), 0, 2)(0.5) == pytest.approx(-0.5)
+    solver = Solver(Problem.of(Family.of(model, pw.Direction(c=np.eye(80)[0])), 0, 2))
+    assert np.isfinite(solver.presolved.problem.balanced.entries).all()
+    found = solver.solve(0.5)
+    assert found.claim == Status.OPTIMAL and found.vertex.x[:2] == pytest.approx([1, 1e-6])

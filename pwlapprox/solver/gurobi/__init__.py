@@ -1,0 +1,1 @@
+"""Gurobi as a backend. No code outside this folder imports it, or names its options."""
