@@ -98,12 +98,16 @@ class Solver:
         return found.basis if found.claim == Status.OPTIMAL else None
 
     def optimum(self, start: Basis, pivots: int, *, primal: bool) -> Basis | None:
-        """An optimal basis of a Problem that does not move, if so many pivots find one."""
+        """An optimal basis of a Problem that does not move, by so many warm pivots or afresh."""
         for method in (Method.PRIMAL, Method.DUAL)[not primal :]:
             found = self._run(0.0, start, Run("asked for", method, True, Limits(pivots)))
             if found.claim != Status.UNRESOLVED:
-                return found.basis if found.claim == Status.OPTIMAL else None
-        return None
+                break
+        else:
+            found = self.solve(0.0)
+        if found.claim != Status.OPTIMAL or found.basis is None:
+            return None
+        return self.polished(0.0, found.basis)
 
     @timed("solves")
     def _run(self, lam: float, start: Basis | None, run: Run) -> Proposal:

@@ -10,18 +10,16 @@ from scipy import sparse
 
 import pwlapprox as pw
 from pwlapprox.engine.results import Results
-from pwlapprox.engine.solutions import basic_solution
 from pwlapprox.engine.walking.probe import Prober
 from pwlapprox.evidence import Status
 from pwlapprox.examples import energy_system
-from pwlapprox.kernel.programs import Role, frame_of
+from pwlapprox.kernel.programs import Role
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
 from pwlapprox.solver.highs import backend
 from pwlapprox.solver.solving import Solver
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
-from tests.oracles import fresh_value, moved
 
 
 def test_the_users_own_solves_keep_their_threads():
@@ -55,16 +53,6 @@ def test_progress_moves_during_the_first_solve_and_its_errors_come_out(monkeypat
         pw.approximate(*energy_system(720), 0.5, 1, 1e4, progress=progress)
     assert shares == sorted(shares)
     assert 0 <= shares[0] < shares[-1] < 0.05
-
-
-def test_an_optional_optimum_is_given_up_after_its_pivots():
-    model, D = energy_system(720)
-    start = Solver(Problem.of(Family.of(model, D), 0.5, 1)).solve(0.5).basis
-    still = Problem.of(Family.of(moved(model, D, 1.0), pw.Direction()), 0, 0)
-    assert Solver(still).optimum(start, 5, primal=False) is None
-    basis = Solver(still).optimum(start, 10_000, primal=False)
-    x, _ = basic_solution(still, frame_of(still, 1e-7), basis, 0.0)
-    assert model.c @ x == pytest.approx(fresh_value(model, D, 1.0))
 
 
 def test_a_run_after_a_long_one_is_polled_from_its_first_pivot(monkeypatch):

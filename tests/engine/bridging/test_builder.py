@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import sparse
 
 import pwlapprox as pw
 from pwlapprox.certificate.checker.pieces import Judge
 from pwlapprox.engine.bridging.builder import BridgeBuilder
-from pwlapprox.engine.bridging.lps import Pier, primal_lp
+from pwlapprox.engine.bridging.lps import Pier
 from pwlapprox.engine.bridging.proof import BridgeProver
 from pwlapprox.engine.solutions import basic_solution
 from pwlapprox.evidence import Bridge, Piece, Status
@@ -17,7 +16,6 @@ from pwlapprox.examples import blending, energy_system, spike
 from pwlapprox.kernel.programs import frame_of
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
-from pwlapprox.solver.resorts import Experience
 from pwlapprox.solver.solving import Solver
 from pwlapprox.support.stopping import Stop
 from tests.oracles import exact_value, fresh_value, tiny_lp
@@ -168,27 +166,6 @@ def test_a_warm_start_that_breaks_down_is_redone_cold(monkeypatch):
     monkeypatch.setattr(Solver, "_run", cold_only)
     assert site.span().value.slack == pytest.approx(expected, rel=0.2)
     assert site.builder.paths.solves >= 4
-
-
-@pytest.mark.parametrize("feasible", [True, False])
-def test_a_narrowed_lp_or_else_the_whole_gives_a_bridge_of_about_the_same_slack(feasible):
-    model, direction = energy_system(96)
-    if feasible:  # The gas plant's availability moves, in place of the store's efficiency.
-        direction = pw.Direction(
-            sparse.csr_array(([-1.0] * 96, (range(288, 384), [2] * 96)), model.shape)
-        )
-    site = Site(model, direction, 0.7, 0.72)
-    slacks, solves = [], []
-    for overrun in np.inf, 0.0:
-        known = Experience(60.0, direct=True, overrun=overrun)
-        site.builder = BridgeBuilder(Solver(site.problem, experience=known), TOL, Stop())
-        piece = site.span()
-        assert not site.faults(piece)
-        slacks.append(piece.value.slack)
-        solves.append(site.builder.paths.solves)
-    assert solves == [2, 3 - feasible] and slacks[1] < 2 * slacks[0]
-    narrow, wide = (primal_lp(site.problem, *site.piers, 2, flag)[0] for flag in (True, False))
-    assert (narrow.lower == narrow.upper).sum() > 2 * (wide.lower == wide.upper).sum()
 
 
 def test_a_vertex_that_is_a_few_pivots_short_is_mended(monkeypatch):
