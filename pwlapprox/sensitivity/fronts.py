@@ -45,8 +45,7 @@ def ends(family: Family, front: Front, tol: float, stop: Stop) -> tuple[float, f
         return Tableau(problem, found, 0.0)
 
     def end(point: Tableau) -> tuple[float, float]:
-        size = float(abs(weights) @ abs(point.x)) + abs(constant)
-        return _tidy(point.value, sign * _ROUNDING * size), size
+        return point.value, float(abs(weights) @ abs(point.x)) + abs(constant)
 
     first = optimum(free, None, "the model's objective improves without end as the limit loosens")
     loose, loose_size = end(
@@ -57,9 +56,11 @@ def ends(family: Family, front: Front, tol: float, stop: Stop) -> tuple[float, f
         )
     )
     tight, size = end(optimum(second, None, f"the second objective can {way} without end"))
-    if sign * (loose - tight) <= _SAME * max(size, loose_size):
-        tight = loose = sign * max(sign * tight, sign * loose)
-    return tight, loose
+    if sign * (loose - tight) <= _SAME * (larger := max(size, loose_size)):
+        point = _tidy(sign * max(sign * tight, sign * loose), sign * _ROUNDING * larger)
+        return point, point
+    # Inward, so that rounding leaves no infeasible speck at one end, nor a level one at the other.
+    return _tidy(tight, sign * _ROUNDING * size), _tidy(loose, -sign * _ROUNDING * loose_size)
 
 
 def _on_optimal_face(model: Model, optimum: Tableau) -> Model:
@@ -74,7 +75,7 @@ def _on_optimal_face(model: Model, optimum: Tableau) -> Model:
 
 
 def _tidy(value: float, error: float) -> float:
-    """A short decimal within the rounding ``error``, or else the value moved to the loose side."""
+    """A short decimal within the rounding ``error``, or else the value moved by that error."""
     if abs(value) <= abs(error):
         return 0.0
     short = float(f"{value:.{_DIGITS}g}")

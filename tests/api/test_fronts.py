@@ -90,6 +90,9 @@ def test_a_front_is_the_hull_of_the_efficient_vertices(seed):
     for (a, left), (z, right) in pairwise(zip(lam, value, strict=True)):
         price = pytest.approx((right - left) / (z - a))
         assert (front.slope((a + z) / 2), front.duals((a + z) / 2, "second")) == (price, price)
+    if corners[1:]:
+        prices = np.diff(value) / np.diff(lam)
+        assert front.slope([front.lo, front.hi]) == pytest.approx(prices[[0, -1]])
     assert front.coverage == 1 and pw.verify(front, model).valid
 
 

@@ -217,3 +217,19 @@ def test_ranges_match_flux_variability_analysis(curve, within):
     theirs = analysis(with_oxygen(10), fraction_of_optimum=1 - within, processes=1)
     ours = curve.ranges(10, list(theirs.index), within)
     assert np.array(list(ours.values())) == pytest.approx(theirs.to_numpy(), abs=1e-6)
+
+
+def test_growth_against_a_product_matches_cobrapys_own_solves(core):
+    core.reactions.EX_o2_e.lower_bound = -10
+    front = pw.tradeoff(core, {"EX_etoh_e": 1}, 1e-6, sense="max")
+    ethanol = core.reactions.EX_etoh_e
+    analysis = cobra.flux_analysis.flux_variability_analysis
+    ends = [analysis(core, [ethanol], fraction_of_optimum=f, processes=1) for f in (1, 0)]
+    assert [front.lo, front.hi] == pytest.approx([end["maximum"].item() for end in ends], abs=1e-7)
+    assert front.assign(core, 7).fluxes["EX_etoh_e"] == pytest.approx(7)
+    for flux in np.linspace(front.lo, front.hi, 7):
+        ethanol.lower_bound = flux
+        assert front(flux) == pytest.approx(core.slim_optimize(), abs=1.1e-6)
+    ethanol.lower_bound = 7
+    # COBRApy's reduced cost is twice that of the net flux.
+    assert 2 * front.slope(7) == pytest.approx(core.optimize().reduced_costs["EX_etoh_e"])

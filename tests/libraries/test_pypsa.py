@@ -217,3 +217,24 @@ def test_a_users_own_constraint_is_kept():
     pw.approximate(n, {("land[solar]", "rhs"): 1}, 0, 1).assign(n, 0)
     assert n.generators.p_nom_opt["solar"] == pytest.approx(25)
     assert n.model.constraints["land"].dual.item() < 0
+
+
+def capped(tonnes):
+    n = network()
+    n.add("Carrier", "gas", co2_emissions=0.2)
+    n.generators.loc["gas", "carrier"] = "gas"
+    n.storage_units["capital_cost"] = 400.0
+    n.add("GlobalConstraint", "co2", sense="<=", constant=tonnes)
+    return n
+
+
+def test_cost_against_emissions_matches_pypsas_own_solves():
+    ours = capped(1e4)
+    front = pw.tradeoff(ours, "GlobalConstraint-co2")
+    assert solve(free := capped(1e4)) == pytest.approx(front(front.hi), abs=front.eps)
+    assert (front.lo, front.hi) == pytest.approx((0, 0.2 * free.generators_t.p["gas"].sum()))
+    theirs = capped(cap := 0.3 * front.hi)
+    assert solve(theirs) == pytest.approx(front(cap), abs=front.eps)
+    price = pytest.approx(theirs.global_constraints.mu["co2"])
+    assert front.slope(cap) == price and front.slope(cap) < -1
+    assert front.assign(ours, cap).global_constraints.mu["co2"] == price
