@@ -105,7 +105,8 @@ def _compiled(source: Any) -> Any:
             variable.save_value(None)
         # A new Problem, since compiling leaves a cache in the one that is compiled.
         problem = cvxpy.Problem(source.objective, source.constraints)
-        return problem.get_problem_data(cvxpy.SCIPY, ignore_dpp=True)
+        with np.errstate(invalid="ignore"):  # CVXPY multiplies infinite bounds by zeros.
+            return problem.get_problem_data(cvxpy.SCIPY, ignore_dpp=True)
 
 
 def _refuse_unsupported(source: Any) -> None:
