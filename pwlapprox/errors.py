@@ -12,11 +12,17 @@ class UnreadableFileError(InputError):
 
 
 class UnresolvedWarning(UserWarning):
-    """More than 0.01% of the range is left without a proof."""
+    """More than 0.01% of a range, or any point of a sweep, is left without a proof."""
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a run. ``curve`` holds what had been proved, and can be refined."""
+    """Ctrl-C stopped a run.
+
+    Attributes
+    ----------
+    curve : object
+        What the run would have returned, as far as it is proved. ``refine`` finishes a curve.
+    """
 
     def __init__(self, curve: Any) -> None:
         super().__init__("the part that is proved is in this exception's .curve")

@@ -135,12 +135,23 @@ class Piece:
 
 @dataclass(frozen=True, slots=True)
 class Segment:
-    """One stretch of a curve.
+    """One stretch of a curve, with one status.
 
-    An optimal segment is the straight line from ``value_lo`` to ``value_hi``, and o* is proved to
-    lie within ``error`` of it. Infeasible and unbounded segments have infinite values and no
-    error. An unresolved segment has NaN for all three, and a ``reason``. Certified segments
-    include their ends; an unresolved one leaves its ends to its certified neighbours.
+    Certified segments include their ends. An unresolved one leaves them to its neighbours.
+
+    Attributes
+    ----------
+    lo, hi : float
+        The ends, which may be equal.
+    status : Status
+        What is proved between them.
+    value_lo, value_hi : float
+        The values of the straight line at the ends. They are infinite if the model is infeasible
+        or unbounded, and NaN if the segment is unresolved.
+    error : float
+        The proved distance from the line to o*. It is 0 for infinite values, and NaN for NaN.
+    reason : str or None
+        Why the segment is unresolved, if it is.
     """
 
     lo: float

@@ -1,5 +1,7 @@
 """Model and Direction: the user's linear program and how it moves. Checked once, immutable."""
 
+from __future__ import annotations
+
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
@@ -43,9 +45,31 @@ class Front:
 class Model:
     """min or max c'x + offset, with row_lower ≤ Ax ≤ row_upper and col_lower ≤ x ≤ col_upper.
 
-    ``A`` may be nested lists, an array or a sparse matrix. A scalar bound applies to every row or
-    column; None, or a magnitude of 1e20 or more, means no bound. Names default to ``r0, r1, …``
-    and ``x0, x1, …``. The model keeps read-only copies of its data.
+    The model keeps read-only copies of its data, as attributes of the same names.
+
+    Parameters
+    ----------
+    c : array_like
+        The cost of each column.
+    A : array_like or sparse matrix
+        The matrix, with a row for each constraint.
+    row_lower, row_upper : array_like or None
+        The bounds on Ax. A number applies to every row. None, or a magnitude of 1e20 or more,
+        means no bound.
+    col_lower, col_upper : array_like or None
+        The bounds on x, given in the same way. By default x ≥ 0.
+    sense : {"min", "max"}
+        Whether to minimise or to maximise.
+    offset : float
+        The objective's constant.
+    row_names, col_names : list of str, optional
+        The defaults are ``r0, r1, …`` and ``x0, x1, …``.
+
+    Examples
+    --------
+    >>> import pwlapprox as pw
+    >>> pw.Model([70, 30], [[4, 2], [4, 1]], None, [120, 160], sense="max")
+    <Model: max, 2 rows, 2 columns, 4 nonzeros>
     """
 
     c: Array
@@ -59,7 +83,7 @@ class Model:
     row_names: tuple[str, ...]
     col_names: tuple[str, ...]
     #: The file readers build Models, so they are handed to this class by ``inputs``.
-    _reader: ClassVar[Callable[..., "Model"]]
+    _reader: ClassVar[Callable[..., Model]]
     #: ``with_provenance`` gives a model its own.
     _provenance: ClassVar[Provenance] = Provenance()
 
@@ -106,8 +130,25 @@ class Model:
         A_eq: Any = None,
         b_eq: ArrayLike | None = None,
         bounds: Any = (0, None),
-    ) -> "Model":
-        """The model of ``scipy.optimize.linprog``'s arguments: rows of A_ub, then rows of A_eq."""
+    ) -> Model:
+        """The model that ``scipy.optimize.linprog`` would solve, given the same arguments.
+
+        Parameters
+        ----------
+        c : array_like
+            The costs to minimise.
+        A_ub, b_ub : array_like or sparse matrix, optional
+            The inequalities ``A_ub @ x <= b_ub``.
+        A_eq, b_eq : array_like or sparse matrix, optional
+            The equations ``A_eq @ x == b_eq``.
+        bounds : (lower, upper), list of those, or scipy.optimize.Bounds
+            The bounds on x. None stands for no bound.
+
+        Returns
+        -------
+        Model
+            Its rows are those of ``A_ub``, then those of ``A_eq``.
+        """
         costs = coefficients(c, "c")
         n = costs.size
         upper_rows, upper_sides = _linprog_block(A_ub, b_ub, n, "ub")
@@ -123,8 +164,21 @@ class Model:
         )
 
     @classmethod
-    def read(cls, path: str | os.PathLike[str], *, relax: bool = False) -> "Model":
-        """Read an MPS, LP or SBML file. ``relax=True`` treats integer variables as continuous."""
+    def read(cls, path: str | os.PathLike[str], *, relax: bool = False) -> Model:
+        """Read a model file.
+
+        Parameters
+        ----------
+        path : path
+            An MPS, LP or SBML file, which may be compressed. Its content tells the format.
+        relax : bool
+            Treat integer variables as continuous, rather than refuse them.
+
+        Returns
+        -------
+        Model
+            The model, with the file's names.
+        """
         return cls._reader(path, relax=relax)
 
     @property
@@ -155,8 +209,24 @@ class Model:
 class Direction:
     """The change in each part of a model for one unit of λ. A part left out does not move.
 
-    Scalars apply to every row or column. An infinite bound stays infinite. To move an equality,
-    move ``row_lower`` and ``row_upper`` alike.
+    Parameters
+    ----------
+    A : array_like or sparse matrix, optional
+        The change in the matrix, in the model's shape.
+    c : array_like, optional
+        The change in the costs. Here and below, a number applies to every column or row.
+    row_lower, row_upper : array_like, optional
+        The change in the rows' bounds. To move an equation, move both alike.
+    col_lower, col_upper : array_like, optional
+        The change in the columns' bounds. An infinite bound stays infinite.
+    offset : float
+        The change in the objective's constant.
+
+    Examples
+    --------
+    >>> import pwlapprox as pw
+    >>> pw.Direction(c=[1, 0], row_upper=5)
+    <Direction: moves c, row_upper>
     """
 
     A: Matrix | None
@@ -219,7 +289,7 @@ class Family:
     front: Front | None = None
 
     @classmethod
-    def of(cls, model: Model, direction: Direction) -> "Family":
+    def of(cls, model: Model, direction: Direction) -> Family:
         """Pair the two, or explain why their shapes disagree."""
         m, n = model.shape
         D = direction.A

@@ -1,5 +1,7 @@
 """``tradeoff``: a Pareto front as a curve."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from concurrent.futures import Executor

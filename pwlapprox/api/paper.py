@@ -41,18 +41,45 @@ def sweep(
     """The status, the optimal value and, on request, the solution at each of ``lambdas``.
 
     One optimal basis serves the values of λ at which it passes three checks (existence,
-    feasibility, optimality), and HiGHS solves again, warm, only where one fails. Every answer is
-    proved as in ``approximate``. A point that cannot be is unresolved, with an UnresolvedWarning.
+    feasibility, optimality), and the solver runs again, warm, only where one fails. Every answer
+    is proved as in ``approximate``.
 
-    Args:
-        model, D: as for ``approximate``.
-        lambdas: a list of numbers, in any order, repeats allowed.
-        method: "auto", which is the fastest; or one of the paper's "schur", "eigen", "bordered",
-            "zuidwijk" and "direct". Where one of those cannot be trusted, a safer one takes over,
-            and ``stats.fallbacks`` counts that.
-        tol: the feasibility tolerance of the proofs, from 1e-11 to 1e-7.
-        relax: treat integer variables as continuous, rather than refuse them.
-        time_limit: seconds, after which the rest is left unresolved.
+    Parameters
+    ----------
+    model : Model, path or object
+        Anything that ``as_model`` takes: an MPS, LP or SBML file, or a modelling library's object.
+    D : matrix, dict, path, DataFrame, Direction or Dependence
+        What λ moves, as for ``approximate``.
+    lambdas : array_like
+        The values of λ, in any order. They may repeat.
+    method : {"auto", "schur", "eigen", "bordered", "zuidwijk", "direct"}
+        How a basis is reused. "auto" is the fastest, and the others are the paper's. Where one
+        cannot be trusted, a safer one takes over, and ``stats.fallbacks`` counts that.
+    tol : float
+        The feasibility tolerance of the proofs, from 1e-11 to 1e-7.
+    relax : bool
+        Treat integer variables as continuous, rather than refuse them.
+    time_limit : float, optional
+        Seconds, after which the rest is left unresolved.
+
+    Returns
+    -------
+    Sweep
+        The answers, in the order of ``lambdas``.
+
+    Warns
+    -----
+    UnresolvedWarning
+        If any point is left without a proof.
+
+    Examples
+    --------
+    >>> import pwlapprox as pw
+    >>> found = pw.sweep(*pw.examples.production_plan(), [4, 3, 9])
+    >>> found.objective.round(3).tolist()
+    [2100.0, 2800.0, -inf]
+    >>> found.solution(0).round(3).tolist()
+    [30.0, 0.0]
     """
     check_method(method, METHODS)
     check_tol(tol)
@@ -84,10 +111,36 @@ def optimal_basis(
     tol: float = LOOSEST_TOL,
     relax: bool = False,
 ) -> OptimalBasis:
-    """Solve at λ = ``at``, and decompose the optimal basis so that it is cheap at any other λ.
+    """Solve at one λ, and decompose the optimal basis so that it is cheap at any other.
 
-    The arguments are ``sweep``'s. "auto" is "schur", or "direct" if many rows and columns move.
-    The model must have an optimum at ``at``.
+    Parameters
+    ----------
+    model : Model, path or object
+        Anything that ``as_model`` takes: an MPS, LP or SBML file, or a modelling library's object.
+    D : matrix, dict, path, DataFrame or Direction
+        What λ moves, as for ``approximate``. It must be affine in λ.
+    at : float
+        The λ to solve at. The model must have an optimum there.
+    method : {"auto", "schur", "eigen", "bordered", "zuidwijk", "direct"}
+        The decomposition. "auto" is "schur", or "direct" if many rows and columns move.
+    tol : float
+        The feasibility tolerance of the checks, from 1e-11 to 1e-7.
+    relax : bool
+        Treat integer variables as continuous, rather than refuse them.
+
+    Returns
+    -------
+    OptimalBasis
+        The basis as a function of λ.
+
+    Examples
+    --------
+    >>> import pwlapprox as pw
+    >>> basis = pw.optimal_basis(*pw.examples.production_plan(), at=4)
+    >>> basis.optimal([3.5, 4.5, 5]).tolist()
+    [True, True, False]
+    >>> round(basis.objective(3.5), 3)
+    2400.0
     """
     check_method(method, METHODS)
     check_tol(tol)
@@ -103,8 +156,33 @@ def optimal_basis(
 def local_radius(model: Any, D: Any, at: float, eps: float, *, relax: bool = False) -> LocalRadius:
     """The paper's Theorem 11: how far from ``at`` o*(λ) is sure to stay within ``eps`` of o*(at).
 
-    The radius ``delta`` holds in both directions, and the optimal basis stays optimal within it.
-    It is 0 on a degenerate basis, which most real models have; ``approximate`` has no such limit.
+    The radius is 0 on a degenerate basis, which most real models have. ``approximate`` has no
+    such limit.
+
+    Parameters
+    ----------
+    model : Model, path or object
+        Anything that ``as_model`` takes: an MPS, LP or SBML file, or a modelling library's object.
+    D : matrix, dict, path, DataFrame or Direction
+        What λ moves, as for ``approximate``. It must be affine in λ.
+    at : float
+        The λ to solve at.
+    eps : float
+        How far the optimal value may move.
+    relax : bool
+        Treat integer variables as continuous, rather than refuse them.
+
+    Returns
+    -------
+    LocalRadius
+        The radius ``delta``, which holds in both directions, and the four limits behind it.
+
+    Examples
+    --------
+    >>> import pwlapprox as pw
+    >>> radius = pw.local_radius(*pw.examples.production_plan(), at=4, eps=1)
+    >>> radius.binding, 0 < radius.delta < 0.002
+    ('eps', True)
     """
     if finite_number(eps, "eps") <= 0:
         raise InputError(f"eps is {eps}; give a positive error")

@@ -1,5 +1,7 @@
 """Sensitivity profiles: one curve for each of many parameters of one model."""
 
+from __future__ import annotations
+
 import os
 import time
 import warnings
@@ -42,6 +44,18 @@ class Profiles(Mapping[str, Curve]):
         self._curves = dict(curves)
 
     def __getitem__(self, name: str) -> Curve:
+        """One parameter's curve.
+
+        Parameters
+        ----------
+        name : str
+            The parameter's name.
+
+        Returns
+        -------
+        Curve
+            The curve over that parameter's range.
+        """
         return self._curves[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -55,20 +69,52 @@ class Profiles(Mapping[str, Curve]):
         """(name, maximum − minimum) for each parameter, the most influential first."""
         return ranking.ranking(self._answers)
 
-    def spider(self, ax: "Axes | None" = None, *, objective: str = "optimal value") -> "Axes":
-        """Draw all the curves on one Axes. If their ranges differ, λ is scaled to compare them."""
+    def spider(self, ax: Axes | None = None, *, objective: str = "optimal value") -> Axes:
+        """Draw all the curves on one Axes. If their ranges differ, λ is scaled to compare them.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. None opens a new pyplot figure.
+        objective : str
+            The label of the value's axis.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Its legend names the first 14 parameters, and counts the rest.
+        """
         from pwlapprox.report import comparison
 
         return comparison.spider(self._answers, ax, objective)
 
-    def tornado(self, ax: "Axes | None" = None, *, objective: str = "optimal value") -> "Axes":
-        """Draw a bar from each curve's certified minimum to its maximum, the longest on top."""
+    def tornado(self, ax: Axes | None = None, *, objective: str = "optimal value") -> Axes:
+        """Draw a bar from each curve's certified minimum to its maximum, the longest on top.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. None opens a new pyplot figure.
+        objective : str
+            The label of the value's axis.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            It shows the first 20 parameters, and counts the rest.
+        """
         from pwlapprox.report import comparison
 
         return comparison.tornado(self._answers, ax, objective)
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write a row for each parameter, in the order of ``ranking``, with its extremes."""
+        """Write a row for each parameter, in the order of ``ranking``, with its extremes.
+
+        Parameters
+        ----------
+        path : path
+            The file. An older one is replaced only once the new one is whole.
+        """
         spreadsheets.write_csv(ranking.csv_rows(self._answers), path)
 
     def __repr__(self) -> str:
@@ -97,12 +143,41 @@ def profiles(
     executor: Executor | None = None,
     progress: Progress = False,
 ) -> Profiles:
-    """A certified curve for each of ``{name: (D, lo, hi)}``, moving one parameter at a time.
+    """A certified curve for each of several parameters, moving one at a time.
 
-    The options are ``approximate``'s, and hold for each curve, except that ``time_limit`` is for
-    them all: curves are finished in turn. They share one solve at λ = 0, and the workers.
-    Every parameter is checked before any is run. Ctrl-C raises Interrupted, whose
-    ``curve`` is the Profiles so far.
+    Every parameter is checked before any is run. The curves are finished in turn, and share the
+    solve at λ = 0 and the workers.
+
+    Parameters
+    ----------
+    model : Model, path or object
+        Anything that ``as_model`` takes: an MPS, LP or SBML file, or a modelling library's object.
+    parameters : dict
+        ``{name: (D, lo, hi)}``, with each as for ``approximate``.
+    eps, rtol, tol, method, relax, max_segments
+        As for ``approximate``. They hold for each curve.
+    time_limit : float, optional
+        Seconds for all the curves together.
+    workers, executor, progress
+        As for ``approximate``.
+
+    Returns
+    -------
+    Profiles
+        A read-only dict of the curves, which also ranks and draws them.
+
+    Raises
+    ------
+    Interrupted
+        On Ctrl-C. Its ``curve`` is the Profiles so far.
+
+    Examples
+    --------
+    >>> import pwlapprox as pw
+    >>> model = pw.Model([2, 10], [[1, 0], [0, 1]], 1, None, col_names=["coal", "gas"])
+    >>> prices = {k: (pw.scale(model, "objective", k), -0.1, 0.1) for k in model.col_names}
+    >>> [(name, round(swing, 2)) for name, swing in pw.profiles(model, prices).ranking]
+    [('gas', 2.0), ('coal', 0.4)]
     """
     checked_settings(0, 0, eps, rtol, tol, method, max_segments)
     if not isinstance(parameters, Mapping) or not parameters:

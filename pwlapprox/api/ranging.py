@@ -47,6 +47,18 @@ class Ranging:
     @overload
     def __getitem__(self, key: int | tuple[str | int, str | int]) -> Sensitivity: ...
     def __getitem__(self, key: Any) -> "Sensitivity | Ranging":
+        """One number's sensitivity, or a part of the table.
+
+        Parameters
+        ----------
+        key : (row, column), int or slice
+            Any number of the model by names or indices, or a position in the table.
+
+        Returns
+        -------
+        Sensitivity or Ranging
+            A slice gives a shorter table.
+        """
         if isinstance(key, slice):
             return Ranging(self._numbers, self._places[key])
         if isinstance(key, Integral):
@@ -56,13 +68,30 @@ class Ranging:
         return self._numbers.find(*key)
 
     def parameters(self, share: float = 0.1) -> dict[str, tuple[Direction, float, float]]:
-        """What ``profiles`` needs to move each number by ±``share`` of itself. Slice first."""
+        """What ``profiles`` needs to move each number of the table. Slice a long table first.
+
+        Parameters
+        ----------
+        share : float
+            How far each number moves either way, as a share of itself.
+
+        Returns
+        -------
+        dict
+            ``{name: (D, -share, share)}``.
+        """
         if (share := finite_number(share, "share")) <= 0:
             raise InputError(f"share is {share:g}; give a positive share, such as 0.1 for ±10%")
         return {f"{one.row}, {one.column}": (one.direction, -share, share) for one in self}
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write a row for each number, in order, with its interval."""
+        """Write the columns row, column, value, slope, elasticity, lo, hi and side, in order.
+
+        Parameters
+        ----------
+        path : path
+            The file. An older one is replaced only once the new one is whole.
+        """
         spreadsheets.write_csv(sensitivities.data_rows(self), path)
 
     def __repr__(self) -> str:
@@ -84,11 +113,31 @@ class Ranging:
 def ranging(model: Any, rows: Any = "*", columns: Any = "*", *, relax: bool = False) -> Ranging:
     """From one solve: the slope of o* in each number, and how far it may move on the same basis.
 
-    ``rows`` and ``columns`` are names, indices, ``*`` patterns or lists of those. The row
-    ``"objective"`` holds the costs, the rows ``"lower"`` and ``"upper"`` the columns' bounds, and
-    the column ``"rhs"`` the right-hand sides. A bare ``"*"`` takes those too.
-
     The basis is proved optimal. The slopes and intervals are computed from it in floating point.
+
+    Parameters
+    ----------
+    model : Model, path or object
+        Anything that ``as_model`` takes. It must have an optimum.
+    rows, columns : str, int or list
+        Names, indices or ``*`` patterns. The row "objective" holds the costs, the rows "lower" and
+        "upper" the columns' bounds, and the column "rhs" the right-hand sides. A bare ``"*"``
+        takes those too. Matrix entries and column bounds of 0 are not listed.
+    relax : bool
+        Treat integer variables as continuous, rather than refuse them.
+
+    Returns
+    -------
+    Ranging
+        A Sensitivity for each chosen number, by falling size of elasticity.
+
+    Examples
+    --------
+    >>> import pwlapprox as pw
+    >>> model = pw.Model([2, 3], [[1, 1]], 10, None, col_names=["coal", "gas"])
+    >>> price = pw.ranging(model)["objective", "coal"]
+    >>> price.slope, price.lo, price.hi
+    (10.0, 0.0, 3.0)
     """
     checked = as_model(model, relax=relax)
     found = PointSolver(unmoved(checked), LOOSEST_TOL).solve(0.0)

@@ -65,15 +65,23 @@ class Stretch:
 class Dependence:
     """A sum of directions, each times a ratio of polynomials in λ, between any kinks.
 
-    ``parametrize`` fits one, and ``combine`` states one. It goes wherever a direction D does.
+    ``parametrize`` fits one, and ``combine`` states one. It goes wherever a direction D does,
+    except to ``optimal_basis`` and ``local_radius``.
 
-    Attributes:
-        error: the most that a number of any build differs from the fit, as a share of that
-            number's scale: its largest size, but at most 1,000 times its size around that build.
-            The builds include some that the fit was not made from.
-        rounding: the coarsest rounding that was seen in the builds' numbers, as such a share.
-        builds: how many builds that took; 0 if the dependence was stated.
-        built_at: the λ of each build, in ascending order.
+    Attributes
+    ----------
+    stretches : tuple
+        The formula between each pair of kinks. Its form is private.
+    error : float
+        The most that a number of any build differs from the fit, as a share of that number's
+        scale: its largest size, but at most 1,000 times its size around that build. The builds
+        include some that the fit was not made from.
+    rounding : float
+        The coarsest rounding that was seen in the builds' numbers, as such a share.
+    builds : int
+        How many builds the fit took; 0 if the dependence was stated.
+    built_at : tuple of float
+        The λ of each build, in ascending order.
     """
 
     stretches: tuple[Stretch, ...]
@@ -98,7 +106,20 @@ class Dependence:
         return tuple(stretch.lo for stretch in self.stretches[1:])
 
     def at(self, model: Model, lam: float) -> Model:
-        """``model`` as it is at λ."""
+        """The linear program at one λ.
+
+        Parameters
+        ----------
+        model : Model
+            The model that came with this dependence.
+        lam : float
+            A value from ``lo`` to ``hi``.
+
+        Returns
+        -------
+        Model
+            The model with every number moved to that λ.
+        """
         lam = finite_number(lam, "λ")
         ((_, _, stretch),) = Nonlinear(model, self).over(lam, lam)
         changes = [lam * stretch.rate]

@@ -42,11 +42,30 @@ def energy_system(hours: int = 48, seed: int = 0) -> tuple[Model, Direction]:
 
     The model chooses five capacities and the dispatch in each hour, to meet a demand near 100 MW.
     The battery ends the horizon as full as it began. The objective is in €, with the yearly cost
-    of capacity prorated to ``hours``. Each hour adds 7 rows and 6 columns, named like
-    ``storage[17]`` and ``charge[17]``. Try λ in [0.5, 1].
+    of capacity prorated to ``hours``. The costs are plausible, but from no real study.
 
-    The weather and the demand are synthetic, and ``seed`` picks them. A longer horizon continues
-    a shorter one with the same seed. The costs are plausible, but from no real study.
+    Parameters
+    ----------
+    hours : int
+        The horizon. Each hour adds 7 rows and 6 columns, named like ``storage[17]`` and
+        ``charge[17]``.
+    seed : int
+        Picks the synthetic weather and demand. With the same seed, a longer horizon continues a
+        shorter one.
+
+    Returns
+    -------
+    model : Model
+        The model at λ = 0.
+    D : Direction
+        What λ moves. Try λ in [0.5, 1].
+
+    Examples
+    --------
+    >>> import pwlapprox as pw
+    >>> curve = pw.approximate(*pw.examples.energy_system(hours=48), 0.5, 1)
+    >>> curve(1) < curve(0.5)
+    True
     """
     hours, seed = _whole(hours, "hours", least=1), _whole(seed, "seed", least=0)
     if hours > 10**12:

@@ -46,11 +46,32 @@ def coerce(model: Any, D: Any, *, relax: bool = False) -> AnyFamily:
 
 
 def combine(model: Any, *terms: tuple[Any, ...], relax: bool = False) -> Dependence:
-    """The dependence that adds to ``model`` a sum of directions, each times a function of λ.
+    """The dependence that adds to a model a sum of directions, each times a function of λ.
 
-    A term is ``(D, numerator)`` or ``(D, numerator, denominator)``. D is a direction of any kind,
-    and a polynomial is its coefficients of 1, λ, λ², …, so ``(D, [1], [0, 1])`` adds D/λ. Nothing
-    is sampled or fitted: a certificate is about exactly this sum.
+    Nothing is sampled or fitted: a certificate is about exactly this sum.
+
+    Parameters
+    ----------
+    model : Model, path or object
+        Anything that ``as_model`` takes: an MPS, LP or SBML file, or a modelling library's object.
+    *terms : (D, numerator) or (D, numerator, denominator)
+        D is a direction of any kind, and a polynomial is its coefficients of 1, λ, λ², and so on.
+        So ``(D, [0, 0, 1])`` adds λ²·D, and ``(D, [1], [0, 1])`` adds D/λ.
+    relax : bool
+        Treat integer variables as continuous, rather than refuse them.
+
+    Returns
+    -------
+    Dependence
+        It goes wherever a direction does.
+
+    Examples
+    --------
+    >>> import pwlapprox as pw
+    >>> model = pw.Model([0], [[1]], 10, None)
+    >>> D = pw.combine(model, (pw.Direction(c=[30]), [1], [0, 1]))
+    >>> D.at(model, 0.5).c.tolist()
+    [60.0]
     """
     checked = as_model(model, relax=relax)
     if not terms:

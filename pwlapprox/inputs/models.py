@@ -1,5 +1,7 @@
 """A Model from a model of any kind."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections.abc import Mapping

@@ -12,11 +12,30 @@ from pwlapprox.model import Array, Direction
 
 
 def scale(model: Any, rows: Any = "*", columns: Any = "*", *, relax: bool = False) -> Direction:
-    """The direction in which λ = 0.1 adds 10% to the coefficients in ``rows`` and ``columns``.
+    """The direction in which λ = 0.1 adds 10% to some of a model's coefficients.
 
-    Each is a name, an index, a pattern in which ``*`` stands for any text, or a list of those.
-    The row ``"objective"`` selects costs and the column ``"rhs"`` right-hand sides; no pattern
-    matches either. A selection that holds no coefficient is an error.
+    Parameters
+    ----------
+    model : Model, path or object
+        Anything that ``as_model`` takes: an MPS, LP or SBML file, or a modelling library's object.
+    rows, columns : str, int or list
+        Names, indices, or patterns in which ``*`` stands for any text. The row "objective" selects
+        costs, and the column "rhs" right-hand sides; no pattern matches either. A selection that
+        holds no coefficient is an error.
+    relax : bool
+        Treat integer variables as continuous, rather than refuse them.
+
+    Returns
+    -------
+    Direction
+        A copy of the selected coefficients.
+
+    Examples
+    --------
+    >>> import pwlapprox as pw
+    >>> model = pw.Model([2, 3], [[1, 1]], 10, None, col_names=["coal", "gas"])
+    >>> pw.scale(model, "objective", "coal").c.tolist()
+    [2.0, 0.0]
     """
     checked = as_model(model, relax=relax)
     row_axis, column_axis = axes(checked)

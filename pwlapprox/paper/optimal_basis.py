@@ -1,5 +1,7 @@
 """OptimalBasis: one basis, decomposed once, to evaluate at many λ."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Callable
 from typing import Any
@@ -25,15 +27,19 @@ _LARGEST_AUTOMATIC_CORE = 500
 
 @exclusive
 class OptimalBasis:
-    """A basis that is optimal at ``at``, as a function of λ.
+    """A basis that is optimal at ``at``, as a function of λ. ``optimal_basis`` makes one.
 
     Each method takes a number or an array of λ. Vectors run along a last axis of their own. Values
     are in the model's own sense, and NaN where the basis is singular to working precision.
 
-    Attributes:
-        at: the λ at which the basis was found and decomposed.
-        method: the method in use, which is a safer one if the one asked for cannot be trusted.
-        basic_columns, basic_rows: the indices of the basic variables and row activities.
+    Attributes
+    ----------
+    at : float
+        The λ at which the basis was found and decomposed.
+    method : str
+        The method in use, which is a safer one if the one asked for cannot be trusted.
+    basic_columns, basic_rows : ndarray
+        The indices of the basic variables, and of the rows whose activities are basic.
     """
 
     def __init__(self, problem: Problem, basis: Basis, at: float, method: str, tol: float) -> None:
@@ -66,23 +72,80 @@ class OptimalBasis:
             return singular_points(method.core if isinstance(method, CoreMethod) else Core(system))
 
     def exists(self, lam: ArrayLike) -> Any:
-        """The first check: whether the basis matrix is invertible."""
+        """The first of the paper's three checks.
+
+        Parameters
+        ----------
+        lam : float or array_like
+            Any values of λ.
+
+        Returns
+        -------
+        bool or ndarray
+            Whether the basis matrix is invertible.
+        """
         return self._each(lam, lambda batch: batch.solved, False)
 
     def feasible(self, lam: ArrayLike) -> Any:
-        """The second check: whether the basic solution exists and is within its bounds."""
+        """The second check.
+
+        Parameters
+        ----------
+        lam : float or array_like
+            Any values of λ.
+
+        Returns
+        -------
+        bool or ndarray
+            Whether the basic solution exists and is within its bounds.
+        """
         return self._each(lam, lambda batch: batch.feasible, False)
 
     def dual_feasible(self, lam: ArrayLike) -> Any:
-        """The third check: whether the reduced costs exist and have the signs of an optimum."""
+        """The third check.
+
+        Parameters
+        ----------
+        lam : float or array_like
+            Any values of λ.
+
+        Returns
+        -------
+        bool or ndarray
+            Whether the reduced costs exist and have the signs of an optimum.
+        """
         return self._each(lam, lambda batch: batch.dual_feasible, False)
 
     def optimal(self, lam: ArrayLike) -> Any:
-        """Whether all three checks pass, and ``objective`` is the optimal value to six digits."""
+        """All three checks together.
+
+        Parameters
+        ----------
+        lam : float or array_like
+            Any values of λ.
+
+        Returns
+        -------
+        bool or ndarray
+            Whether they pass, and ``objective`` is the optimal value to six digits.
+        """
         return self._each(lam, lambda batch: batch.optimal, False)
 
     def objective(self, lam: ArrayLike) -> Any:
-        """The basic solution's objective, feasible or not. "eigen" and "zuidwijk" take O(k)."""
+        """The basic solution's objective, feasible or not.
+
+        With "eigen" and "zuidwijk", each λ costs time in proportion to the rank of what moves.
+
+        Parameters
+        ----------
+        lam : float or array_like
+            Any values of λ.
+
+        Returns
+        -------
+        float or ndarray
+            The objective, with its constant.
+        """
         values = checked_lambdas(lam, "lam")
         with np.errstate(all="ignore"):
             found = self._problem.sign * self._evaluator.objective(values.ravel()) + 0.0
@@ -91,7 +154,15 @@ class OptimalBasis:
     def bound(self, lam: ArrayLike) -> Any:
         """An upper bound on the optimal value, or a lower one if the model maximises.
 
-        It is the objective wherever the basis is feasible, optimal or not, and infinite elsewhere.
+        Parameters
+        ----------
+        lam : float or array_like
+            Any values of λ.
+
+        Returns
+        -------
+        float or ndarray
+            The objective wherever the basis is feasible, optimal or not; elsewhere it is infinite.
         """
         sign = self._problem.sign
 
@@ -101,20 +172,64 @@ class OptimalBasis:
         return self._each(lam, bound, sign * np.inf)
 
     def solution(self, lam: ArrayLike) -> Any:
-        """x, with an entry for every column."""
+        """The basic solution x, feasible or not.
+
+        Parameters
+        ----------
+        lam : float or array_like
+            Any values of λ.
+
+        Returns
+        -------
+        ndarray
+            An entry for every column.
+        """
         return self._each(lam, lambda batch: batch.z[: self._problem.n], np.nan)
 
     def basic_solution(self, lam: ArrayLike) -> Any:
-        """x_B: the values of ``basic_columns``, then the activities of ``basic_rows``."""
+        """The paper's x_B.
+
+        Parameters
+        ----------
+        lam : float or array_like
+            Any values of λ.
+
+        Returns
+        -------
+        ndarray
+            The values of ``basic_columns``, then the activities of ``basic_rows``.
+        """
         return self._each(lam, lambda batch: batch.z[self._basic], np.nan)
 
     def reduced_costs(self, lam: ArrayLike) -> Any:
-        """c − (A + λD)'y, with an entry for every column."""
+        """The reduced costs c − (A + λD)'y.
+
+        Parameters
+        ----------
+        lam : float or array_like
+            Any values of λ.
+
+        Returns
+        -------
+        ndarray
+            An entry for every column.
+        """
         sign, n = self._problem.sign, self._problem.n
         return self._each(lam, lambda batch: sign * batch.duals[:n] + 0.0, np.nan)
 
     def duals(self, lam: ArrayLike) -> Any:
-        """y, with an entry for every row."""
+        """The basis's duals y.
+
+        Parameters
+        ----------
+        lam : float or array_like
+            Any values of λ.
+
+        Returns
+        -------
+        ndarray
+            An entry for every row.
+        """
         sign, n = self._problem.sign, self._problem.n
         return self._each(lam, lambda batch: sign * batch.duals[n:] + 0.0, np.nan)
 

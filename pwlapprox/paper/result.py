@@ -1,5 +1,7 @@
 """Sweep: what ``sweep`` returns."""
 
+from __future__ import annotations
+
 import os
 from dataclasses import dataclass
 from operator import index as whole_number
@@ -40,16 +42,22 @@ class SweepStats:
 
 
 class Sweep:
-    """The answer at each λ, in the order given. The arrays are read-only.
+    """The answer at each λ, in the order given. ``sweep`` makes one. The arrays are read-only.
 
-    Attributes:
-        lambdas: the values of λ.
-        status: an array of Status, which compare equal to "optimal", "infeasible", "unbounded"
-            and "unresolved".
-        objective: the optimal values. Minimising, +inf is infeasible and −inf unbounded;
-            maximising, the reverse. NaN is unresolved.
-        error: the most that the primal or the dual objective differs from ``objective``.
-        stats: the work done.
+    Attributes
+    ----------
+    lambdas : ndarray
+        The values of λ.
+    status : ndarray of Status
+        They compare equal to "optimal", "infeasible", "unbounded" and "unresolved".
+    objective : ndarray
+        The optimal values. When minimising, +inf is infeasible and −inf unbounded; when
+        maximising, the reverse. NaN is unresolved.
+    error : ndarray
+        The most that the primal or the dual objective differs from ``objective``.
+    stats : object
+        The ``method``, and counts of ``points``, ``solves``, ``reused`` answers,
+        ``decompositions``, ``centres``, ``fallbacks`` and ``seconds``.
     """
 
     def __init__(
@@ -71,19 +79,58 @@ class Sweep:
         self._positions, self._answers = positions, answers
 
     def solution(self, i: int) -> Array:
-        """An optimal x at ``lambdas[i]``. It is worked out on request, from the stored basis."""
+        """An optimal x at one point. It is worked out on request, from the stored basis.
+
+        Parameters
+        ----------
+        i : int
+            A position in ``lambdas`` whose status is optimal.
+
+        Returns
+        -------
+        ndarray
+            An entry for every column.
+        """
         return self._pair(i)[0]
 
     def duals(self, i: int) -> Array:
-        """Optimal row duals at ``lambdas[i]``: the objective's change for each unit of a bound."""
+        """The shadow prices at one point: the change in o* for a unit rise in each binding bound.
+
+        Parameters
+        ----------
+        i : int
+            A position in ``lambdas`` whose status is optimal.
+
+        Returns
+        -------
+        ndarray
+            An entry for every row.
+        """
         return self._pair(i)[1]
 
     def reason(self, i: int) -> str | None:
-        """Why ``lambdas[i]`` is unresolved; None if it is not."""
+        """Why a point is unresolved.
+
+        Parameters
+        ----------
+        i : int
+            A position in ``lambdas``.
+
+        Returns
+        -------
+        str or None
+            None if the point is not unresolved.
+        """
         return self._answers.reasons.get(self._position(i))
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write the columns lambda, status, value, error and reason, in the order given."""
+        """Write the columns lambda, status, value, error and reason, in the order given.
+
+        Parameters
+        ----------
+        path : path
+            The file. An older one is replaced only once the new one is whole.
+        """
         reasons = map(self.reason, range(len(self)))
         rows = zip(self.lambdas, self.status, self.objective, self.error, reasons, strict=True)
         write_csv([("lambda", "status", "value", "error", "reason"), *rows], path)

@@ -42,10 +42,22 @@ _OWN_KINK = "the model's own numbers have a kink here"
 
 @dataclass(frozen=True, repr=False)
 class Breakpoint:
-    """A kink, a jump, a pole or a change of status. ``left`` and ``right`` are the two statuses.
+    """A kink, a jump, a pole or a change of status. ``float()`` of it is its ``at``.
 
-    The certified side on the left ends at ``lo``, and the one on the right starts at ``hi``;
-    ``at`` is the best estimate between them. The values and slopes are those at ``lo`` and ``hi``.
+    Attributes
+    ----------
+    kind : {"kink", "jump", "pole", "status"}
+        What happens. A lone point that differs from both of its sides makes two breakpoints.
+    at : float
+        The best estimate of its λ.
+    lo, hi : float
+        Where the certified side on the left ends, and where the one on the right starts.
+    left, right : Status
+        The statuses at ``lo`` and at ``hi``.
+    left_value, right_value : float
+        The values there.
+    left_slope, right_slope : float
+        The slopes there, or NaN for a side that has none.
     """
 
     kind: Kind

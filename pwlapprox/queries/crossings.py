@@ -19,14 +19,19 @@ _BISECTIONS = 64
 
 @dataclass(frozen=True)
 class Crossing:
-    """A place where o* meets or passes a level. It lies in [lo, hi]; ``at`` is the best estimate.
+    """A place where o* meets or passes a level. ``float()`` of it is its ``at``.
 
-    | kind            | what is proved                                                       |
-    |-----------------|----------------------------------------------------------------------|
-    | rising, falling | o* is on one side of the level at ``lo``, and on the other at ``hi`` |
-    | touching        | o* cannot be told from the level here, but may not pass it           |
-    | jump            | the sides differ, and a jump or a pole lies between them             |
-    | unresolved      | the sides differ, and some other unresolved stretch lies between     |
+    Attributes
+    ----------
+    at : float
+        The best estimate of its λ.
+    lo, hi : float
+        Proved bounds on its λ. They are wide where o* stays on the level.
+    kind : {"rising", "falling", "touching", "jump", "unresolved"}
+        With "rising" or "falling", o* is on one side of the level at ``lo`` and on the other at
+        ``hi``. With "touching", it cannot be told from the level here, but need not pass it. With
+        "jump" the sides differ and a jump or a pole lies between them; with "unresolved", some
+        other unresolved stretch does.
     """
 
     at: float
@@ -39,13 +44,18 @@ class Crossing:
 
 
 class Crossings(list[Crossing]):
-    """A list of crossings. Outside them and ``unresolved``, o* is proved not to be the level."""
+    """A list of Crossing. Outside them and ``unresolved``, o* is proved not to be the level.
+
+    Attributes
+    ----------
+    unresolved : tuple of (lo, hi)
+        The stretches that could hide further crossings, however narrow they are.
+    """
 
     def __init__(
         self, found: Iterable[Crossing], unresolved: tuple[tuple[float, float], ...]
     ) -> None:
         super().__init__(found)
-        #: The stretches that could hide further crossings, however narrow they are.
         self.unresolved = unresolved
 
     @property

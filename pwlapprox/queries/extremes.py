@@ -14,10 +14,22 @@ from pwlapprox.queries.arcs import Arcs, Cells, Mask, stretches
 class Extremum:
     """The least or greatest o* over the certified λ at which the model is feasible.
 
-    It is proved to lie in [lower, upper], and to be taken nowhere outside [lo, hi]. ``value`` and
-    ``at`` are the best estimates. ``status`` is what holds at ``at``; if it is not optimal, the
-    value is what the curve has there. ``unresolved`` lists the stretches that could hide a more
-    extreme value, however narrow they are.
+    ``float()`` of it is its ``value``.
+
+    Attributes
+    ----------
+    value : float
+        The best estimate. If ``status`` is not optimal, it is what the curve has there.
+    lower, upper : float
+        Proved bounds on the value.
+    at : float
+        The best estimate of its λ.
+    lo, hi : float
+        The extreme is proved to be taken nowhere outside this interval.
+    status : Status
+        What holds at ``at``. It is infeasible or unresolved only if no λ is proved feasible.
+    unresolved : tuple of (lo, hi)
+        The stretches that could hide a more extreme value, however narrow they are.
     """
 
     value: float

@@ -38,9 +38,20 @@ def unmoved(model: Model) -> Problem:
 class Sensitivity:
     """One number of a model: a matrix entry, a cost, a right-hand side or a column's bound.
 
-    While that number alone stays in [lo, hi], the basis stays optimal. ``slope`` is the change in
-    o* for each unit of it, at ``value``. ``elasticity`` is the change, in % of |o*|, that making
-    the number 1% larger in size would bring at that rate.
+    While that number alone stays in [lo, hi], the basis stays optimal. There o* is straight in a
+    cost or a bound, and a hyperbola in a matrix entry.
+
+    Attributes
+    ----------
+    row, column : str
+        Where the number is.
+    value : float
+        The number. A row's right-hand side is its nearer bound, and moves both.
+    slope : float
+        The change in o* for each unit of the number, at ``value``.
+    elasticity : float
+        The change, in % of ``abs(o*)``, that making the number 1% larger in size would bring at
+        that rate.
     """
 
     row: str

@@ -38,24 +38,36 @@ _LARGEST_PRODUCT = 1 << 25
 
 @dataclass(frozen=True)
 class LocalRadius:
-    """For |λ − at| ≤ ``delta``, the basis stays optimal and o*(λ) within ``eps`` of ``value``.
+    """Within ``delta`` of ``at``, the basis stays optimal and o*(λ) within ``eps`` of ``value``.
 
-    ``delta`` is the least of the four limits. Where the model has no optimum, the theorem has no
-    basis to work from: ``status`` says so, every limit is 0, and ``binding`` is "status".
+    ``local_radius`` makes one. ``delta`` is the least of the four limits.
+
+    Attributes
+    ----------
+    at, eps : float
+        What was asked.
+    status : Status
+        What holds at ``at``. If it is not optimal, the theorem has no basis to work from: every
+        limit is 0, and ``binding`` is "status".
+    value : float
+        The optimal value at ``at``.
+    eps_limit : float
+        Theorem 8: how far the objective is sure to stay within eps.
+    feasibility_limit : float
+        Theorem 9: how far the basic solution is sure to stay within its bounds.
+    optimality_limit : float
+        Theorem 10: how far the reduced costs are sure to keep their signs.
+    norm_limit : float
+        Lemma 3: 1/‖E‖∞, within which the Neumann series converges.
     """
 
     at: float
     eps: float
     status: Status
-    #: o*(at).
     value: float
-    #: Theorem 8: how far the objective is sure to stay within eps.
     eps_limit: float
-    #: Theorem 9: how far the basic solution is sure to stay within its bounds.
     feasibility_limit: float
-    #: Theorem 10: how far the reduced costs are sure to keep their signs.
     optimality_limit: float
-    #: Lemma 3: 1/‖E‖∞, within which the Neumann series converges.
     norm_limit: float
 
     @property

@@ -1,5 +1,7 @@
 """Find the direction from whole models: the builds of a function, or the two ends of a path."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Callable
@@ -34,16 +36,40 @@ def parametrize(
 ) -> tuple[Model, Direction | Dependence]:
     """A model and a D that stand for ``build(λ)`` on [lo, hi].
 
-    ``build`` returns a model of any kind. If every number is affine in λ, D is a Direction and
-    ``model + λ·D`` is the build; five builds find that. Otherwise more builds follow, and D is a
-    Dependence, fitted to rounding between any kinks; ``D.error`` is the worst miss.
+    They are found by sampling. A certificate is about the model and D, and is blind to what
+    ``build`` does at other values than ``D.built_at``. A pole, a jump and a random build are
+    refused.
 
-    ``checks`` further builds, spread over the range, then test the fit, and it is made again where
-    one of them misses. None chooses up to 256, as many as take about a second, and none at all if a
-    build takes more than a sixteenth of that.
+    Parameters
+    ----------
+    build : callable
+        Takes λ, and returns anything that ``as_model`` takes.
+    lo, hi : float
+        The range of λ.
+    checks : int, optional
+        How many further builds, spread over the range, test the fit. It is made again where one
+        of them misses. The default is as many as take about a second, up to 256, and none if a
+        build takes more than a sixteenth of a second.
+    relax : bool
+        Treat integer variables as continuous, rather than refuse them.
 
-    All of that is sampling: a certificate is about the model and D, and is blind to what ``build``
-    does at other values than ``D.built_at``. A pole, a jump and a random build are refused.
+    Returns
+    -------
+    model : Model
+        The model that D moves.
+    D : Direction or Dependence
+        A Direction if every number is affine in λ, which five builds find. Otherwise more builds
+        follow, and it is a Dependence, fitted to rounding between any kinks. ``D.error`` is the
+        worst miss.
+
+    Examples
+    --------
+    >>> import pwlapprox as pw
+    >>> def build(efficiency):
+    ...     return pw.Model([30 / efficiency], [[1]], 10, None)
+    >>> model, D = pw.parametrize(build, 0.4, 0.6)
+    >>> round(pw.approximate(model, D, 0.4, 0.6, eps=0.1)(0.5))
+    600
     """
     if not callable(build):
         raise InputError(
