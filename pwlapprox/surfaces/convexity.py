@@ -97,8 +97,8 @@ class Survey:
     edges: dict[int, Reading]
     #: The gap over what is allowed; NaN unless the floor and the ceiling are optimal.
     excess: Array
-    #: The θ at which the two secants meet; NaN unless there are two.
-    worst: Array
+    #: For the slices below and above: a or b from each of them, over what is allowed.
+    shortfalls: tuple[Array, Array]
 
 
 def survey(plane: Plane, cell: Cell, curves: Witnesses, eps: float, rtol: float) -> Survey:
@@ -116,7 +116,7 @@ def survey(plane: Plane, cell: Cell, curves: Witnesses, eps: float, rtol: float)
         bottomless = STATUSES.index(plane.bottomless)
         status[(floor.status == bottomless) & (ceiling.status == bottomless)] = bottomless
 
-        excess, worst, secants = _gaps(curves, ends, floor, ceiling, eps, rtol)
+        excess, shortfalls, secants = _gaps(curves, ends, floor, ceiling, eps, rtol)
         close = excess <= 1
         status[close], witnesses[:2, close] = OPTIMAL, secants[:, close]
 
@@ -130,7 +130,7 @@ def survey(plane: Plane, cell: Cell, curves: Witnesses, eps: float, rtol: float)
             status[outside] = STATUSES.index(plane.outside)
             witnesses[2, outside] = curves.edges[side].number
             witnesses[3, outside] = feasible[outside]
-    return Survey(knots, status, witnesses, floor, ceiling, edges, excess, worst)
+    return Survey(knots, status, witnesses, floor, ceiling, edges, excess, shortfalls)
 
 
 def _read(trace: Trace, ends: Array) -> Reading:
@@ -150,8 +150,8 @@ def _feasible(traces: list[Trace], ends: Array) -> Indices:
 
 def _gaps(
     curves: Witnesses, ends: Array, floor: Reading, ceiling: Reading, eps: float, rtol: float
-) -> tuple[Array, Array, Indices]:
-    """For each piece: the gap over what is allowed, its θ, and the slices below and above."""
+) -> tuple[Array, tuple[Array, Array], Indices]:
+    """For each piece: ``Survey.excess`` and ``shortfalls``, and the slices below and above."""
     e = np.maximum(floor.upper - floor.lower, ceiling.upper - ceiling.lower).max(axis=0)
     sides = [
         (curves.below, (curves.floor.line, floor), (curves.ceiling.line, ceiling), 1),
@@ -163,20 +163,16 @@ def _gaps(
         misses.append(np.maximum(np.array([*rows, np.full_like(e, np.inf)]) - e, 0.0))
         numbers.append(np.array([*(trace.number for trace in outer), NONE]))
     chord = np.concatenate([floor.upper, ceiling.upper])
-
-    def excess(a: Array, b: Array) -> Array:
-        gap = e + 1 / (1 / a + 1 / b)
-        least = np.maximum(np.maximum(chord.min(axis=0) - gap, -chord.max(axis=0)), 0.0)
-        ratio = gap / (2 * _USABLE * (eps + rtol * least))
-        return np.where(np.isinf(gap), np.inf, ratio)
-
-    table = excess(misses[0][:, None], misses[1][None])
+    gaps = e + 1 / (1 / misses[0][:, None] + 1 / misses[1][None])
+    least = np.maximum(np.maximum(chord.min(axis=0) - gaps, -chord.max(axis=0)), 0.0)
+    allowed = 2 * _USABLE * (eps + rtol * least)
+    table = np.where(np.isinf(gaps), np.inf, gaps / allowed)
     first, second = np.divmod(_fewest_changes(table.reshape(-1, e.size) <= 1), len(misses[1]))
     pieces = np.arange(e.size)
     finite = np.isfinite([misses[0][first, pieces], misses[1][second, pieces]])
     secants = np.where(finite, [numbers[0][first], numbers[1][second]], NONE)
-    a, b = (miss.min(axis=0) for miss in misses)
-    return table.min(axis=(0, 1)), np.where(np.isfinite(a + b), b / (a + b), np.nan), secants
+    most = allowed.max(axis=(0, 1))
+    return table.min(axis=(0, 1)), (misses[0][:-1] / most, misses[1][:-1] / most), secants
 
 
 def _fewest_changes(suffices: Mask) -> Indices:

@@ -31,8 +31,9 @@ _TALL = 1 / 7
 #: A slice along a kink keeps this share of the cell's height from either side at its ends, and
 #: this share at its middle.
 _CLEAR_AT_ENDS, _CLEAR_IN_MIDDLE = 1 / 128, 1 / 16
-#: A slice follows a kink if a line explains all but this share of the spread of its places.
-_STRAIGHT = 0.3
+#: The signs of a kink. The places where the secants meet cross this share of the cell's height,
+#: and a line explains all but this share of their spread; or two secants agree to this share.
+_SLANTED, _STRAIGHT, _REPEATED = 0.3, 0.3, 0.05
 #: Where no edge can be followed, a cell is halved down to this share of the area, and of μ's range.
 _SMALL, _LOW = 1e-5, 1e-3
 #: Lines are rounded to this share of the range of μ, so that no noise becomes a number of an LP.
@@ -77,7 +78,9 @@ def next_cut(plane: Plane, cell: Cell, curves: Witnesses, found: Survey) -> Cut 
     height = (ceiling.at(ends) - floor.at(ends)).max() / span
     wide = cell.hi - cell.lo > THIN * (plane.hi - plane.lo)
 
-    def through(shares: Array) -> Cut | None:
+    def through(shares: Array | None) -> Cut | None:
+        if shares is None:
+            return None
         line = _line(plane, ends, (1 - shares) * floor.at(ends) + shares * ceiling.at(ends))
         cut = Cut(cell.lo, cell.hi, line)
         return cut if _fits(plane, cut, floor, ceiling) else None
@@ -121,23 +124,33 @@ def _is_tall(plane: Plane, cell: Cell, curves: Witnesses) -> bool:
     return tall and not floor.slope and not ceiling.slope
 
 
-def _kink(found: Survey) -> Array:
-    """At the cell's two ends, the θ of a line through the places where the secants meet."""
-    knots, known = found.knots, np.isfinite(found.worst) & (found.excess > 1)
-    widths = np.diff(knots) / (knots[-1] - knots[0])
-    if known.sum() < 2 or widths[np.isinf(found.excess) | np.isnan(found.worst)].sum() > 0.5:
-        return np.full(2, 0.5)
-    weights = (widths * found.excess)[known]
-    weights /= weights.sum()
-    places, worst = (widths.cumsum() - widths / 2)[known], found.worst[known]
-    centre, mean = weights @ places, weights @ worst
-    slope = weights @ ((places - centre) * (worst - mean)) / (weights @ (places - centre) ** 2)
-    unexplained = weights @ (worst - mean - slope * (places - centre)) ** 2
-    if not unexplained < _STRAIGHT**2 * (weights @ (worst - mean) ** 2):
-        slope = 0.0
-    shares = np.clip(mean + slope * (np.arange(2) - centre), _CLEAR_AT_ENDS, 1 - _CLEAR_AT_ENDS)
-    shift = np.clip(shares.mean(), _CLEAR_IN_MIDDLE, 1 - _CLEAR_IN_MIDDLE) - shares.mean()
-    return np.asarray(shares + shift)
+def _kink(found: Survey) -> Array | None:
+    """At the cell's two ends, the θ of a kink that seems to run through it.
+
+    Across a lone kink the two secants meet exactly on it, and a slice there settles both sides.
+    """
+    widths = np.diff(found.knots) / (found.knots[-1] - found.knots[0])
+    nothing = np.full((2, widths.size), np.inf)
+    best = [np.sort(np.vstack([table, nothing]), axis=0)[:2] for table in found.shortfalls]
+    known = np.isfinite(best[0][0] + best[1][0]) & (found.excess > 1)
+    if known.sum() < 2 or widths[known].sum() < 0.5:
+        return None
+    (a, next_a), (b, next_b) = (table[:, known] for table in best)
+    weights, places = (widths * found.excess)[known], (widths.cumsum() - widths / 2)[known]
+    with np.errstate(all="ignore"):
+        weights, meetings = weights / weights.sum(), b / (a + b)
+        centre, mean = weights @ places, weights @ meetings
+        across, up = places - centre, meetings - mean
+        slope = weights @ (across * up) / (weights @ across**2)
+        straight = weights @ (up - slope * across) ** 2 < _STRAIGHT**2 * (weights @ up**2)
+        # Beside a lone kink the surface is flat, so a second secant repeats the first.
+        lone = weights @ (np.fmin(next_a / a, next_b / b) < 1 + _REPEATED) > 0.5
+    if not (np.isfinite(mean) and (lone or (straight and abs(slope) > _SLANTED))):
+        return None
+    ends = mean + (slope if straight else 0.0) * (np.arange(2) - centre)
+    ends = ends.clip(_CLEAR_AT_ENDS, 1 - _CLEAR_AT_ENDS)
+    shift = np.clip(ends.mean(), _CLEAR_IN_MIDDLE, 1 - _CLEAR_IN_MIDDLE) - ends.mean()
+    return np.asarray(ends + shift)
 
 
 def _beside_edge(plane: Plane, cell: Cell, curves: Witnesses, found: Survey) -> Cut | None:
