@@ -10,6 +10,7 @@ from pwlapprox.api.fronts import tradeoff
 from pwlapprox.api.paper import local_radius, optimal_basis, sweep
 from pwlapprox.api.profiles import Profiles, profiles
 from pwlapprox.api.ranging import Ranging, ranging
+from pwlapprox.api.surfaces import surface
 from pwlapprox.api.verification import verify
 from pwlapprox.certificate import Failure, Verification
 from pwlapprox.curve import Curve
@@ -26,6 +27,7 @@ from pwlapprox.queries.crossings import Crossing, Crossings
 from pwlapprox.queries.extremes import Extremum
 from pwlapprox.queries.switches import Switch
 from pwlapprox.sensitivity.numbers import Sensitivity
+from pwlapprox.surfaces.surface import Surface
 
 __version__ = "0.2.0"
 
@@ -48,6 +50,7 @@ __all__ = [
     "Segment",
     "Sensitivity",
     "Status",
+    "Surface",
     "Sweep",
     "Switch",
     "UnreadableFileError",
@@ -63,6 +66,7 @@ __all__ = [
     "profiles",
     "ranging",
     "scale",
+    "surface",
     "sweep",
     "tradeoff",
     "verify",

@@ -4,7 +4,6 @@ import os
 from concurrent.futures import Executor
 from typing import Any
 
-from pwlapprox.certificate import read
 from pwlapprox.curve import Curve
 from pwlapprox.engine import launch
 from pwlapprox.inputs import family_over
@@ -12,6 +11,9 @@ from pwlapprox.inputs.parameters import warn_if_still
 from pwlapprox.support.options import checked_settings
 from pwlapprox.support.progress import Progress
 from pwlapprox.support.settings import LOOSEST_TOL
+from pwlapprox.surfaces.evidence import Stack
+from pwlapprox.surfaces.file import read
+from pwlapprox.surfaces.surface import Surface
 
 
 def approximate(
@@ -71,9 +73,33 @@ def approximate(
     )
 
 
-def load(path: str | os.PathLike[str]) -> Curve:
-    """The curve that ``Curve.save`` wrote. Loading proves nothing; ``verify`` does.
+def load(path: str | os.PathLike[str]) -> Curve | Surface:
+    """The curve or the surface that ``save`` wrote. Loading proves nothing; ``verify`` does.
 
-    Raises UnreadableFileError if the file is missing, damaged, too large or from a newer release.
+    Parameters
+    ----------
+    path : str or path-like
+        A .pwl file.
+
+    Returns
+    -------
+    Curve or Surface
+        Whichever the file holds.
+
+    Raises
+    ------
+    UnreadableFileError
+        If the file is missing, damaged, too large or from a newer release.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import pwlapprox as pw
+    >>> model, D = pw.examples.production_plan()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     pw.approximate(model, D, 1, 7).save(path := pathlib.Path(folder, "plan.pwl"))
+    ...     pw.load(path).hi
+    7.0
     """
-    return Curve(read(path))
+    found = read(path)
+    return Surface(found) if isinstance(found, Stack) else Curve(found)

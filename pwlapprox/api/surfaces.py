@@ -2,13 +2,17 @@
 
 import os
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any
 
 from pwlapprox.dependence.tables import direction_of
 from pwlapprox.dependence.terms import AnyFamily, Nonlinear
 from pwlapprox.errors import InputError
-from pwlapprox.inputs import as_model, coerce
-from pwlapprox.model import Family, Model
+from pwlapprox.inputs import as_model, family_over
+from pwlapprox.inputs.models import model_like
+from pwlapprox.inputs.parameters import warn_if_still
+from pwlapprox.libraries import library_of_parameter
+from pwlapprox.model import Direction, Family
 from pwlapprox.support.options import checked_settings
 from pwlapprox.support.progress import Progress
 from pwlapprox.support.settings import LOOSEST_TOL
@@ -47,7 +51,8 @@ def surface(
         The linear program.
     first, second : tuple
         ``(D, lo, hi)`` for λ and for μ, with lo below hi. D is a matrix, a Direction,
-        ``{(row, column): value}``, a CSV path or a Dependence. Either may be the general one.
+        ``{(row, column): value}``, a CSV path or a Dependence; or, for one of the two, the
+        model's own CVXPY or Pyomo parameter. Either may be the general one.
     eps : float, optional
         The absolute error. None chooses 1e-3 of the surface's typical height. A quarter of the
         error takes about twice as many curves.
@@ -100,18 +105,42 @@ def surface(
     True
     """
     checked_settings(0, 0, eps, rtol, tol, method, max_segments)
-    plane = plane_of(as_model(model, relax=relax), first, second)
+    plane = plane_of(model, first, second, relax)
+    families: tuple[AnyFamily, AnyFamily] = plane.ordered(plane.family, plane.rates)
+    for name, family, ends in zip(("first", "second"), families, plane.ranges, strict=True):
+        warn_if_still(family, *ends, f"the {name} parameter's D")
     settings = checked_settings(plane.lo, plane.hi, eps, rtol, tol, method, max_segments)
     return launch(plane, settings, None, time_limit, workers, executor, progress, checkpoint)
 
 
-def plane_of(model: Model, first: Any, second: Any) -> Plane:
+def plane_of(model: Any, first: Any, second: Any, relax: bool) -> Plane:
     """The checked problem. If either parameter could be the convex one, the second is."""
-    both = _parameter(model, first, "first"), _parameter(model, second, "second")
+    given = {"first": first, "second": second}
+    for name, parameter in given.items():
+        if not isinstance(parameter, tuple | list) or len(parameter) != 3:
+            raise InputError(f"the {name} parameter is {parameter!r:.60}; give it as (D, lo, hi)")
+    builders = [name for name, (D, _, _) in given.items() if library_of_parameter(D)]
+    if len(builders) > 1:
+        raise InputError(
+            "both parameters are the library's own, and builds along each cannot show that they "
+            "do not interact; state the one that moves costs or bounds as {(row, column): value}"
+        )
+    if not builders:
+        model = as_model(model, relax=relax)
+    found = {}
+    # A library's parameter comes first, since it gives the model that the other one moves.
+    for name in dict.fromkeys([*builders, *given]):
+        D, lo, hi = given[name]
+        try:
+            found[name] = _parameter(model, D, lo, hi, relax)
+        except InputError as error:
+            raise InputError(f"the {name} parameter: {error}") from None
+        model = found[name][0].model
+    both = found["first"], found["second"]
     for swapped in False, True:
         (family, lo, hi), (rates, bottom, top) = both[::-1] if swapped else both
         if isinstance(rates, Family) and is_convex(rates):
-            return Plane(family, rates, lo, hi, bottom, top, swapped)
+            return Plane(family, replace(rates, model=family.model), lo, hi, bottom, top, swapped)
     raise InputError(
         f"the first parameter {_moves(both[0][0])}, and the second {_moves(both[1][0])}; "
         "a surface needs one that moves only costs, or only bounds and right-hand sides, in "
@@ -119,20 +148,32 @@ def plane_of(model: Model, first: Any, second: Any) -> Plane:
     )
 
 
-def _parameter(model: Model, given: Any, which: str) -> tuple[AnyFamily, float, float]:
-    if not isinstance(given, tuple | list) or len(given) != 3:
-        raise InputError(f"the {which} parameter is {given!r:.60}; give it as (D, lo, hi)")
-    try:
-        checked = checked_settings(given[1], given[2], None, 0.0, LOOSEST_TOL, "auto", None)
-        if checked.lo == checked.hi:
-            raise InputError("its range has no width; for one parameter alone, call approximate")
-        family = coerce(model, given[0])
-        if isinstance(family, Nonlinear):
-            (_, _, stretch), *others = family.over(checked.lo, checked.hi)
-            if not (others or stretch.terms or stretch.constant.nnz or family.direction.builds):
-                family = Family.of(model, direction_of(stretch.rate))
-    except InputError as error:
-        raise InputError(f"the {which} parameter: {error}") from None
+def plane_like(stored: Plane, model: Any, D: Any, relax: bool) -> Plane:
+    """The caller's model and pair of directions, with the stored ones for whichever is None."""
+    if D is not None and not (isinstance(D, tuple | list) and len(D) == 2):
+        raise InputError("a surface has two directions; give them as the pair (D1, D2)")
+    own = stored.family.model
+    if model is not None and D is not None and any(map(library_of_parameter, D)):
+        relax = relax or bool(own._provenance.integers)
+    else:
+        model = own if model is None else model_like(own, model, relax)
+    if D is None:
+        # A model of another shape fails the check; the stored D must not make that an error.
+        D = stored.ordered(stored.family.direction, stored.rates.direction)
+        D = D if model.shape == own.shape else (Direction(), Direction())
+    first, second = ((one, *ends) for one, ends in zip(D, stored.ranges, strict=True))
+    return plane_of(model, first, second, relax)
+
+
+def _parameter(model: Any, D: Any, lo: Any, hi: Any, relax: bool) -> tuple[AnyFamily, float, float]:
+    checked = checked_settings(lo, hi, None, 0.0, LOOSEST_TOL, "auto", None)
+    if checked.lo == checked.hi:
+        raise InputError("its range has no width; for one parameter alone, call approximate")
+    family = family_over(model, D, checked.lo, checked.hi, relax=relax)
+    if isinstance(family, Nonlinear):
+        (_, _, stretch), *others = family.over(checked.lo, checked.hi)
+        if not (others or stretch.terms or stretch.constant.nnz or family.direction.builds):
+            family = Family.of(family.model, direction_of(stretch.rate))
     return family, checked.lo, checked.hi
 
 

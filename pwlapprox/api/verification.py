@@ -6,7 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from pwlapprox.certificate import Failure, Verification, check, read
+from pwlapprox.api.surfaces import plane_like
+from pwlapprox.certificate import Failure, Verification, check
 from pwlapprox.certificate.checker.joined import check_parts
 from pwlapprox.curve import Curve
 from pwlapprox.dependence.terms import AnyFamily
@@ -24,6 +25,10 @@ from pwlapprox.support.options import count, stop_after
 from pwlapprox.support.progress import Progress, reporter
 from pwlapprox.support.settings import LOOSEST_TOL
 from pwlapprox.support.stopping import INTERRUPTED
+from pwlapprox.surfaces.checker.check import check_surface
+from pwlapprox.surfaces.evidence import Stack
+from pwlapprox.surfaces.file import read
+from pwlapprox.surfaces.surface import Surface
 
 
 class InterruptedCheck(Interrupted):
@@ -36,7 +41,7 @@ class InterruptedCheck(Interrupted):
 
 
 def verify(
-    curve_or_path: Curve | str | os.PathLike[str],
+    curve_or_path: Curve | Surface | str | os.PathLike[str],
     model: Any = None,
     D: Any = None,
     *,
@@ -51,19 +56,21 @@ def verify(
 
     Parameters
     ----------
-    curve_or_path : Curve or path
-        A curve, or its .pwl file.
+    curve_or_path : Curve, Surface or path
+        A curve or a surface, or its .pwl file.
     model, D : optional
         Check the evidence against these rather than the stored ones. If they are another problem,
         the first failure says so. The model's integer variables are relaxed or fixed as the
-        curve's were, and the model of a trade-off is given as it was to ``tradeoff``.
+        curve's were, and the model of a trade-off is given as it was to ``tradeoff``. For a
+        surface, D is the pair (D1, D2).
     tol : float
         The tolerance of the check, unless the curve's own is tighter.
     relax : bool
         Treat the integer variables of ``model`` as continuous, whatever the curve records.
     exact : bool
         Also prove or refute each claim with no tolerance, in rational arithmetic. It needs the
-        extra ``exact``. Ctrl-C raises Interrupted, with the result in ``.verification``.
+        extra ``exact``. Ctrl-C raises Interrupted, with the result in ``.verification``. It is
+        not offered for a surface.
     time_limit : float, optional
         Seconds, after which the exact check leaves the rest unproved. With None, it gives up as
         soon as it is on course to take over an hour.
@@ -93,13 +100,20 @@ def verify(
         )
     if not 0 < finite_number(tol, "tol") <= LOOSEST_TOL:
         raise InputError(f"tol is {tol}; give a positive value of at most {LOOSEST_TOL:g}")
+    certificate: AnyCertificate | Stack
     if isinstance(curve_or_path, Curve):
         certificate = curve_or_path._certificate
+    elif isinstance(curve_or_path, Surface):
+        certificate = curve_or_path._stack
     elif isinstance(curve_or_path, str | os.PathLike):
         certificate = read(curve_or_path)
     else:
         kind = type(curve_or_path).__name__
-        raise InputError(f"cannot verify a {kind}; give a Curve or the path of a .pwl file")
+        raise InputError(f"cannot verify a {kind}; give a Curve, a Surface or a .pwl file's path")
+    if isinstance(certificate, Stack):
+        if exact:
+            raise InputError("the exact check is for curves; verify a surface without it")
+        return _verify_surface(certificate, model, D, tol, relax, progress)
     given = None if model is None and D is None else _family(certificate, model, D, relax)
     if not exact:
         result = check_parts(certificate, given, tol, partial(check, tol=tol))
@@ -131,6 +145,16 @@ def verify(
     if stop.reason == INTERRUPTED:
         raise InterruptedCheck(Curve(certificate), result)
     return result
+
+
+def _verify_surface(
+    stack: Stack, model: Any, D: Any, tol: float, relax: bool, progress: Progress
+) -> Verification:
+    given = None if model is None and D is None else plane_like(stack.plane, model, D, relax)
+    with reporter(progress) as report:
+        result = check_surface(stack, given, tol, report)
+    result = _labelled(result, stack.plane.family, given.family if given else None)
+    return _labelled(result, stack.plane.rates, given.rates if given else None)
 
 
 def _family(certificate: AnyCertificate, model: Any, D: Any, relax: bool) -> AnyFamily:

@@ -1,9 +1,15 @@
 """The commands and their options."""
 
 import re
-from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
+from argparse import (
+    Action,
+    ArgumentParser,
+    ArgumentTypeError,
+    Namespace,
+    RawDescriptionHelpFormatter,
+)
 from collections.abc import Callable, Iterator, Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from pwlapprox import __version__
 from pwlapprox.cli import terminal
@@ -134,20 +140,26 @@ def _range(command: ArgumentParser) -> None:
 
 def _run(command: ArgumentParser) -> None:
     add = command.add_argument_group("accuracy").add_argument
-    add("--eps", type=number, help="absolute error (default: 1e-4 of the curve's typical height)")
+    default = "1e-4 of a curve's typical height, 1e-3 of a surface's"
+    add("--eps", type=number, help=f"absolute error (default: {default})")
     add("--rtol", type=number, help="further error, as a share of the value; a pole needs it")
     add("--tol", type=number, help="feasibility tolerance of the proofs (default: 1e-7)")
     add = command.add_argument_group("effort").add_argument
     add("--method", choices=METHODS, help="walk finds every kink (default: auto)")
     add("--time-limit", type=number, metavar="SECONDS", help="then leave the rest unresolved")
-    add("--max-segments", type=_whole, metavar="N", help="the most segments in a curve")
+    add(
+        "--max-segments",
+        type=_whole,
+        metavar="N",
+        help="the most segments in a curve, or in all of a surface's",
+    )
     add("--workers", type=_whole, metavar="N", help="the number of local processes")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster (extra: dask)")
 
 
 def _saving(command: ArgumentParser) -> None:
     add = command.add_argument_group("saving").add_argument
-    add("--save", metavar="FILE.pwl", help="save the curve and its proof, as the run goes")
+    add("--save", metavar="FILE.pwl", help="save the result and its proof, as the run goes")
     add("--resume", nargs="?", metavar="FILE.pwl", help="carry on from this file, or --save's")
 
 
@@ -157,13 +169,25 @@ def _json(command: ArgumentParser) -> None:
     )
 
 
+class _Parameter(Action):
+    """A curve takes the last name that is given, and a surface the first two."""
+
+    def __call__(self, parser: ArgumentParser, args: Namespace, name: Any, _: Any = None) -> None:
+        args.parameter, args.parameters = name, [*getattr(args, "parameters", ()), name]
+
+
+def _labels(add: Callable[..., object]) -> None:
+    purpose = "what to call λ; for a surface, give it again for μ"
+    add("--parameter", action=_Parameter, metavar="NAME", default="λ", help=purpose)
+    add("--objective", metavar="NAME", default="optimal value", help="what to call the value")
+
+
 def _outputs(command: ArgumentParser) -> None:
     add = command.add_argument_group("output").add_argument
     add("--plot", metavar="FILE", help="draw the curve: .png, .svg or .pdf")
     add("--report", metavar="FILE.html", help="write an interactive page (extra: report)")
     add("--csv", metavar="FILE", help="write the segments")
-    add("--parameter", metavar="NAME", default="λ", help="what to call λ")
-    add("--objective", metavar="NAME", default="optimal value", help="what to call the value")
+    _labels(add)
     add("--slope", action="store_true", help="add a panel of the slope to the plot")
     add("--error", action="store_true", help="add a panel of the proved error")
     add(
@@ -183,7 +207,7 @@ def _outputs(command: ArgumentParser) -> None:
 
 
 def _saved(command: ArgumentParser) -> None:
-    command.add_argument("file", metavar="FILE.pwl", help="a saved curve")
+    command.add_argument("file", metavar="FILE.pwl", help="a saved curve or surface")
 
 
 def _demo(command: ArgumentParser) -> None:
@@ -248,6 +272,40 @@ def _profiles(command: ArgumentParser) -> None:
     add("--objective", metavar="NAME", default="optimal value", help="what to call the value")
 
 
+def _plane(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("direction", metavar="D1.csv", help="row,column,value: the change for λ = 1")
+    add("second", metavar="D2.csv", help="the same for μ; one must move only costs or only bounds")
+    add(
+        "--range",
+        nargs=2,
+        type=number,
+        metavar=("LO", "HI"),
+        action="append",
+        required=True,
+        help="give it for λ and then for μ, or once for both",
+    )
+
+
+def _surface_outputs(command: ArgumentParser) -> None:
+    add = command.add_argument_group("output").add_argument
+    add("--plot", metavar="FILE", help="draw filled contours: .png, .svg or .pdf")
+    add("--report", metavar="FILE.html", help="write an interactive page (extra: report)")
+    add("--csv", metavar="FILE", help="write the values on a grid")
+    _labels(add)
+    _points(command)
+    _json(command)
+
+
+def _points(command: ArgumentParser) -> None:
+    purpose = "the points on each axis of a surface's CSV grid (default: 101)"
+    command.add_argument("--points", type=_whole, metavar="N", help=purpose)
+
+
+def _other_direction(command: ArgumentParser) -> None:
+    command.add_argument("second", metavar="D2.csv", nargs="?", help="a surface's other direction")
+
+
 def _ranging(command: ArgumentParser) -> None:
     add = command.add_argument
     add(
@@ -284,6 +342,14 @@ _COMMANDS: dict[str, tuple[str, *tuple[Callable[[ArgumentParser], None], ...]]] 
         _saving,
         _outputs,
     ),
+    "surface": (
+        "certify the value over two parameters at once",
+        _model,
+        _plane,
+        _run,
+        _saving,
+        _surface_outputs,
+    ),
     "demo": (
         "certify a small energy system, and draw demo.png",
         _demo,
@@ -292,12 +358,13 @@ _COMMANDS: dict[str, tuple[str, *tuple[Callable[[ArgumentParser], None], ...]]] 
         _outputs,
         _demo_labels,
     ),
-    "show": ("summarise, plot or export a saved curve", _saved, _outputs),
+    "show": ("summarise, plot or export a saved curve or surface", _saved, _outputs, _points),
     "verify": (
-        "prove a saved curve again, without a solver",
+        "prove a saved curve or surface again, without a solver",
         _saved,
         _verify,
         _direction,
+        _other_direction,
         _integers,
         _json,
     ),

@@ -12,6 +12,7 @@ import numpy as np
 
 import pwlapprox as pw
 from pwlapprox.api.ranging import SHOWN
+from pwlapprox.api.surfaces import plane_of
 from pwlapprox.api.verification import InterruptedCheck
 from pwlapprox.cli import outputs, sources, terminal
 from pwlapprox.cli.delivery import as_csv, as_json, deliver, deliver_one
@@ -21,7 +22,7 @@ from pwlapprox.dependence.terms import AnyFamily, Dependence
 from pwlapprox.errors import InputError, Interrupted
 from pwlapprox.evidence import Status
 from pwlapprox.examples import energy_system
-from pwlapprox.inputs import coerce
+from pwlapprox.inputs import as_direction, coerce
 from pwlapprox.inputs.fronts import limited
 from pwlapprox.model import Array, Direction, Model
 from pwlapprox.paper.result import Sweep
@@ -46,6 +47,20 @@ def tradeoff(args: Namespace) -> Exit:
     second, model = sources.second_objective(args), sources.read(args)
     run = partial(pw.tradeoff, model, second, sense=args.sense)
     return _run(args, limited(model, second, args.sense), None, run)
+
+
+def surface(args: Namespace) -> Exit:
+    if len(args.range) > 2:
+        raise InputError(f"there are {len(args.range)} ranges; give --range for λ and then for μ")
+    _check_run(args)
+    outputs.check_surface_options(args)
+    model = sources.read(args)
+    first, second = (
+        (as_direction(model, path), lo, hi)
+        for path, (lo, hi) in zip((args.direction, args.second), cycle(args.range))
+    )
+    earlier = sources.earlier_surface(args, plane_of(model, first, second, relax=False))
+    return _finish(args, earlier, partial(pw.surface, model, first, second))
 
 
 def demo(args: Namespace) -> Exit:
@@ -78,7 +93,14 @@ def _run(
     afresh: Callable[..., pw.Curve],
 ) -> Exit:
     outputs.check_panels(args, family.model)
-    earlier = sources.earlier_curve(args, family, ends)
+    return _finish(args, sources.earlier_curve(args, family, ends), afresh)
+
+
+def _finish(
+    args: Namespace,
+    earlier: pw.Curve | pw.Surface | None,
+    afresh: Callable[..., pw.Curve | pw.Surface],
+) -> Exit:
     try:
         with sources.effort(args) as options:
             options |= given(args, "eps", "rtol") | {"checkpoint": args.save}
@@ -93,9 +115,10 @@ def _run(
     return Exit.DONE
 
 
-def _keep_interrupted(curve: pw.Curve, args: Namespace) -> None:
+def _keep_interrupted(curve: pw.Curve | pw.Surface, args: Namespace) -> None:
     named, args.save = args.save, args.save or outputs.unused_name("interrupted")
-    done = f"interrupted: {percent(curve.coverage)} of the range is certified"
+    whole = "area" if isinstance(curve, pw.Surface) else "range"
+    done = f"interrupted: {percent(curve.coverage)} of the {whole} is certified"
     if (path := deliver_one(args, "save", curve.save)) is None:
         terminal.tell(f"{done}, but could not be saved")
     else:
@@ -106,7 +129,12 @@ def _keep_interrupted(curve: pw.Curve, args: Namespace) -> None:
 def show(args: Namespace) -> Exit:
     outputs.check_paths(args)
     curve = pw.load(args.file)
-    outputs.check_panels(args, curve.model)
+    if isinstance(curve, pw.Surface):
+        outputs.check_surface_options(args)
+    elif args.points is not None:
+        raise InputError("--points is for a surface's grid, and this is a curve; leave it out")
+    else:
+        outputs.check_panels(args, curve.model)
     outputs.present(curve, args)
     if args.json != "-":
         terminal.show("These are the file's own claims; 'pwlapprox verify' checks them.")
@@ -120,6 +148,10 @@ def verify(args: Namespace) -> Exit:
             raise InputError(f"the {name} is given twice; give it once")
         setattr(args, name, next(iter(paths.values()), None))
     model, D = args.model, args.direction
+    if args.second is not None:
+        if not isinstance(pw.load(args.file), pw.Surface):
+            raise InputError(f"{args.file} holds a curve, which has one direction; give only that")
+        D = D, args.second
     if given(args, "scale", "toward"):
         if model is None:
             raise InputError("--scale and --toward need the model; give it after FILE.pwl")
@@ -244,5 +276,5 @@ def ranging(args: Namespace) -> Exit:
 
 COMMANDS: dict[str, Callable[[Namespace], Exit]] = {
     command.__name__: command
-    for command in (approximate, tradeoff, demo, show, verify, sweep, profiles, ranging)
+    for command in (approximate, tradeoff, surface, demo, show, verify, sweep, profiles, ranging)
 }

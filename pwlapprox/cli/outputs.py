@@ -2,6 +2,7 @@
 
 import os
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 
 from pwlapprox.cli import terminal
@@ -16,9 +17,11 @@ from pwlapprox.report import summary
 from pwlapprox.report.extras import require
 from pwlapprox.report.panel import drawable
 from pwlapprox.support.atomic import check_writable, unused_path
+from pwlapprox.surfaces import summary as surface_summary
+from pwlapprox.surfaces.surface import MOST_POINTS, Surface
 
 _INPUTS = (
-    *("model", "direction", "toward", "plan", "file", "values_file"),
+    *("model", "direction", "second", "toward", "plan", "file", "values_file"),
     *("named_model", "named_direction"),
 )
 
@@ -83,8 +86,51 @@ def check_panels(args: Namespace, model: Model) -> None:
         drawable(rows(model, args.dual), "rows")
 
 
-def present(curve: Curve, args: Namespace) -> None:
-    """The saved curve first, as all else can be made from it; and the slow pictures last."""
+def check_surface_options(args: Namespace) -> None:
+    for option in "slope", "error", "variable", "dual", "within":
+        if (value := getattr(args, option, None)) is not None and value is not False:
+            raise InputError(f"--{option} adds a panel to a curve, not to a surface; leave it out")
+    if len(getattr(args, "parameters", ())) > 2:
+        raise InputError("a surface has two parameters; give --parameter for λ and then for μ")
+    if args.points is not None and not (args.csv and 2 <= args.points <= MOST_POINTS):
+        raise InputError(f"--points sets the grid of --csv; give both, and 2 to {MOST_POINTS:,}")
+
+
+def present(result: Curve | Surface, args: Namespace) -> None:
+    """The saved result first, as all else can be made from it; and the slow pictures last."""
+    if isinstance(result, Surface):
+        _present_surface(result, args)
+    else:
+        _present_curve(result, args)
+
+
+def _present_surface(surface: Surface, args: Namespace) -> None:
+    stack = surface._stack
+    first, second = args.parameter, "μ"
+    if len(names := getattr(args, "parameters", ())) == 2:
+        first, second = names
+
+    def picture(path: Path) -> None:
+        from pwlapprox.report import drawing
+        from pwlapprox.surfaces.plot import draw
+
+        labels = (first, second), args.objective
+        drawing.save(draw(stack, surface._lookup, None, *labels, on_screen=False), path)
+
+    saved = deliver_one(args, "save", surface.save)
+    if args.json != "-":
+        terminal.show_facts(surface_summary.facts(stack, (first, second)))
+    deliver(
+        args,
+        saved,
+        json=as_json(lambda: surface_summary.as_data(stack)),
+        csv=partial(surface.to_csv, at=args.points) if args.points else surface.to_csv,
+        plot=picture,
+        report=partial(surface.to_html, parameters=(first, second), objective=args.objective),
+    )
+
+
+def _present_curve(curve: Curve, args: Namespace) -> None:
     answers, labels = curve._answers, given(args, "parameter", "objective")
     variables = {"variables": args.variable, "duals": args.dual, "within": args.within}
 

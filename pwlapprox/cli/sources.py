@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import is_dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,12 +16,18 @@ from pwlapprox.cli.arguments import number
 from pwlapprox.curve import Curve
 from pwlapprox.dependence.terms import AnyFamily, Dependence
 from pwlapprox.errors import InputError
+from pwlapprox.evidence import AnyCertificate
 from pwlapprox.inputs import as_direction, as_model, read_model, scale, toward
 from pwlapprox.inputs.files.plans import read_plan
 from pwlapprox.inputs.files.values import read_values
 from pwlapprox.inputs.models import model_like
 from pwlapprox.model import Array, Direction, Model
 from pwlapprox.report.extras import require
+from pwlapprox.surfaces.evidence import Stack
+from pwlapprox.surfaces.plane import Plane
+from pwlapprox.surfaces.surface import Surface
+
+_Result = TypeVar("_Result", Curve, Surface)
 
 _DEFAULT_POINTS = 101
 #: A sweep keeps several numbers for each point; past this many, a curve is the better tool.
@@ -112,27 +118,67 @@ def earlier_curve(
 
     A trade-off has no ``ends`` of the user's.
     """
+    if (curve := _earlier(args, Curve)) is None:
+        return None
+    saved = curve._certificate
+    _refuse_other_run(
+        args,
+        saved,
+        [(saved.family, family)],
+        {f"the range [{saved.lo!r}, {saved.hi!r}]": ends not in (None, (saved.lo, saved.hi))},
+    )
+    return curve
+
+
+def earlier_surface(args: Namespace, plane: Plane) -> Surface | None:
+    """The surface that --resume carries on, which must be of this very problem."""
+    if (surface := _earlier(args, Surface)) is None:
+        return None
+    saved = surface._stack.plane
+    ranges = " and ".join(f"[{lo!r}, {hi!r}]" for lo, hi in saved.ranges)
+    _refuse_other_run(
+        args,
+        surface._stack,
+        [(saved.family, plane.family), (saved.rates, plane.rates)],
+        {f"the ranges {ranges}": saved.ranges != plane.ranges}
+        | {"the other order of the directions": saved.swapped != plane.swapped},
+    )
+    return surface
+
+
+def _earlier(args: Namespace, kind: type[_Result]) -> _Result | None:
     if args.resume is None:
         return None
     if (path := _resumed(args)) is None:
         terminal.tell(f"{args.save} does not exist yet, so the run starts afresh")
         return None
-    curve = load(path)
-    saved = curve._certificate
+    if not isinstance(found := load(path), kind):
+        raise InputError(
+            f"cannot resume {path}: it holds a {type(found).__name__.lower()}; "
+            "repeat the first run's command, or leave out --resume and --save to a new file"
+        )
+    return found
+
+
+def _refuse_other_run(
+    args: Namespace,
+    saved: AnyCertificate | Stack,
+    families: list[tuple[AnyFamily, AnyFamily]],
+    others: dict[str, bool],
+) -> None:
     # replace() leaves a model's provenance behind, which older files lack.
     differences = {
-        "another model": not _same(replace(saved.family.model), replace(family.model)),
-        "another direction": not _same(saved.family.direction, family.direction),
-        f"the range [{saved.lo!r}, {saved.hi!r}]": ends not in (None, (saved.lo, saved.hi)),
+        "another model": not _same(*(replace(family.model) for family in families[0])),
+        "another direction": not all(_same(a.direction, b.direction) for a, b in families),
+        **others,
         f"--tol {saved.tol:g}": args.tol not in (None, saved.tol),
         f"--method {saved.method}": args.method not in (None, saved.method),
     }
     for difference in (text for text, differs in differences.items() if differs):
         raise InputError(
-            f"cannot resume {path}: it was made for {difference}; "
+            f"cannot resume {_resumed(args)}: it was made for {difference}; "
             "repeat the first run's arguments, or leave out --resume and --save to a new file"
         )
-    return curve
 
 
 def _same(a: Any, b: Any) -> bool:

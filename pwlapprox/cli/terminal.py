@@ -20,6 +20,7 @@ _failures: ContextVar[list[str]] = ContextVar("failures")
 _broken: ContextVar[OSError | None] = ContextVar("broken", default=None)
 _SPELLINGS = {
     "λ": "lambda",
+    "μ": "mu",
     "ε": "eps",
     "±": "+-",
     "−": "-",

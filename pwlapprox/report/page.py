@@ -5,7 +5,7 @@ import html
 import io
 import os
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pwlapprox.evidence import Joined, Status
 from pwlapprox.queries.answers import Answers
@@ -18,6 +18,9 @@ from pwlapprox.report.panel import Panel, panel, prices
 from pwlapprox.report.summary import allowance, facts, headline, sampling
 from pwlapprox.report.wording import interval, number, percent, printable
 from pwlapprox.support.atomic import check_writable, replacing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 #: Each row of the table of breakpoints costs two factorisations, and a reader's patience.
 _TABLE_ROWS = 200
@@ -60,12 +63,7 @@ def write_report(
     priced = [] if duals is None else [prices(answers, duals)]
     plans = panel(answers, variables, within)
     events = sorted(answers.events[:_LEADING], key=lambda event: event.at)
-    title = _text(f"Certified {objective} against {parameter}" if title is None else title)
     parts = [
-        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>",
         note(_opening(answers, parameter)),
         chart(answers, parameter, objective, events, [plans] * bool(plans.names) + priced),
         _events(answers, events, parameter),
@@ -73,7 +71,7 @@ def write_report(
         *_about_plans(answers, plans),
         *_about_prices(answers, priced),
         "<h2>Summary</h2>",
-        _facts(facts(answers, parameter, events=0)),
+        fact_table(facts(answers, parameter, events=0)),
         "<h2>What is certified</h2>",
         *map(_paragraph, _promises(answers, parameter)),
         "<h2>What is not</h2>",
@@ -84,6 +82,21 @@ def write_report(
             "Made by pwlapprox. This page holds no proof: the curve's .pwl file does, and "
             "“pwlapprox verify” checks it without a solver."
         ),
+    ]
+    write_page(
+        f"Certified {objective} against {parameter}" if title is None else title, parts, path
+    )
+
+
+def write_page(title: str, body: list[str], path: str | os.PathLike[str]) -> None:
+    """A page that can make no request. ``title`` is plain text, and ``body`` is HTML."""
+    title = _text(title)
+    parts = [
+        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>",
+        *body,
         "</body>\n</html>\n",
     ]
     with replacing(path) as stream:
@@ -91,14 +104,17 @@ def write_report(
 
 
 def notebook_view(answers: Answers) -> str:
-    """A picture and the summary. It has no script, so it also shows in an untrusted notebook."""
     from pwlapprox.report import plot
 
-    ax, picture = plot.draw(answers, None, on_screen=False), io.BytesIO()
-    ax.figure.figure.savefig(picture, format="png", dpi=_NOTEBOOK_DOTS_PER_INCH)
+    ax = plot.draw(answers, None, on_screen=False)
+    return picture_and_facts(ax, "The certified curve", facts(answers, events=0))
+
+
+def picture_and_facts(ax: "Axes", caption: str, lines: list[tuple[str, str]]) -> str:
+    """It has no script, so it also shows in an untrusted notebook."""
+    ax.figure.figure.savefig(picture := io.BytesIO(), format="png", dpi=_NOTEBOOK_DOTS_PER_INCH)
     source = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
-    summary = _facts(facts(answers, events=0))
-    return f'<div><img alt="The certified curve" src="{source}">{summary}</div>'
+    return f'<div><img alt="{caption}" src="{source}">{fact_table(lines)}</div>'
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -155,7 +171,7 @@ def _about_prices(answers: Answers, priced: list[Panel]) -> list[str]:
     return [note(text)] * bool(priced)
 
 
-def _facts(lines: list[tuple[str, str]]) -> str:
+def fact_table(lines: list[tuple[str, str]]) -> str:
     left = 'style="text-align: left"'
     rows = (
         f"<tr><th {left}>{heading}</th><td {left}>{_text(text)}</td></tr>"

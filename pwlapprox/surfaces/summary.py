@@ -8,6 +8,7 @@ import numpy as np
 
 from pwlapprox.evidence import Status
 from pwlapprox.model import Array
+from pwlapprox.report.meaning import integer_words
 from pwlapprox.report.wording import counted, number, percent
 from pwlapprox.support.spreadsheets import Row
 from pwlapprox.surfaces.evidence import Stack
@@ -35,6 +36,7 @@ def one_line(stack: Stack) -> str:
     parts += [
         f"{percent(shares[s])} {s}" for s in (Status.INFEASIBLE, Status.UNBOUNDED) if shares[s]
     ]
+    parts += filter(None, [integer_words(stack.plane.family.model)])
     ranges = " × ".join(f"[{number(lo)}, {number(hi)}]" for lo, hi in stack.plane.ranges)
     return f"{stack.plane.family.model.sense} on {ranges}: {', '.join(parts)}"
 
@@ -53,6 +55,8 @@ def facts(stack: Stack, parameters: tuple[str, str]) -> list[tuple[str, str]]:
             f"(feasibility tolerance {stack.tol:g})",
         ),
     ]
+    if words := integer_words(model):
+        lines.insert(0, ("Integers", f"the surface is of {words}"))
     for status in Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED:
         if shares[status]:
             lines.append((status.capitalize(), f"{percent(min(shares[status], 1))} of the area"))

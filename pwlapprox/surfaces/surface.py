@@ -23,7 +23,7 @@ from pwlapprox.support.progress import Progress, reporter
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.sharing import once
 from pwlapprox.support.stopping import INTERRUPTED
-from pwlapprox.surfaces import file, summary
+from pwlapprox.surfaces import file, page, summary
 from pwlapprox.surfaces.checker.check import flaws
 from pwlapprox.surfaces.evidence import Stack
 from pwlapprox.surfaces.lookup import Answer, Lookup
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 #: beside two curved edges take less.
 _QUIET_SHARE = 1e-3
 #: A CSV file has at most so many points on each axis, unless the user lists them.
-_MOST_POINTS = 3_000
+MOST_POINTS = 3_000
 _STATUSES = np.array(STATUSES, dtype=object)
 
 
@@ -186,9 +186,28 @@ class Surface:
         """
         from pwlapprox.surfaces.plot import draw
 
-        if not isinstance(parameters, tuple | list) or len(parameters) != 2:
-            raise InputError(f"parameters is {parameters!r}; give a name for each of the two axes")
-        return draw(self._stack, self._lookup, ax, parameters, objective)
+        return draw(self._stack, self._lookup, ax, _names(parameters), objective)
+
+    def to_html(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str | None = None,
+        parameters: tuple[str, str] = ("λ", "μ"),
+        objective: str = "optimal value",
+    ) -> None:
+        """Write a one-page interactive report that works offline. It needs the extra ``report``.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file, which is written whole or not at all.
+        title : str, optional
+            The heading. By default it is made from the labels.
+        parameters, objective
+            The labels, as in ``plot``.
+        """
+        page.write_report(self._stack, self._lookup, path, title, _names(parameters), objective)
 
     def to_csv(
         self, path: str | os.PathLike[str], *, at: int | tuple[ArrayLike, ArrayLike] = 101
@@ -203,13 +222,13 @@ class Surface:
             How many evenly spaced values each parameter takes, or else the values of each.
             There is a row for every combination.
         """
-        if isinstance(at, Integral) and 2 <= int(at) <= _MOST_POINTS:
+        if isinstance(at, Integral) and 2 <= int(at) <= MOST_POINTS:
             axes = [np.linspace(lo, hi, int(at)).clip(lo, hi) for lo, hi in self.ranges]
         elif isinstance(at, tuple | list) and len(at) == 2:
             axes = [_points(given, k, *self.ranges[k]).ravel() for k, given in enumerate(at)]
         else:
             raise InputError(
-                f"at is {at!r:.60}; give a number of points from 2 to {_MOST_POINTS:,}, "
+                f"at is {at!r:.60}; give a number of points from 2 to {MOST_POINTS:,}, "
                 "or the values of each parameter as a pair of lists"
             )
         lam, mu = np.meshgrid(*axes, indexing="ij")
@@ -264,6 +283,9 @@ class Surface:
     def __repr__(self) -> str:
         return f"<Surface, {summary.one_line(self._stack)}>"
 
+    def _repr_html_(self) -> str:
+        return page.notebook_view(self._stack, self._lookup)
+
     def _answer(self, lam: ArrayLike, mu: ArrayLike) -> Answer:
         first, second = (_points(given, k, *self.ranges[k]) for k, given in enumerate((lam, mu)))
         try:
@@ -303,6 +325,12 @@ def launch(
 
 def _points(given: Any, which: int, lo: float, hi: float) -> Array:
     return points_within(given, lo, hi, "λμ"[which], "surface")
+
+
+def _names(parameters: Any) -> tuple[str, str]:
+    if not isinstance(parameters, tuple | list) or len(parameters) != 2:
+        raise InputError(f"parameters is {parameters!r}; give a name for each of the two axes")
+    return parameters[0], parameters[1]
 
 
 def _plain(values: Array) -> Any:

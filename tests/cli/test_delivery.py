@@ -25,6 +25,7 @@ resource = pytest.importorskip("resource")
 LINES = {
     "approximate": "approximate shop.lp hours.csv --range 0 1",
     "tradeoff": "tradeoff shop.lp hours",
+    "surface": "surface shop.lp hours.csv price.csv --range 0 1 --eps 50",
     "demo": "demo --hours 2",
     "show": "show made.pwl",
     "verify": "verify made.pwl",

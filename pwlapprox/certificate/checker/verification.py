@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, ClassVar
 
 from pwlapprox.evidence import Status
 
@@ -72,6 +72,8 @@ class Verification:
     unproved: tuple[Unproved, ...] = ()
     integers: str | None = None
     bound: str | None = None
+    #: What ``coverage`` is a share of.
+    _whole: ClassVar[str] = "range"
 
     def __post_init__(self) -> None:
         ordered = sorted(self.failures, key=_names_another_problem, reverse=True)
@@ -125,7 +127,7 @@ class Verification:
         elif count := len(self.failures):
             verdict = f"not valid, {count:,} failure{'s' * (count > 1)} at {terms}"
         else:
-            verdict = f"valid, {_percent(self.coverage)} of the range certified at {terms}"
+            verdict = f"valid, {_percent(self.coverage)} of the {self._whole} certified at {terms}"
             verdict += f" (largest violation {self.violation:.2g})" * bool(self.violation)
         if self.exact_coverage is not None:
             verdict += f"; {_percent(self.exact_coverage)} of the range proved exactly"

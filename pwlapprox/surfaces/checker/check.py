@@ -15,6 +15,10 @@ from pwlapprox.surfaces.evidence import Stack
 from pwlapprox.surfaces.plane import Line, Plane, is_convex
 
 
+class SurfaceVerification(Verification):
+    _whole = "area"
+
+
 def check_surface(
     stack: Stack,
     given: Plane | None,
@@ -43,7 +47,7 @@ def check_surface(
             where = f"[{stack.cells[k].lo:.10g}, {stack.cells[k].hi:.10g}]"
             failures.append(Failure(f"cell {k}, over {where}: {complaint}"))
     coverage = 0.0 if failures else stack.coverage
-    return Verification(tuple(failures), tol, stack.eps, stack.rtol, coverage, violation)
+    return SurfaceVerification(tuple(failures), tol, stack.eps, stack.rtol, coverage, violation)
 
 
 def flaws(stack: Stack) -> Iterator[str]:
@@ -125,14 +129,14 @@ def _differences(stored: Plane, given: Plane) -> list[Failure]:
         message = f"a model with (rows, columns) = {shape}, not {given.rates.model.shape}"
         return [Failure(f"the surface is of {message}")]
     pairs = [(stored.rates, given.rates)]
-    alike = len(stored.lifts) == len(given.lifts)
+    alike = stored.swapped == given.swapped and len(stored.lifts) == len(given.lifts)
     for ours, theirs in zip(stored.lifts, given.lifts, strict=False):
         alike &= (ours.lo, ours.hi) == (theirs.lo, theirs.hi)
         alike &= ours.family.model.shape == theirs.family.model.shape
         alike &= np.array_equal(ours.holders, theirs.holders)
         pairs.append((ours.family, theirs.family))
     if not alike:
-        return [Failure("the surface is of another problem: its dependence has other terms")]
+        return [Failure("the surface is of another problem: its parameters move other things")]
     found = next(filter(None, (difference(*pair) for pair in pairs)), None)
     if found is None:
         return []
