@@ -11,7 +11,7 @@ from scipy import sparse
 from pwlapprox.dependence.tables import VECTORS, direction_of, table_of
 from pwlapprox.dependence.terms import AnyFamily, model_at
 from pwlapprox.errors import InputError
-from pwlapprox.inputs.models import model_like
+from pwlapprox.inputs.models import as_model, model_like
 from pwlapprox.inputs.names import quote
 from pwlapprox.libraries import library_of, write_to
 from pwlapprox.libraries.solved import Solved
@@ -34,7 +34,8 @@ def assign(target: Any, plans: Plans, lam: float) -> Any:
             f"the target is of type {type(target).__name__}; give a PyPSA network, or a model of "
             "linopy, Pyomo, PuLP, CVXPY or COBRApy, or else use solution() and duals()"
         )
-    match = Match(plans.certificate.family, _as_in(plans.certificate.family.model, target), lam)
+    family, own = plans.certificate.family, as_model(target, relax=True)
+    match = Match(family, model_like(family.model, own), lam)
     optimum = plans.vertex(lam)
     if optimum is None:
         raise InputError(f"no optimal basis was found at λ = {lam!r}; use solution() and duals()")
@@ -45,11 +46,7 @@ def assign(target: Any, plans: Plans, lam: float) -> Any:
             "at this λ but keeps its data, so build it at this λ for results that use both",
             stacklevel=3,
         )
-    return write_to(library, target, match.solved(optimum))
-
-
-def _as_in(model: Model, target: Any) -> Model:
-    return model_like(model, target, relax=not model._provenance.fixed)
+    return write_to(library, target, match.solved(optimum)._replace(model=own))
 
 
 class Match:

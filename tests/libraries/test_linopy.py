@@ -143,3 +143,14 @@ def test_assigning_matches_linopys_own_solve(sense, scaling):
     np.testing.assert_allclose(ours.solution["x"], theirs.solution["x"])
     for name in theirs.constraints:
         np.testing.assert_allclose(ours.dual[name], theirs.dual[name], atol=1e-9)
+
+
+def test_a_fixed_plan_is_handed_back_with_its_prices():
+    m = linopy.Model()
+    on, made = m.add_variables(name="on", binary=True), m.add_variables(0, name="made")
+    m.add_constraints(made <= 100 * on, name="size")
+    m.add_constraints(made >= 40, name="demand")
+    m.add_objective(2000 * on + 20 * made)
+    pw.approximate(as_model(m, fix=True), {("demand", "rhs"): 1}, 0, 9).assign(m, 0)
+    found = m.objective.value, m.solution["on"].item(), m.constraints["demand"].dual.item()
+    assert found == pytest.approx((2800, 1, 20))
