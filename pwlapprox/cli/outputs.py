@@ -107,7 +107,7 @@ def present(result: Curve | Surface, args: Namespace) -> None:
 def _present_surface(surface: Surface, args: Namespace) -> None:
     stack = surface._stack
     first, second = args.parameter, "μ"
-    if len(names := getattr(args, "parameters", ())) == 2:
+    if len(names := getattr(args, "parameters", [])) == 2:
         first, second = names
 
     def picture(path: Path) -> None:

@@ -73,6 +73,8 @@ class Stack:
     edges: tuple[Edge, ...]
     cells: tuple[Cell, ...]
     stats: Stats
+    #: Whether eps is a default that a stopped run chose from too little. ``refine`` chooses again.
+    provisional: bool = False
 
     @property
     def curves(self) -> list[Certificate]:

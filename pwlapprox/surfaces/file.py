@@ -30,6 +30,7 @@ def write(stack: Stack, path: str | os.PathLike[str]) -> None:
     layout = {
         "range": [plane.bottom, plane.top],
         "swapped": plane.swapped,
+        "provisional": stack.provisional,
         "seconds": stack.stats.seconds,
         "slices": [[*one.line, one.curve is not None] for one in stack.slices],
         "edges": [edge.side for edge in stack.edges],
@@ -66,6 +67,7 @@ def _decode(
         layout = description["surface"]
         bottom, top = (_typed(end, float) for end in layout["range"])
         swapped, seconds = _typed(layout["swapped"], bool), _typed(layout["seconds"], float)
+        provisional = _typed(layout["provisional"], bool)
         lines = [(Line(_typed(a, float), _typed(b, float)), own) for a, b, own in layout["slices"]]
         sides = [_typed(side, int) for side in layout["edges"]]
         cells = tuple(_cell(*row) for row in layout["cells"])
@@ -100,7 +102,7 @@ def _decode(
 
     slices = tuple(Slice(line, curve(line) if own else None) for line, own in lines)
     stack = replace(stack, slices=slices, edges=tuple(Edge(side, curve(side)) for side in sides))
-    return replace(stack, stats=total(stack.curves, seconds))
+    return replace(stack, stats=total(stack.curves, seconds), provisional=provisional)
 
 
 def _memory(plane: Plane, curve: Certificate) -> int:

@@ -52,6 +52,7 @@ def certify_surface(
             # With no limit on the error, a few slices find the statuses and the height.
             run.cover()
             run.settings = replace(settings, eps=run.store.default_eps())
+            run.provisional = controls.stop.reason is not None
         run.cover()
         return run.stack()
 
@@ -67,6 +68,7 @@ class _Run:
         earlier: Stack | None,
     ) -> None:
         self.settings, self.store = settings, Store(plane)
+        self.provisional = math.isinf(settings.eps)
         self._plane, self._stop, self._pool = plane, controls.stop, pool
         self._progress, self._checkpoint = controls.progress, checkpoint
         self._report_due = self._checkpoint_due = time.monotonic()
@@ -125,7 +127,7 @@ class _Run:
         cells = [store.hinted(c) if c.status is Status.UNRESOLVED else c for c in merged(cells)]
         promise = eps, settings.rtol, settings.tol, settings.method
         evidence = tuple(store.slices), tuple(store.edges), tuple(cells)
-        stack = Stack(self._plane, *promise, *evidence, Stats())
+        stack = Stack(self._plane, *promise, *evidence, Stats(), self.provisional)
         return replace(stack, stats=total(stack.curves, time.monotonic() - self._started))
 
     def _advance(self, cell: Cell, affordable: bool) -> None:

@@ -262,7 +262,8 @@ class Surface:
         Parameters
         ----------
         eps, rtol : float, optional
-            The new error. Each defaults to this surface's.
+            The new error. Each defaults to this surface's, but a default eps that a stopped run
+            had to guess is chosen anew.
         time_limit, max_segments, workers, executor, progress, checkpoint
             As in ``surface``.
 
@@ -274,7 +275,8 @@ class Surface:
         old, plane = self._stack, self._stack.plane
         for flaw in flaws(old):
             raise InputError(f"this surface cannot be refined, since {flaw}; compute it anew")
-        eps, rtol = old.eps if eps is None else eps, old.rtol if rtol is None else rtol
+        eps = old.eps if eps is None and not old.provisional else eps
+        rtol = old.rtol if rtol is None else rtol
         settings = checked_settings(
             plane.lo, plane.hi, eps, rtol, old.tol, old.method, max_segments
         )
