@@ -1,5 +1,7 @@
 """``approximate`` and ``load``."""
 
+from __future__ import annotations
+
 import os
 from concurrent.futures import Executor
 from typing import Any
@@ -36,27 +38,79 @@ def approximate(
 ) -> Curve:
     """A piecewise-linear curve proved to lie within ``eps + rtol·|o*|`` of o*(λ) on [lo, hi].
 
-    o*(λ) is the optimal value of ``model`` moved by λ·``D``. Infeasible and unbounded stretches
-    are proved too. What is not proved is unresolved, with a reason, and more than 0.01% of that
-    raises an UnresolvedWarning. Ctrl-C raises Interrupted, which carries the partial curve.
+    o*(λ) is the optimal value of ``model`` moved by λ·D. Infeasible and unbounded stretches are
+    proved too. What is not proved is unresolved, with a reason.
 
-    Args:
-        model: a Model, the path of an MPS or LP file, or a modelling library's object.
-        D: a matrix, ``{(row, column): value}`` by name or index, a CSV path, or a Direction; or
-            the model's own CVXPY Parameter or mutable Pyomo Param, whose value is then λ.
-        lo, hi: the range of λ. They may be equal.
-        eps: the absolute error. None chooses 1e-4 of the curve's typical height.
-        rtol: further error, as a share of the value. It is what a curve with a pole needs.
-        tol: the feasibility tolerance of the proofs, from 1e-11 to 1e-7.
-        method: "auto"; "walk", which visits every basis and never bridges; or "first-order",
-            which steps by the paper's radius alone.
-        relax: treat integer variables as continuous, rather than refuse them.
-        time_limit: seconds, after which the rest is left unresolved.
-        max_segments: the most segments that the curve may have.
-        workers: the number of local processes, or of tasks to keep in ``executor`` at once.
-        executor: any ``concurrent.futures`` executor, such as a Dask client's.
-        progress: True for a bar on standard error, or a function to call with the share done.
-        checkpoint: a .pwl file to save the curve to as the run goes, and when it ends.
+    Parameters
+    ----------
+    model : Model, path or object
+        Anything that ``as_model`` takes: an MPS, LP or SBML file, or a modelling library's object.
+    D : matrix, dict, path, DataFrame, Direction or Dependence
+        What λ moves: a matrix of the model's shape, ``{(row, column): value}`` by name or index,
+        or a table of changes. It may also be the model's own CVXPY Parameter or mutable Pyomo
+        Param, whose value is then λ.
+    lo, hi : float
+        The range of λ. They may be equal.
+    eps : float, optional
+        The absolute error. The default is 1e-4 of the curve's height; see the notes.
+    rtol : float
+        Further error, as a share of the value. A curve with a pole needs it.
+    tol : float
+        The feasibility tolerance of the proofs, from 1e-11 to 1e-7.
+    method : {"auto", "walk", "first-order"}
+        "auto" bridges long runs of bases. "walk" visits every basis, and so finds every kink.
+        "first-order" steps by the radius of ``local_radius`` alone.
+    relax : bool
+        Treat integer variables as continuous, rather than refuse them.
+    time_limit : float, optional
+        Seconds, after which the rest is left unresolved.
+    max_segments : int, optional
+        The most segments that the curve may have. What does not fit is left unresolved.
+    workers : int, optional
+        The number of local processes, or of tasks to keep in ``executor`` at once.
+    executor : concurrent.futures.Executor, optional
+        Where the tasks run, such as on a Dask cluster. If it is lost, the run warns and finishes
+        in local processes.
+    progress : bool or callable
+        True for a bar in the terminal or the notebook, or a function to call with the share done.
+    checkpoint : path, optional
+        A .pwl file to save the curve to as the run goes, and when it ends. A failure only warns.
+
+    Returns
+    -------
+    Curve
+        The line, its proofs, and the questions that can be put to them.
+
+    Raises
+    ------
+    InputError
+        If an argument or a file cannot be used.
+    Interrupted
+        On Ctrl-C. It carries the part of the curve that is proved.
+
+    Warns
+    -----
+    UnresolvedWarning
+        If more than 0.01% of the range is unresolved.
+
+    Notes
+    -----
+    The *height* is the distance between the 5% and the 95% quantile of o* over the range, without
+    any stretch that a penalty dominates. For a flat curve it is the size of the value. The default
+    eps is 1e-4 of the height, or more if rounding or the number of segments calls for that. On a
+    long run with over 20,000 rows and entries it is about 1e-3 of the height, judged from a few
+    solves. If a run stops before the default is settled, ``refine`` chooses it again.
+
+    Examples
+    --------
+    >>> import pwlapprox as pw
+    >>> model, D = pw.examples.production_plan()
+    >>> curve = pw.approximate(model, D, 1, 10, eps=0.5)
+    >>> lower, upper = curve.bounds(4)
+    >>> lower <= 2100 <= upper
+    True
+    >>> curve.status(9)
+    'infeasible'
     """
     settings = checked_settings(lo, hi, eps, rtol, tol, method, max_segments)
     family = family_over(model, D, settings.lo, settings.hi, relax=relax)
@@ -74,32 +128,29 @@ def approximate(
 
 
 def load(path: str | os.PathLike[str]) -> Curve | Surface:
-    """The curve or the surface that ``save`` wrote. Loading proves nothing; ``verify`` does.
+    """Open a file that ``save`` wrote. Loading proves nothing; ``verify`` does.
 
     Parameters
     ----------
-    path : str or path-like
+    path : path
         A .pwl file.
 
     Returns
     -------
     Curve or Surface
-        Whichever the file holds.
+        Whichever the file holds, with its model and its evidence.
 
     Raises
     ------
     UnreadableFileError
-        If the file is missing, damaged, too large or from a newer release.
+        If the file is missing, damaged, too large or of a newer format.
 
     Examples
     --------
-    >>> import pathlib, tempfile
     >>> import pwlapprox as pw
-    >>> model, D = pw.examples.production_plan()
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     pw.approximate(model, D, 1, 7).save(path := pathlib.Path(folder, "plan.pwl"))
-    ...     pw.load(path).hi
-    7.0
+    >>> pw.approximate(*pw.examples.production_plan(), 1, 10, eps=0.5).save("plan.pwl")
+    >>> pw.load("plan.pwl").eps
+    0.5
     """
     found = read(path)
     return Surface(found) if isinstance(found, Stack) else Curve(found)

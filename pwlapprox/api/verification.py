@@ -1,5 +1,7 @@
 """``verify``: prove a curve again."""
 
+from __future__ import annotations
+
 import os
 from contextlib import ExitStack
 from dataclasses import replace

@@ -17,11 +17,21 @@ _OTHER_PROBLEM = "the curve is of another problem", "the curve is of a model wit
 class Failure:
     """One claim that is not proved.
 
-    ``segment`` is an index into ``curve.segments``, or None if the fault is in the curve as a
-    whole. ``row`` or ``column`` is the name of the one at fault, where there is one.
-
-    A claim that the exact check refutes has the true ``status``, and ``value`` if that is optimal,
-    at the λ ``at``. Both numbers are None if the claim is false at one irrational λ alone.
+    Attributes
+    ----------
+    message : str
+        What is wrong.
+    segment : int or None
+        An index into ``curve.segments``, or None if the fault is in the curve as a whole.
+    row, column : str or None
+        The name of the one at fault, where there is one.
+    at : Fraction or None
+        A λ at which the exact check refutes the claim. It is None if the claim is false at one
+        irrational λ alone.
+    status : Status or None
+        The true status there.
+    value : Fraction or None
+        The true optimal value there, if there is one.
     """
 
     message: str
@@ -48,17 +58,27 @@ class Unproved:
 
 @dataclass(frozen=True, repr=False)
 class Verification:
-    """The outcome of checking a curve. It is true exactly when the curve is ``valid``.
+    """The outcome of ``verify``. It is true exactly when the curve is ``valid``.
 
-    ``tol``, ``eps`` and ``rtol`` are the values that the claims were held to. ``coverage`` is the
-    share of the range that is certified: an unresolved stretch claims nothing, so a curve can be
-    valid and yet cover little. It is 0 for a curve that is not valid.
-
-    After an exact check, ``exact_coverage`` is the share of the range on which the claims are
-    proved with no tolerance, and ``unproved`` is all the rest. Only a refutation affects ``valid``.
-
-    For a curve of an integer model, ``integers`` is "relaxed" or "fixed", and ``bound`` says
-    whether its values are a "lower" or an "upper" bound on the integer optimum. Else both are None.
+    Attributes
+    ----------
+    failures : tuple of Failure
+        The claims that are not proved.
+    tol, eps, rtol : float
+        The values that the claims were held to.
+    coverage : float
+        The share of the range that is certified, or 0 if the curve is not valid. An unresolved
+        stretch claims nothing, so a curve can be valid and yet cover little.
+    violation : float
+        The largest breach of a bound or a sign that was admitted, in balanced units.
+    exact_coverage : float or None
+        After an exact check, the share of the range that is proved with no tolerance.
+    unproved : tuple
+        All the rest, each with its ``lo``, ``hi`` and ``reason``. It does not affect ``valid``.
+    integers : {"relaxed", "fixed"} or None
+        What was done with integer variables, if the model has any.
+    bound : {"lower", "upper"} or None
+        Which bound on the integer optimum the curve then is.
     """
 
     failures: tuple[Failure, ...]
@@ -66,7 +86,6 @@ class Verification:
     eps: float
     rtol: float
     coverage: float
-    #: The largest breach of a bound or a sign that was admitted, in balanced units.
     violation: float = 0.0
     exact_coverage: float | None = None
     unproved: tuple[Unproved, ...] = ()
@@ -85,7 +104,13 @@ class Verification:
         return not self.failures
 
     def as_data(self) -> dict[str, Any]:
-        """Every attribute, as plain data for JSON. A rational is the text "p/q"."""
+        """Every attribute, as plain data for JSON.
+
+        Returns
+        -------
+        dict
+            A rational is the text "p/q".
+        """
         data = {"valid": self.valid, **asdict(self)}
         for failure in data["failures"]:
             for key in "at", "value":
