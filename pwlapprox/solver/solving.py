@@ -92,10 +92,10 @@ class Solver:
         verdicts = (p for p in self.proposals(lam, start) if p.claim != Status.UNRESOLVED)
         return next(verdicts, Proposal(Status.UNRESOLVED, None))
 
-    def polished(self, lam: float, basis: Basis) -> Basis | None:
-        """An optimal basis at a tighter tolerance, from one that is nearly that."""
+    def polished(self, lam: float, basis: Basis) -> Proposal:
+        """An optimum at a tighter tolerance, from a basis that is nearly one."""
         found = self._run(lam, basis, self.strategy.polish())
-        return found.basis if found.claim == Status.OPTIMAL else None
+        return found if found.claim == Status.OPTIMAL else Proposal(Status.UNRESOLVED, None)
 
     def optimum(self, start: Basis, pivots: int, *, primal: bool) -> Basis | None:
         """An optimal basis of a Problem that does not move, by so many warm pivots or afresh."""
@@ -107,7 +107,7 @@ class Solver:
             found = self.solve(0.0)
         if found.claim != Status.OPTIMAL or found.basis is None:
             return None
-        return self.polished(0.0, found.basis)
+        return self.polished(0.0, found.basis).basis
 
     @timed("solves")
     def _run(self, lam: float, start: Basis | None, run: Run) -> Proposal:
@@ -149,6 +149,7 @@ class Solver:
         """Charge for a run and its setting up, learn from it, and log it."""
         outcome = outcome._replace(work=outcome.work + pass_work(size_of(self._lp)))
         self.solves += 1
+        self.meter.runs += 1
         self.meter.work += outcome.work
         if not self._stop.reason:
             self.strategy.learn(run, outcome)

@@ -8,9 +8,10 @@ from pwlapprox.solver.tuning import TUNING
 
 @dataclass
 class Meter:
-    """The work of all the solvers that share it."""
+    """The work and the runs of all the solvers that share it."""
 
     work: float = 0.0
+    runs: int = 0
 
 
 def size_of(lp: Problem) -> int:

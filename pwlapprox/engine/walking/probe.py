@@ -1,12 +1,15 @@
 """Find the status at one λ: a solver proposes bases, and a proof accepts or rejects them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
 from pwlapprox.engine import reasons as why
+from pwlapprox.engine.edges import Edges, Optimum
 from pwlapprox.engine.results import Results
 from pwlapprox.engine.walking.first_order_frontier import FirstOrderFrontier
 from pwlapprox.engine.walking.frontier import Frontier, Start
@@ -16,16 +19,22 @@ from pwlapprox.kernel.programs import Role, frame_of, program
 from pwlapprox.problem import Problem
 from pwlapprox.solver.farkas import with_elastic
 from pwlapprox.solver.solving import Proposal, Solver
-from pwlapprox.solver.work import Meter, step_work
+from pwlapprox.solver.tuning import TUNING
+from pwlapprox.solver.work import Meter, size_of, step_work
+from pwlapprox.support.log import LOG
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
 
-#: With fewer entries than this, all the resorts together take a moment.
-_QUICKLY_SOLVED = 5_000
-
-
 #: A basis for each of some LPs.
 Bases = Mapping[Role, Basis]
+
+_NO_OPTIMUM = Status.INFEASIBLE, Status.UNBOUNDED
+_NAMES = {
+    Role.MODEL: "model",
+    Role.ELASTIC: "elastic LP",
+    Role.FEASIBILITY: "LP without costs",
+    Role.RAY: "ray LP",
+}
 
 
 @dataclass(frozen=True)
@@ -36,30 +45,40 @@ class SolvedPoint:
     bases: dict[Role, Basis]
 
 
+@dataclass
+class _Memory:
+    """What outlasts one pass over the range."""
+
+    edges: Edges
+    meter: Meter
+    programs: dict[Role, tuple[Problem, Frame]] = field(default_factory=dict)
+    solvers: dict[Role, Solver] = field(default_factory=dict)
+    #: For each LP, the basis that was last proved or given as a start.
+    latest: dict[Role, Basis] = field(default_factory=dict)
+    #: The last optimum that was proved.
+    inside: Optimum | None = None
+    #: The LPs whose optima have needed polishing.
+    polishing: set[Role] = field(default_factory=set)
+    #: Each λ at which nothing could be proved, and whether that probe was thorough.
+    failed: dict[float, bool] = field(default_factory=dict)
+
+
 class Prober:
     """Owns the solvers. Each auxiliary LP is built when it is first needed."""
 
     def __init__(self, problem: Problem, settings: Settings, stop: Stop, results: Results) -> None:
-        #: For each LP, the basis that was last proved or given as a start.
-        self._latest: dict[Role, Basis] = {}
-        self._meter = Meter()
-        #: The last λ at which the solver found the model infeasible, and its last basis.
-        self.infeasible: tuple[float, Basis] | None = None
-        self._problem = problem
+        self._problem, self._settings, self._stop, self._results = problem, settings, stop, results
         self._region_moves = problem.D.nnz or problem.dlower.any() or problem.dupper.any()
-        self._settings = settings
-        self._stop = stop
-        self._results = results
-        self._programs: dict[Role, tuple[Problem, Frame]] = {}
-        self._solvers: dict[Role, Solver] = {}
-        #: The LPs whose optima have needed polishing.
-        self._polishing: set[Role] = set()
+        meter = Meter()
+        self._new_solver = partial(Solver, stop=stop, backend=settings.solver, meter=meter)
+        self._memory = _Memory(Edges(problem, self._new_solver), meter)
         self._reason, self._thorough = why.ILL_CONDITIONED, True
+        self.infeasible: tuple[float, Basis] | None = None
 
     @property
     def latest(self) -> dict[Role, Basis]:
         """For each LP, the basis that a probe starts from if it is given none."""
-        return dict(self._latest)
+        return dict(self._memory.latest)
 
     @property
     def work(self) -> float:
@@ -67,13 +86,11 @@ class Prober:
 
         It is counted, never timed. Only its differences mean anything.
         """
-        return self._results.work["centres"] + self._meter.work / step_work(self._problem)
+        return self._results.work["centres"] + self._memory.meter.work / step_work(self._problem)
 
     def inherit(self, other: "Prober") -> None:
-        """Take over the solvers and the starts of a prober of the same problem."""
-        self._latest, self._programs = other._latest, other._programs
-        self._solvers, self._meter = other._solvers, other._meter
-        self._polishing = other._polishing
+        """Take over the solvers of a prober of the same problem, and all that it has learnt."""
+        self._memory, self._new_solver = other._memory, other._new_solver
 
     def probe(
         self,
@@ -86,49 +103,29 @@ class Prober:
     ) -> SolvedPoint | str:
         """What holds at λ, or the reason why nothing could be proved.
 
-        The solver's claim only decides which proof is tried first. If ``trusting``, the start is
-        tried as it is, before any solve. A ``thorough`` probe tries every run and every proof
-        before it gives up. Any other ends with the solver's first verdict, unless solves are quick:
-        right beside a change of status they would all fail, at the cost of twenty cold solves.
         An LP that has no basis in ``start`` begins from its ``latest``. ``distance`` is how far
-        away in λ the start was found, if that is known.
+        away in λ the start was found, if that is known. If ``trusting``, the start is tried as it
+        is, before any solve. A ``thorough`` probe tries every run and every proof before it gives
+        up. Any other ends with the solver's first verdict, unless solves are quick: right beside a
+        change of status they would all fail, at the cost of twenty cold solves.
         """
-        self._latest.update(start or {})
+        memory, runs = self._memory, self._memory.meter.runs
+        memory.latest.update(start or {})
         self._reason = why.ILL_CONDITIONED
-        self._thorough = thorough or self._problem.pencil.nnz < _QUICKLY_SOLVED
-        if self._stop.requested():
+        self._thorough = thorough or size_of(self._problem) < TUNING.small
+        if self._stop.requested() or memory.failed.get(lam) in (True, self._thorough):
             return self._reason
-        warm = self._latest.get(Role.MODEL)
-        if trusting and warm is not None and (found := self._settle(Role.MODEL, warm, lam)):
-            return found
-        solver, untried = self.solver(Role.MODEL), [Status.INFEASIBLE, Status.UNBOUNDED]
-        for count, proposal in enumerate(solver.proposals(lam, warm, distance)):
-            self._results.work["solves"] += 1
-            claim = proposal.claim
-            if proposal.farkas is not None and proposal.basis is not None:
-                self.infeasible = lam, proposal.basis
-            if proposal.farkas is not None and (found := self._by_ray(lam, proposal.farkas)):
-                return found
-            if claim in untried and (found := self._without_optimum(claim, lam, untried)):
-                return found
-            if claim == Status.UNRESOLVED and self._stop.requested():
-                break
-            if found := self._accept(Role.MODEL, proposal, lam):
-                return found
-            if self._reason == why.EPS_TOO_FINE and claim == Status.OPTIMAL:
-                return self._reason
-            if claim != Status.UNRESOLVED and not self._thorough:
-                return self._reason
-            # Dual simplex flounders most often where there is nothing to find. An interior-point
-            # method would soon say so itself.
-            floundered = claim == Status.UNRESOLVED and warm is not None and not count
-            hinted = proposal.diverged or not solver.strategy.interior_first
-            if floundered and hinted and self._region_moves and (found := self._infeasible(lam, 1)):
-                return found
-        while untried:
-            if found := self._without_optimum(untried[0], lam, untried):
-                return found
-        return self._reason
+        found = self._settle(Role.MODEL, memory.latest.get(Role.MODEL), lam) if trusting else None
+        edges = {status: memory.edges.known(status, lam) for status in _NO_OPTIMUM}
+        for status, basis in edges.items():
+            found = found or self._beyond_edge(status, basis, lam)
+        # Just past an edge its certificate is too weak, and no other is likely to be stronger.
+        if not found and (self._thorough or all(basis is None for basis in edges.values())):
+            found = self._solve(lam, distance)
+        self._results.work["solves"] += memory.meter.runs - runs
+        if not found and self._reason == why.ILL_CONDITIONED and not self._stop.reason:
+            memory.failed[lam] = self._thorough
+        return found or self._reason
 
     def frontier(self, bases: dict[Role, Basis], lam: float, direction: float) -> Frontier:
         """A walk that starts from these bases."""
@@ -138,38 +135,92 @@ class Prober:
         kind = FirstOrderFrontier if by_the_paper else Frontier
         return kind(starts, lam, direction, settings, self._results)
 
-    def _without_optimum(
-        self, status: Status, lam: float, untried: list[Status]
-    ) -> SolvedPoint | None:
-        untried.remove(status)
-        return self._infeasible(lam) if status == Status.INFEASIBLE else self._unbounded(lam)
+    def program(self, role: Role) -> tuple[Problem, Frame]:
+        programs = self._memory.programs
+        if role not in programs:
+            lp = program(self._problem, role)
+            programs[role] = lp, frame_of(lp, self._settings.tol, role)
+        return programs[role]
 
-    def _by_ray(self, lam: float, farkas: Basis) -> SolvedPoint | None:
-        """If the matrix moves, a walk needs the elastic LP's optimum, which may be far off.
+    def solver(self, role: Role) -> Solver:
+        solvers = self._memory.solvers
+        if role not in solvers:
+            solvers[role] = self._new_solver(self.program(role)[0], name=_NAMES[role])
+        return solvers[role]
 
-        The ray is then at least a start for that LP, and is dual feasible.
-        """
-        found = self._settle(Role.ELASTIC, farkas, lam)
-        self._latest.setdefault(Role.ELASTIC, farkas)
-        return found
+    def _solve(self, lam: float, distance: float) -> SolvedPoint | None:
+        """Go through the solver's runs. Its claim only decides which proof is tried first."""
+        solver, warm = self.solver(Role.MODEL), self._memory.latest.get(Role.MODEL)
+        untried = {Status.INFEASIBLE: self._infeasible, Status.UNBOUNDED: self._unbounded}
+        if not self._thorough and self._memory.edges.feasible(lam, self._memory.inside):
+            del untried[Status.INFEASIBLE]
+        for count, proposal in enumerate(solver.proposals(lam, warm, distance)):
+            claim = proposal.claim
+            if found := self._by_certificate(proposal, lam):
+                return found
+            if claim in untried and (found := untried.pop(claim)(lam)):
+                return found
+            if claim == Status.UNRESOLVED and self._stop.requested():
+                return None
+            if found := self._accept(Role.MODEL, proposal, lam):
+                return found
+            too_fine = self._reason == why.EPS_TOO_FINE and claim == Status.OPTIMAL
+            if too_fine or (claim != Status.UNRESOLVED and not self._thorough):
+                return None
+            # Dual simplex flounders most often where there is nothing to find. An interior-point
+            # method would soon say so itself.
+            floundered = claim == Status.UNRESOLVED and warm is not None and not count
+            hinted = proposal.diverged or not solver.strategy.interior_first
+            possible = self._region_moves and Status.INFEASIBLE in untried
+            if floundered and hinted and possible and (found := self._infeasible(lam, 1)):
+                return found
+        return next(filter(None, (attempt(lam) for attempt in untried.values())), None)
+
+    def _by_certificate(self, proposal: Proposal, lam: float) -> SolvedPoint | None:
+        """Where there seems to be no optimum: by an edge, or else by the solver's own ray."""
+        memory = self._memory
+        status = Status.INFEASIBLE if proposal.diverged else proposal.claim
+        if status not in _NO_OPTIMUM:
+            return None
+        found = self._beyond_edge(status, memory.edges.find(status, lam, memory.inside), lam)
+        if found or proposal.farkas is None:
+            return found
+        # If the matrix moves, a walk needs the elastic LP's optimum. That may be far from the ray,
+        # which is then at least a start that is dual feasible.
+        memory.latest.setdefault(Role.ELASTIC, proposal.farkas)
+        return self._settle(Role.ELASTIC, proposal.farkas, lam)
+
+    def _beyond_edge(self, status: Status, basis: Basis | None, lam: float) -> SolvedPoint | None:
+        if basis is None:
+            return None
+        if status == Status.INFEASIBLE:
+            return self._settle(Role.ELASTIC, basis, lam)
+        return self._escape(self._settle(Role.RAY, basis, lam), lam)
 
     def _infeasible(self, lam: float, runs: int | None = None) -> SolvedPoint | None:
-        if Role.ELASTIC not in self._latest and (start := self._latest.get(Role.MODEL)) is not None:
-            self._latest[Role.ELASTIC] = with_elastic(self._problem, start)
+        latest = self._memory.latest
+        if Role.ELASTIC not in latest and Role.MODEL in latest:
+            latest[Role.ELASTIC] = with_elastic(self._problem, latest[Role.MODEL])
         return self._optimum(Role.ELASTIC, lam, runs)
 
     def _unbounded(self, lam: float) -> SolvedPoint | None:
-        ray = self._optimum(Role.RAY, lam)
-        point = ray and self._optimum(Role.FEASIBILITY, lam)
-        if not (ray and point):
+        return self._escape(self._optimum(Role.RAY, lam), lam)
+
+    def _escape(self, ray: SolvedPoint | None, lam: float) -> SolvedPoint | None:
+        """A ray proves a point unbounded together with a feasible solution, as any optimum is."""
+        if not ray:
+            return None
+        latest = self._memory.latest
+        if Role.MODEL in latest:
+            latest.setdefault(Role.FEASIBILITY, latest[Role.MODEL])
+        if not (point := self._optimum(Role.FEASIBILITY, lam)):
             return None
         bases = point.bases | ray.bases
         piece = self.frontier(bases, lam, 1.0).settle()
         return SolvedPoint(piece, bases) if piece else None
 
     def _optimum(self, role: Role, lam: float, runs: int | None = None) -> SolvedPoint | None:
-        for proposal in islice(self.solver(role).proposals(lam, self._latest.get(role)), runs):
-            self._results.work["solves"] += 1
+        for proposal in islice(self.solver(role).proposals(lam, self.latest.get(role)), runs):
             if found := self._accept(role, proposal, lam):
                 return found
             if proposal.claim == Status.OPTIMAL and not self._thorough:
@@ -184,47 +235,33 @@ class Prober:
         basis = proposal.basis
         if basis is None or proposal.claim != Status.OPTIMAL:
             return self._settle(role, basis, lam)
-        rough_first = role not in self._polishing
+        rough_first = role not in self._memory.polishing
         if rough_first and (found := self._settle(role, basis, lam)):
             return found
         if self._stop.requested():
             return None
-        self._results.work["solves"] += 1
-        finer = self.solver(role).polished(lam, basis)
+        finer = self.solver(role).polished(lam, basis).basis
         changed = finer is not None and not np.array_equal(finer, basis)
         if changed and (found := self._settle(role, finer, lam)):
-            self._polishing.add(role)
+            self._memory.polishing.add(role)
             return found
         return None if rough_first else self._settle(role, basis, lam)
 
     def _settle(self, role: Role, basis: Basis | None, lam: float) -> SolvedPoint | None:
-        if basis is not None:
-            try:
-                frontier = self.frontier({role: basis}, lam, 1.0)
-            except SingularBasis:
-                pass
-            else:
-                if piece := frontier.settle():
-                    self._latest[role] = basis = frontier.bases[role]
-                    if role in (Role.MODEL, Role.ELASTIC):
-                        self._results.points.append(piece)
-                    return SolvedPoint(piece, {role: basis})
-                if frontier.stalled == why.EPS_TOO_FINE and role is Role.MODEL:
-                    self._reason = why.EPS_TOO_FINE
+        """Prove the point with this basis, after a few pivots if need be."""
+        if basis is None:
+            return None
+        with suppress(SingularBasis):
+            frontier = self.frontier({role: basis}, lam, 1.0)
+            if piece := frontier.settle():
+                self._memory.latest[role] = basis = frontier.bases[role]
+                if role is Role.MODEL:
+                    self._memory.inside = Optimum(lam, basis)
+                if role in (Role.MODEL, Role.ELASTIC):
+                    self._results.points.append(piece)
+                return SolvedPoint(piece, {role: basis})
+            if frontier.stalled == why.EPS_TOO_FINE and role is Role.MODEL:
+                self._reason = why.EPS_TOO_FINE
+        LOG.debug("%s at λ = %.10g: the basis did not pass the proof", _NAMES[role], lam)
         self._results.work["retries"] += 1
         return None
-
-    def program(self, role: Role) -> tuple[Problem, Frame]:
-        if role not in self._programs:
-            lp = program(self._problem, role)
-            self._programs[role] = lp, frame_of(lp, self._settings.tol, role)
-        return self._programs[role]
-
-    def solver(self, role: Role) -> Solver:
-        if role not in self._solvers:
-            self._solvers[role] = self.solver_for(self.program(role)[0], role.name.lower())
-        return self._solvers[role]
-
-    def solver_for(self, lp: Problem, name: str = "LP") -> Solver:
-        """A new solver of any LP, on the run's backend. What it does counts in ``work``."""
-        return Solver(lp, self._stop, backend=self._settings.solver, meter=self._meter, name=name)
