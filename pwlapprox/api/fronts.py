@@ -12,6 +12,7 @@ from pwlapprox.engine import launch
 from pwlapprox.inputs import as_model
 from pwlapprox.inputs.fronts import limited
 from pwlapprox.sensitivity.fronts import ends
+from pwlapprox.solver.backends import checked_solver
 from pwlapprox.support.atomic import check_writable
 from pwlapprox.support.options import checked_settings, stop_after
 from pwlapprox.support.progress import Progress
@@ -27,6 +28,7 @@ def tradeoff(
     rtol: float = 0.0,
     tol: float = LOOSEST_TOL,
     method: str = "auto",
+    solver: str = "highs",
     relax: bool = False,
     time_limit: float | None = None,
     max_segments: int | None = None,
@@ -54,7 +56,9 @@ def tradeoff(
         The absolute error in the model's objective. None chooses 1e-4 of the typical height.
     sense : {"min", "max"}
         Whether less or more of the second objective is better.
-    rtol, tol, method, relax, time_limit, max_segments, workers, executor, progress, checkpoint
+    rtol, tol, method, solver, relax, time_limit, max_segments
+        As for ``approximate``.
+    workers, executor, progress, checkpoint
         As for ``approximate``.
 
     Returns
@@ -78,13 +82,14 @@ def tradeoff(
     >>> front.lo, front.hi, round(front(4)), round(front(9)), round(front.slope(5))
     (4.0, 9.0, 550, 250, -60)
     """
-    options = eps, rtol, tol, method, max_segments
+    solver = checked_solver(solver)
+    options = eps, rtol, tol, method, max_segments, solver
     tol, stop = checked_settings(0, 0, *options).tol, stop_after(time_limit)
     if checkpoint is not None:
         check_writable(checkpoint)
     family = limited(as_model(model, relax=relax), second, sense)
     assert family.front
-    tight, loose = ends(family, family.front, tol, stop)
+    tight, loose = ends(family, family.front, tol, solver, stop)
     if tight == loose:
         warnings.warn(
             f"the front is a single point: the objectives do not conflict, and the second is "

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pwlapprox.engine.journal import journal
 from pwlapprox.engine.walking.first_order import FirstOrder, LocalRadius
 from pwlapprox.errors import InputError, UnresolvedWarning
 from pwlapprox.evidence import Status
@@ -22,6 +23,7 @@ from pwlapprox.paper.stretches import JoinedSweep
 from pwlapprox.paper.sweep import run_sweep
 from pwlapprox.problem import Problem
 from pwlapprox.sensitivity.points import PointSolver, interruptible
+from pwlapprox.solver.backends import checked_solver
 from pwlapprox.support.options import check_method, check_tol, stop_after
 from pwlapprox.support.points import checked_lambdas
 from pwlapprox.support.settings import LOOSEST_TOL
@@ -35,6 +37,7 @@ def sweep(
     method: str = "auto",
     *,
     tol: float = LOOSEST_TOL,
+    solver: str = "highs",
     relax: bool = False,
     time_limit: float | None = None,
 ) -> Sweep:
@@ -57,6 +60,8 @@ def sweep(
         cannot be trusted, a safer one takes over, and ``stats.fallbacks`` counts that.
     tol : float
         The feasibility tolerance of the proofs, from 1e-11 to 1e-7.
+    solver : {"highs", "gurobi"}
+        The LP solver that proposes bases. No proof depends on it.
     relax : bool
         Treat integer variables as continuous, rather than refuse them.
     time_limit : float, optional
@@ -83,6 +88,7 @@ def sweep(
     """
     check_method(method, METHODS)
     check_tol(tol)
+    solver = checked_solver(solver)
     values = checked_lambdas(lambdas, "lambdas")
     if values.ndim > 1:
         raise InputError(f"lambdas has shape {values.shape}; give a flat list of numbers")
@@ -90,8 +96,8 @@ def sweep(
     ends = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
     family = family_over(model, D, *ends, relax=relax)
     warn_if_still(family, *ends)
-    with interruptible(stop):
-        task = values.reshape(-1), method, float(tol), stop
+    with interruptible(stop), journal(family, f"a sweep of {values.size:,} values", solver):
+        task = values.reshape(-1), method, float(tol), solver, stop
         result = (
             run_sweep(family, *task) if isinstance(family, Family) else JoinedSweep(family, *task)
         )
@@ -109,6 +115,7 @@ def optimal_basis(
     method: str = "auto",
     *,
     tol: float = LOOSEST_TOL,
+    solver: str = "highs",
     relax: bool = False,
 ) -> OptimalBasis:
     """Solve at one λ, and decompose the optimal basis so that it is cheap at any other.
@@ -125,6 +132,8 @@ def optimal_basis(
         The decomposition. "auto" is "schur", or "direct" if many rows and columns move.
     tol : float
         The feasibility tolerance of the checks, from 1e-11 to 1e-7.
+    solver : {"highs", "gurobi"}
+        The LP solver that proposes bases. No proof depends on it.
     relax : bool
         Treat integer variables as continuous, rather than refuse them.
 
@@ -144,8 +153,9 @@ def optimal_basis(
     """
     check_method(method, METHODS)
     check_tol(tol)
+    solver = checked_solver(solver)
     problem = _problem_at(model, D, at, relax)
-    if isinstance(basis := PointSolver(problem, float(tol)).solve(problem.lo), Status):
+    if isinstance(basis := PointSolver(problem, float(tol), solver).solve(problem.lo), Status):
         raise InputError(
             f"the model is {basis} at λ = {problem.lo:g}, so it has no optimal basis there; "
             "choose another value for at (sweep() gives the status of many)"
@@ -153,7 +163,9 @@ def optimal_basis(
     return OptimalBasis(problem, basis, problem.lo, method, float(tol))
 
 
-def local_radius(model: Any, D: Any, at: float, eps: float, *, relax: bool = False) -> LocalRadius:
+def local_radius(
+    model: Any, D: Any, at: float, eps: float, *, solver: str = "highs", relax: bool = False
+) -> LocalRadius:
     """The paper's Theorem 11: how far from ``at`` o*(λ) is sure to stay within ``eps`` of o*(at).
 
     The radius is 0 on a degenerate basis, which most real models have. ``approximate`` has no
@@ -169,6 +181,8 @@ def local_radius(model: Any, D: Any, at: float, eps: float, *, relax: bool = Fal
         The λ to solve at.
     eps : float
         How far the optimal value may move.
+    solver : {"highs", "gurobi"}
+        The LP solver that proposes bases. No proof depends on it.
     relax : bool
         Treat integer variables as continuous, rather than refuse them.
 
@@ -187,7 +201,7 @@ def local_radius(model: Any, D: Any, at: float, eps: float, *, relax: bool = Fal
     if finite_number(eps, "eps") <= 0:
         raise InputError(f"eps is {eps}; give a positive error")
     problem = _problem_at(model, D, at, relax)
-    found = PointSolver(problem, LOOSEST_TOL).solve(problem.lo)
+    found = PointSolver(problem, LOOSEST_TOL, checked_solver(solver)).solve(problem.lo)
     if not isinstance(found, Status):
         with interruptible(Stop()) as stop, suppress(SingularBasis):
             return FirstOrder(problem, stop).radius(found, problem.lo, float(eps))

@@ -25,6 +25,7 @@ from pwlapprox.model import Model
 from pwlapprox.queries.answers import Answers
 from pwlapprox.report import page, ranking
 from pwlapprox.report.wording import listed, percent
+from pwlapprox.solver.backends import checked_solver
 from pwlapprox.support import spreadsheets
 from pwlapprox.support.options import checked_settings, count
 from pwlapprox.support.progress import Progress, reporter
@@ -136,6 +137,7 @@ def profiles(
     rtol: float = 0.0,
     tol: float = LOOSEST_TOL,
     method: str = "auto",
+    solver: str = "highs",
     relax: bool = False,
     time_limit: float | None = None,
     max_segments: int | None = None,
@@ -154,7 +156,7 @@ def profiles(
         Anything that ``as_model`` takes: an MPS, LP or SBML file, or a modelling library's object.
     parameters : dict
         ``{name: (D, lo, hi)}``, with each as for ``approximate``.
-    eps, rtol, tol, method, relax, max_segments
+    eps, rtol, tol, method, solver, relax, max_segments
         As for ``approximate``. They hold for each curve.
     time_limit : float, optional
         Seconds for all the curves together.
@@ -179,12 +181,14 @@ def profiles(
     >>> [(name, round(swing, 2)) for name, swing in pw.profiles(model, prices).ranking]
     [('gas', 2.0), ('coal', 0.4)]
     """
-    checked_settings(0, 0, eps, rtol, tol, method, max_segments)
+    solver = checked_solver(solver)
+    options = eps, rtol, tol, method, max_segments, solver
+    checked_settings(0, 0, *options)
     if not isinstance(parameters, Mapping) or not parameters:
         raise InputError("parameters must be a dict {name: (D, lo, hi)} with at least one entry")
     checked = as_model(model, relax=relax)
     jobs = {
-        name: _job(model, checked, relax, name, entry, (eps, rtol, tol, method, max_segments))
+        name: _job(model, checked, relax, name, entry, options)
         for name, entry in parameters.items()
     }
     curves: dict[str, Curve] = {}

@@ -14,6 +14,7 @@ from pwlapprox.report import page, sensitivities
 from pwlapprox.report.wording import aligned
 from pwlapprox.sensitivity.numbers import Numbers, Places, Sensitivity, unmoved
 from pwlapprox.sensitivity.points import PointSolver
+from pwlapprox.solver.backends import checked_solver
 from pwlapprox.support import spreadsheets
 from pwlapprox.support.settings import LOOSEST_TOL
 
@@ -110,7 +111,9 @@ class Ranging:
         return sensitivities.text_rows(shown), sensitivities.notes(self.objective, shown, len(self))
 
 
-def ranging(model: Any, rows: Any = "*", columns: Any = "*", *, relax: bool = False) -> Ranging:
+def ranging(
+    model: Any, rows: Any = "*", columns: Any = "*", *, solver: str = "highs", relax: bool = False
+) -> Ranging:
     """From one solve: the slope of o* in each number, and how far it may move on the same basis.
 
     The basis is proved optimal. The slopes and intervals are computed from it in floating point.
@@ -123,6 +126,8 @@ def ranging(model: Any, rows: Any = "*", columns: Any = "*", *, relax: bool = Fa
         Names, indices or ``*`` patterns. The row "objective" holds the costs, the rows "lower" and
         "upper" the columns' bounds, and the column "rhs" the right-hand sides. A bare ``"*"``
         takes those too. Matrix entries and column bounds of 0 are not listed.
+    solver : {"highs", "gurobi"}
+        The LP solver that proposes bases. No proof depends on it.
     relax : bool
         Treat integer variables as continuous, rather than refuse them.
 
@@ -139,8 +144,8 @@ def ranging(model: Any, rows: Any = "*", columns: Any = "*", *, relax: bool = Fa
     >>> price.slope, price.lo, price.hi
     (10.0, 0.0, 3.0)
     """
-    checked = as_model(model, relax=relax)
-    found = PointSolver(unmoved(checked), LOOSEST_TOL).solve(0.0)
+    solver, checked = checked_solver(solver), as_model(model, relax=relax)
+    found = PointSolver(unmoved(checked), LOOSEST_TOL, solver).solve(0.0)
     if isinstance(found, Status):
         raise InputError(
             f"the model is {found}, so it has no optimal basis to range; "

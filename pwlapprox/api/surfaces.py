@@ -13,6 +13,7 @@ from pwlapprox.inputs.models import model_like
 from pwlapprox.inputs.parameters import warn_if_still
 from pwlapprox.libraries import library_of_parameter
 from pwlapprox.model import Direction, Family
+from pwlapprox.solver.backends import checked_solver
 from pwlapprox.support.options import checked_settings
 from pwlapprox.support.progress import Progress
 from pwlapprox.support.settings import LOOSEST_TOL
@@ -29,6 +30,7 @@ def surface(
     rtol: float = 0.0,
     tol: float = LOOSEST_TOL,
     method: str = "auto",
+    solver: str = "highs",
     relax: bool = False,
     time_limit: float | None = None,
     max_segments: int | None = None,
@@ -62,6 +64,8 @@ def surface(
         The feasibility tolerance of the proofs, from 1e-11 to 1e-7.
     method : {"auto", "walk", "first-order"}
         How each curve is proved, as in ``approximate``.
+    solver : {"highs", "gurobi"}
+        The LP solver that proposes bases. No proof depends on it.
     relax : bool
         Treat integer variables as continuous, rather than refuse them.
     time_limit : float, optional
@@ -104,12 +108,13 @@ def surface(
     >>> pw.verify(found).valid
     True
     """
-    checked_settings(0, 0, eps, rtol, tol, method, max_segments)
+    options = eps, rtol, tol, method, max_segments, checked_solver(solver)
+    checked_settings(0, 0, *options)
     plane = plane_of(model, first, second, relax)
     families: tuple[AnyFamily, AnyFamily] = plane.ordered(plane.family, plane.rates)
     for name, family, ends in zip(("first", "second"), families, plane.ranges, strict=True):
         warn_if_still(family, *ends, f"the {name} parameter's D")
-    settings = checked_settings(plane.lo, plane.hi, eps, rtol, tol, method, max_segments)
+    settings = checked_settings(plane.lo, plane.hi, *options)
     return launch(plane, settings, None, time_limit, workers, executor, progress, checkpoint)
 
 

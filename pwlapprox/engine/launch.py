@@ -11,12 +11,14 @@ from typing import TypeVar
 
 from pwlapprox.certificate import write
 from pwlapprox.dependence.terms import AnyFamily
+from pwlapprox.engine.journal import journal, log_result, task_of
 from pwlapprox.engine.stretches import certify_stretches
 from pwlapprox.engine.watch import Controls
 from pwlapprox.errors import InputError, Interrupted, UnresolvedWarning
 from pwlapprox.evidence import AnyCertificate, Basis
 from pwlapprox.kernel.programs import Role
 from pwlapprox.support.atomic import check_writable
+from pwlapprox.support.log import timed
 from pwlapprox.support.options import count, stop_after
 from pwlapprox.support.progress import Progress, reporter
 from pwlapprox.support.settings import QUIET_UNRESOLVED_SHARE, Settings
@@ -43,11 +45,13 @@ def run(
     controls, save = checked_controls(time_limit, workers, executor), saver(write, checkpoint)
     stop = controls.stop
 
-    with stop.catching_interrupts(), reporter(progress) as report:
+    logged = journal(family, task_of(settings), settings.solver)
+    with stop.catching_interrupts(), reporter(progress) as report, logged:
         controls = replace(controls, progress=report, checkpoint=save, shared=shared)
         certificate = certify_stretches(family, settings, controls, earlier)
         if save:
             save(certificate)
+        log_result(certificate)
     if stop.reason == INTERRUPTED:
         raise Interrupted(wrap(certificate))
     if not quiet:
@@ -75,7 +79,8 @@ def saver(
 
     def save(result: _Result) -> None:
         try:
-            writer(result, path)
+            with timed("saving"):
+                writer(result, path)
         except (OSError, InputError, MemoryError) as error:
             # A full disk, or a folder that has gone, must not cost the run itself.
             warnings.warn(f"could not save to {path}: {error}", RuntimeWarning, stacklevel=2)

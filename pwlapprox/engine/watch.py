@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Protocol
 
+from pwlapprox.engine import journal
 from pwlapprox.engine import reasons as why
 from pwlapprox.engine.intervals import Task
 from pwlapprox.engine.results import Results
@@ -63,11 +64,16 @@ class Watch:
         self._started = self._report_due = self._checkpoint_due = time.monotonic()
         self._turns, self._count_due = 0, _FIRST_COUNT
         self._shown = 0.0
+        self._lines = journal.ProgressLines() if journal.wanted() else None
+        if controls.progress or self._lines:
+            controls.stop.heartbeat = self.heartbeat
 
     def turn(self, coverer: Coverer) -> None:
         """Report progress, save a checkpoint, and count segments, each when due."""
         controls, now = self._controls, time.monotonic()
         self._report()
+        if self._lines and self._lines.due(done := self._done()):
+            self._lines.write(done, coverer.snapshot())
         save = controls.checkpoint if now >= self._checkpoint_due else None
         if save and self._worth_saving(draft := self._draft(coverer)):
             save(draft)
@@ -83,6 +89,14 @@ class Watch:
         """Called inside a turn. Progress is told here only once the user has had to wait."""
         if self._long_under_way():
             self._report()
+        if self._lines and self._lines.overdue():
+            self._lines.write(self._done(), None)
+
+    def _done(self) -> float:
+        span = self._settings.hi - self._settings.lo
+        if not (self.coverer and span):
+            return 0.0
+        return 1 - sum(hi - lo for lo, hi in self.coverer.open_intervals()) / span
 
     def _worth_saving(self, draft: Certificate) -> bool:
         """Lone points are, if they took a while to find."""
@@ -94,12 +108,9 @@ class Watch:
     def _report(self) -> None:
         """Tell the share that is dealt with. It creeps on while a long solve covers nothing."""
         controls, now = self._controls, time.monotonic()
-        span = self._settings.hi - self._settings.lo
         if not controls.progress or now < self._report_due:
             return
-        self._report_due, done = now + _PROGRESS_PERIOD, 0.0
-        if self.coverer and span:
-            done = 1 - sum(hi - lo for lo, hi in self.coverer.open_intervals()) / span
+        self._report_due, done = now + _PROGRESS_PERIOD, self._done()
         waited = now - self._started
         creep = _CREEP * waited / (waited + _CREEP_SECONDS)
         self._shown = max(self._shown, done + (1 - done) * creep)

@@ -20,6 +20,7 @@ from pwlapprox.inputs.files.text import TextFile
 from pwlapprox.inputs.integers import fixed
 from pwlapprox.inputs.names import quote
 from pwlapprox.libraries import library_of, read_from
+from pwlapprox.libraries.foreign import advice, described
 from pwlapprox.model import Model, Provenance, with_provenance
 from pwlapprox.solver.highs.reading import is_highs_object, read_highs
 
@@ -110,8 +111,10 @@ def _read(source: Any, relax: bool) -> Model:
     if library is None:
         hint = "; for a function that builds one, use parametrize" if callable(source) else ""
         raise InputError(
-            f"the model is of type {type(source).__name__}; give a pwlapprox.Model, the path of an "
-            "MPS or LP file, or a model of highspy, linopy, PyPSA, Pyomo, PuLP, CVXPY or COBRApy"
+            advice(source)
+            or f"the model is of type {described(source)}; give a pwlapprox.Model, the path of an "
+            "MPS or LP file, or a model of highspy, gurobipy, linopy, PyPSA, Pyomo, PuLP, CVXPY or "
+            "COBRApy"
             + hint
         )
     return _continuous(*read_from(library, source), relax, "the model")

@@ -25,6 +25,7 @@ _CLASSES = (
     ("pulp", "LpProblem"),
     ("cvxpy", "Problem"),
     ("cobra", "Model"),
+    ("gurobipy", "Model"),
 )
 _PARAMETERS = (
     ("cvxpy", "Parameter"),

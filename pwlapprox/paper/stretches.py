@@ -16,13 +16,13 @@ class JoinedSweep(Sweep):
     """It answers with the model's own rows and columns."""
 
     def __init__(
-        self, family: Nonlinear, lambdas: Array, method: str, tol: float, stop: Stop
+        self, family: Nonlinear, lambdas: Array, method: str, tol: float, solver: str, stop: Stop
     ) -> None:
         ends = (float(lambdas.min()), float(lambdas.max())) if lambdas.size else None
         self._lifts = lifts(family, *ends) if ends else []
         self._owner = np.searchsorted([lift.lo for lift in self._lifts[1:]], lambdas, "right")
         self._parts = [
-            run_sweep(lift.family, lambdas[self._owner == k], method, tol, stop)
+            run_sweep(lift.family, lambdas[self._owner == k], method, tol, solver, stop)
             for k, lift in enumerate(self._lifts)
         ]
         self.lambdas, self.status = lambdas, np.empty(lambdas.size, object)

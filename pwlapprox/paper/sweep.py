@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 
+from pwlapprox.engine import journal
 from pwlapprox.engine import reasons as why
 from pwlapprox.engine.crossed import crossed_bounds
 from pwlapprox.engine.results import Results
@@ -21,6 +22,7 @@ from pwlapprox.paper.reuse import Reuse
 from pwlapprox.paper.scales import bands
 from pwlapprox.paper.walk import Walk
 from pwlapprox.problem import Problem
+from pwlapprox.support.log import LOG
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
 
@@ -31,7 +33,9 @@ IMPRECISE = "the value is too sensitive to rounding here to be given to six digi
 _EPS_PER_SLACK, _RTOL_PER_SLACK = 1 / SLACK_SHARE, FALL / SLACK_SHARE
 
 
-def run_sweep(family: Family, lambdas: Array, method: str, tol: float, stop: Stop) -> Sweep:
+def run_sweep(
+    family: Family, lambdas: Array, method: str, tol: float, solver: str, stop: Stop
+) -> Sweep:
     """The status and value at each λ. A stopped run leaves the rest unresolved.
 
     Floating-point warnings are the caller's to silence.
@@ -46,7 +50,7 @@ def run_sweep(family: Family, lambdas: Array, method: str, tol: float, stop: Sto
     for start, end, problem in bands(family, points):
         if stop.requested():
             break
-        bases = _Band(problem, method, tol, answers, results, stop).sweep(start, end, bases)
+        bases = _Band(problem, method, tol, solver, answers, results, stop).sweep(start, end, bases)
     for index in answers.still_open(0, points.size).tolist():
         answers.reasons.setdefault(index, OUT_OF_TIME)
 
@@ -61,6 +65,12 @@ def run_sweep(family: Family, lambdas: Array, method: str, tol: float, stop: Sto
         fallbacks=work["fallbacks"],
         seconds=time.monotonic() - started,
     )
+    LOG.info(
+        "Work       solves %d, steps %d, values reused %d",
+        stats.solves,
+        stats.centres,
+        stats.reused,
+    )
     return Sweep(family, tol, lambdas, positions, answers, stats)
 
 
@@ -72,6 +82,7 @@ class _Band:
         problem: Problem,
         method: str,
         tol: float,
+        solver: str,
         answers: Answers,
         results: Results,
         stop: Stop,
@@ -79,9 +90,11 @@ class _Band:
         self._problem, self._answers, self._stop = problem, answers, stop
         accuracy = Accuracy(problem)
         eps = _EPS_PER_SLACK * (PROMISED * accuracy.unit + accuracy.floor)
-        settings = Settings(problem.lo, problem.hi, eps, _RTOL_PER_SLACK * PROMISED, tol, "walk")
+        rtol = _RTOL_PER_SLACK * PROMISED
+        settings = Settings(problem.lo, problem.hi, eps, rtol, tol, "walk", solver=solver)
         self._prober = Prober(problem, settings, stop, results)
         self._walk = Walk(problem, settings, answers, results)
+        self._results, self._lines = results, journal.ProgressLines() if journal.wanted() else None
         self._reuse = None
         if method != "auto":
             self._reuse = Reuse(problem, tol, method, answers, results.work)
@@ -99,6 +112,8 @@ class _Band:
         for index in range(start, end):
             if not answers.is_open(index):
                 continue
+            if self._lines and self._lines.due(done := index / answers.points.size):
+                self._lines.write(done, self._results)
             found = self._prober.probe(float(answers.points[index]), bases)
             bases = {}
             if isinstance(found, str):

@@ -25,7 +25,7 @@ _DIGITS = 10
 _SAME = 1e-12
 
 
-def ends(family: Family, front: Front, tol: float, stop: Stop) -> tuple[float, float]:
+def ends(family: Family, front: Front, tol: float, solver: str, stop: Stop) -> tuple[float, float]:
     """(tight, loose). Raises InputError if the front lacks an end."""
     model, row = family.model, front.row
     sign = 1.0 if front.sense == "min" else -1.0
@@ -39,7 +39,7 @@ def ends(family: Family, front: Front, tol: float, stop: Stop) -> tuple[float, f
 
     def optimum(lp: Model, start: Basis | None, unbounded: str) -> Tableau:
         problem = unmoved(lp)
-        found = PointSolver(problem, tol, stop).solve(0.0, start)
+        found = PointSolver(problem, tol, solver, stop).solve(0.0, start)
         if isinstance(found, Status):
             raise _refusal(found, unbounded, stop)
         return Tableau(problem, found, 0.0)

@@ -18,7 +18,7 @@ from pwlapprox.support.stopping import INTERRUPTED, Stop
 
 @contextmanager
 def interruptible(stop: Stop) -> Iterator[Stop]:
-    """Let Ctrl-C stop HiGHS safely, and raise it afterwards."""
+    """Let Ctrl-C stop a solver safely, and raise it afterwards."""
     try:
         # Anything may overflow beside a singular point; its check then simply fails.
         with stop.catching_interrupts(), np.errstate(all="ignore"):
@@ -32,10 +32,12 @@ def interruptible(stop: Stop) -> Iterator[Stop]:
 class PointSolver:
     """Each solve starts from the basis that it is given, or else from the last one."""
 
-    def __init__(self, problem: Problem, tol: float, stop: Stop | None = None) -> None:
+    def __init__(
+        self, problem: Problem, tol: float, solver: str = "highs", stop: Stop | None = None
+    ) -> None:
         self._stop = stop or Stop()
         self._consistent = crossed_bounds(problem)[1] or (math.inf, -math.inf)
-        settings = Settings(problem.lo, problem.hi, math.inf, tol=tol)
+        settings = Settings(problem.lo, problem.hi, math.inf, tol=tol, solver=solver)
         self._prober = Prober(problem, settings, self._stop, Results())
 
     def solve(self, lam: float, start: Basis | None = None) -> Basis | Status:

@@ -1,5 +1,6 @@
 """Ask a backend for a basis at one λ: on the reduced LP, in balanced units, run after run."""
 
+import logging
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -61,6 +62,9 @@ class Solver:
         with timed("presolve"):
             self.presolved = Presolved(problem, self._tuning, reductions)
         self._lp = self.presolved.problem
+        level = logging.INFO if name == "model" else logging.DEBUG
+        if LOG.isEnabledFor(level):
+            LOG.log(level, "Presolve   %s: from %s to %s", name, _sizes(problem), _sizes(self._lp))
         self.strategy = Strategy(self._lp, self._tuning)
         #: The λ of the matrix that the backend holds, if a warm run can go on with it.
         self._loaded: float | None = None
@@ -232,3 +236,7 @@ class Solver:
     @cached_property
     def _frame(self) -> Frame:
         return frame_of(self._lp, self._tuning.tolerance)
+
+
+def _sizes(lp: Problem) -> str:
+    return f"{lp.m:,} rows, {lp.n:,} columns, {lp.pencil.nnz:,} nonzeros"

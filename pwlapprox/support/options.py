@@ -15,9 +15,19 @@ _LARGEST_LAMBDA = 1e15
 
 
 def checked_settings(
-    lo: Any, hi: Any, eps: Any, rtol: Any, tol: Any, method: Any, max_segments: Any
+    lo: Any,
+    hi: Any,
+    eps: Any,
+    rtol: Any,
+    tol: Any,
+    method: Any,
+    max_segments: Any,
+    solver: str = "highs",
 ) -> Settings:
-    """The user's options as Settings, or an InputError about the first that is wrong."""
+    """The user's options as Settings, or an InputError about the first that is wrong.
+
+    ``solver`` has been checked already.
+    """
     lo, hi = finite_number(lo, "lo") + 0.0, finite_number(hi, "hi") + 0.0
     if lo > hi:
         raise InputError(f"lo ({lo:g}) is above hi ({hi:g}); swap them")
@@ -30,7 +40,7 @@ def checked_settings(
     check_tol(tol)
     check_method(method, METHODS)
     eps, most = math.inf if eps is None else float(eps), count(max_segments, "max_segments")
-    return Settings(lo, hi, eps, float(rtol), float(tol), method, most)
+    return Settings(lo, hi, eps, float(rtol), float(tol), method, most, solver)
 
 
 def check_tol(tol: Any) -> None:

@@ -17,6 +17,7 @@ from pwlapprox.evidence import STATUSES, Stats
 from pwlapprox.model import Array, Direction, Model
 from pwlapprox.queries.lookup import points_within
 from pwlapprox.report.wording import percent
+from pwlapprox.solver.backends import checked_solver
 from pwlapprox.support import spreadsheets
 from pwlapprox.support.options import checked_settings
 from pwlapprox.support.progress import Progress, reporter
@@ -64,8 +65,8 @@ class Surface:
     ('optimal', 1.0)
     """
 
-    def __init__(self, stack: Stack) -> None:
-        self._stack = stack
+    def __init__(self, stack: Stack, solver: str = "highs") -> None:
+        self._stack, self._solver = stack, solver
 
     def __reduce__(self) -> tuple[type["Surface"], tuple[Stack]]:
         return type(self), (self._stack,)
@@ -250,6 +251,7 @@ class Surface:
         eps: float | None = None,
         *,
         rtol: float | None = None,
+        solver: str | None = None,
         time_limit: float | None = None,
         max_segments: int | None = None,
         workers: int | None = None,
@@ -264,6 +266,8 @@ class Surface:
         eps, rtol : float, optional
             The new error. Each defaults to this surface's, but a default eps that a stopped run
             had to guess is chosen anew.
+        solver : {"highs", "gurobi"}, optional
+            By default the one that made this surface, or HiGHS if it came from a file or a pickle.
         time_limit, max_segments, workers, executor, progress, checkpoint
             As in ``surface``.
 
@@ -277,8 +281,9 @@ class Surface:
             raise InputError(f"this surface cannot be refined, since {flaw}; compute it anew")
         eps = old.eps if eps is None and not old.provisional else eps
         rtol = old.rtol if rtol is None else rtol
+        solver = checked_solver(self._solver if solver is None else solver)
         settings = checked_settings(
-            plane.lo, plane.hi, eps, rtol, old.tol, old.method, max_segments
+            plane.lo, plane.hi, eps, rtol, old.tol, old.method, max_segments, solver
         )
         return launch(plane, settings, old, time_limit, workers, executor, progress, checkpoint)
 
@@ -318,11 +323,11 @@ def launch(
         if save:
             save(stack)
     if controls.stop.reason == INTERRUPTED:
-        raise Interrupted(Surface(stack))
+        raise Interrupted(Surface(stack, settings.solver))
     if (lost := 1 - stack.coverage) > _QUIET_SHARE:
         message = f"{percent(lost)} of the area is unresolved: {next(iter(summary.reasons(stack)))}"
         warnings.warn(message, UnresolvedWarning, stacklevel=3)
-    return Surface(stack)
+    return Surface(stack, settings.solver)
 
 
 def _points(given: Any, which: int, lo: float, hi: float) -> Array:

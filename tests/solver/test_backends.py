@@ -1,5 +1,7 @@
 """The protocol, as every backend has to meet it."""
 
+import ctypes
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -129,5 +131,9 @@ def test_a_stop_or_an_error_in_its_poll_ends_a_run(make):
 
 
 def test_it_prints_nothing(make, capfd):
-    loaded(make, random_lp(3, 200, 300)).run(Method.DUAL, AMPLE)
+    backend = make(Stop())
+    for method in Method:
+        backend.load(random_lp(3, 160, 220))
+        backend.run(method, AMPLE)
+    ctypes.CDLL(None).fflush(None)
     assert capfd.readouterr() == ("", "")

@@ -12,12 +12,14 @@ from pwlapprox.engine.lines.fit import fit
 from pwlapprox.engine.results import Hole, uncovered
 from pwlapprox.engine.walking.seams import anchors
 from pwlapprox.evidence import Piece, Segment, Status
+from pwlapprox.support.log import timed
 from pwlapprox.support.settings import Settings
 
 #: Evaluating an enclosure at one point errs by less than this share of its terms.
 _ROUNDING = 2.0**-45
 
 
+@timed("lines")
 def linearise(
     pieces: list[Piece], holes: list[Hole], settings: Settings, sign: float
 ) -> list[Segment]:

@@ -16,6 +16,7 @@ from pwlapprox.engine.intervals import OFF_CENTRE, Task
 from pwlapprox.engine.parallel.processes import LocalProcesses
 from pwlapprox.engine.parallel.worker import Job, Report, work
 from pwlapprox.engine.results import Hole, Results
+from pwlapprox.errors import InputError
 from pwlapprox.problem import Problem
 from pwlapprox.support.settings import MAX_PIECES, Settings
 from pwlapprox.support.stopping import Stop
@@ -137,6 +138,8 @@ class Dispatcher:
         task = self._running.pop(future)
         try:
             report = future.result()
+        except InputError:
+            raise  # Such as a solver's licence, which no further attempt would mend.
         except Exception as error:
             # Whatever went wrong, nothing of that turn is used, so nothing unproved can get in.
             self._results.work["retries"] += 1

@@ -142,12 +142,12 @@ class Highs:
         options["simplex_scale_strategy"] = _UNSCALED if small and method.simplex else _EQUILIBRATED
         _configure(highs, options | {"time_limit": highs.getRunTime() + seconds})
         if not small:
-            self._alarm.watch(highs)
+            self._alarm.watch(highs, reading=method in (Method.DUAL, Method.PRESOLVED))
         with alone():
             if method is Method.INTERIOR:
                 spare = _new_highs(options | {"presolve": "off", "time_limit": seconds})
                 if not small:
-                    self._alarm.watch(spare)
+                    self._alarm.watch(spare, reading=False)
                 outcome = run_interior(highs, spare, self._alarm.rings)
             else:
                 highs.run()

@@ -11,8 +11,6 @@ import highspy
 from pwlapprox.solver.tuning import TUNING
 from pwlapprox.support.stopping import Stop
 
-#: The log then goes to our callback alone, and has a line for each new factorization.
-_LOGGING = {"log_to_console": False, "output_flag": True, "log_dev_level": 1}
 _RAY = re.compile(r"Pr: (\d+)\(.*Possibly dual unbounded")
 
 
@@ -29,12 +27,14 @@ class Alarm:
         #: For each ray of this run, the count of rows that could be tried in its place.
         self._rays: list[int] = []
 
-    def watch(self, highs: Any) -> None:
-        """Call this before each run."""
+    def watch(self, highs: Any, reading: bool) -> None:
+        """Call this before each run. Crossover prints such a log, so it must not be ``reading``."""
         self._rays = []
+        highs.setOptionValue("log_to_console", False)
+        highs.setOptionValue("output_flag", reading)
+        # At this level there is a line for each new factorization.
+        highs.setOptionValue("log_dev_level", int(reading))
         if not highs.cbLogging.callbacks:
-            for name, value in _LOGGING.items():
-                highs.setOptionValue(name, value)
             highs.cbLogging.subscribe(self._read, weakref.proxy(highs))
             for callback in highs.cbSimplexInterrupt, highs.cbIpmInterrupt:
                 callback.subscribe(self._poll)
