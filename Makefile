@@ -37,6 +37,6 @@ $(BIN)/pip:
 	touch $@
 
 .venv/tools: pyproject.toml | $(BIN)/pip
-	$(BIN)/python .ci/requirements test lint report browser dask >$@.txt
+	$(BIN)/python .ci/requirements test lint report browser dask gurobi >$@.txt
 	$(BIN)/pip install --quiet --no-compile --requirement $@.txt
 	touch $@

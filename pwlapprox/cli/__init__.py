@@ -29,7 +29,8 @@ def _run(argv: Sequence[str]) -> Exit:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: terminal.tell(f"warning: {message}")
             args = parse(argv)
-            return COMMANDS[args.command](args)
+            with terminal.showing_log(getattr(args, "verbose", None)):
+                return COMMANDS[args.command](args)
     except (InputError, ImportError, OSError) as error:
         problem = str(error)
     except MemoryError:

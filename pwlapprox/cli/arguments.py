@@ -15,6 +15,7 @@ from pwlapprox import __version__
 from pwlapprox.cli import terminal
 from pwlapprox.errors import InputError
 from pwlapprox.paper.evaluator import METHODS as SWEEP_METHODS
+from pwlapprox.solver.backends import BACKENDS
 from pwlapprox.support.settings import METHODS
 
 _NEGATIVE = re.compile(r"-(\.?\d|inf(inity)?$|nan$)", re.IGNORECASE)
@@ -51,6 +52,8 @@ def parse(argv: Sequence[str]) -> Namespace:
         command = choices.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         for add in groups:
             add(command)
+        if name != "verify":
+            _solver(command)
     if not (words := list(_disambiguated(argv))):
         parser.print_help()
     if not words or words[0] not in _COMMANDS:
@@ -155,6 +158,12 @@ def _run(command: ArgumentParser) -> None:
     )
     add("--workers", type=_whole, metavar="N", help="the number of local processes")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster (extra: dask)")
+
+
+def _solver(command: ArgumentParser) -> None:
+    add = command.add_argument_group("solver").add_argument
+    add("--solver", type=str.lower, choices=BACKENDS, help="what proposes bases (default: highs)")
+    add("-v", "--verbose", action="count", help="log the run; -vv also logs each solve")
 
 
 def _saving(command: ArgumentParser) -> None:

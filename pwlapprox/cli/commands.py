@@ -183,7 +183,7 @@ def sweep(args: Namespace) -> Exit:
     lambdas = sources.values(args)
     model, D = sources.problem(args)
     chosen, priced = naming.columns(model, args.variable or []), naming.rows(model, args.dual or [])
-    result = pw.sweep(model, D, lambdas, **given(args, "method", "tol", "time_limit"))
+    result = pw.sweep(model, D, lambdas, **given(args, "method", "tol", "solver", "time_limit"))
     variables = _sweep_columns(result, result.solution, chosen)
     duals = _sweep_columns(result, result.duals, priced)
     table = {"lambdas": result.lambdas, "status": result.status, "objective": result.objective}
@@ -260,7 +260,8 @@ def _present_profiles(result: pw.Profiles, args: Namespace) -> None:
 
 def ranging(args: Namespace) -> Exit:
     outputs.check_paths(args)
-    table = pw.ranging(sources.read(args), args.rows or "*", args.columns or "*")
+    chosen = args.rows or "*", args.columns or "*"
+    table = pw.ranging(sources.read(args), *chosen, **given(args, "solver"))
     if args.json != "-":
         terminal.show(table._text(args.top or SHOWN))
     table = table[: args.top]

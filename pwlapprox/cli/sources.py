@@ -195,7 +195,7 @@ def _same(a: Any, b: Any) -> bool:
 @contextmanager
 def effort(args: Namespace) -> Iterator[dict[str, Any]]:
     """The options on how a run is carried out, with a cluster's client open if one is named."""
-    options = given(args, "time_limit", "max_segments", "workers")
+    options = given(args, "time_limit", "max_segments", "workers", "solver")
     options["progress"] = terminal.wants_progress()
     if args.scheduler is None:
         yield options

@@ -3,6 +3,7 @@
 import codecs
 import errno
 import io
+import logging
 import os
 import sys
 from collections.abc import Iterable, Iterator
@@ -12,6 +13,7 @@ from enum import IntEnum
 from typing import TextIO
 
 from pwlapprox.report.wording import printable
+from pwlapprox.support.log import LOG
 
 OUT_OF_MEMORY = "memory ran out; give a smaller problem, or use a machine with more"
 
@@ -98,6 +100,29 @@ def tell(text: object) -> None:
     """A note beside the result. If it cannot be printed, there is nowhere left to say so."""
     with suppress(OSError):
         _write(printable(text) + "\n", sys.stderr)
+
+
+class _Teller(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        from tqdm import tqdm
+
+        # A progress bar is wiped before the line, and drawn again below it.
+        with tqdm.external_write_mode(file=sys.stderr):
+            tell(record.getMessage())
+
+
+@contextmanager
+def showing_log(verbosity: int | None) -> Iterator[None]:
+    """Tell the log: from INFO for a verbosity of 1, and from DEBUG for more."""
+    before, handler = LOG.level, _Teller()
+    if verbosity:
+        LOG.setLevel(logging.INFO if verbosity == 1 else logging.DEBUG)
+        LOG.addHandler(handler)
+    try:
+        yield
+    finally:
+        LOG.removeHandler(handler)
+        LOG.setLevel(before)
 
 
 def fail(problem: str) -> None:

@@ -26,6 +26,10 @@ _COMMON: dict[str, Any] = {
 }
 _PRICING, _DEVEX, _CHOSEN = "simplex_dual_edge_weight_strategy", 1, -1
 _DUAL, _PRIMAL = 1, 4
+_PERTURBATIONS = (
+    "dual_simplex_cost_perturbation_multiplier",
+    "primal_simplex_bound_perturbation_multiplier",
+)
 _UNSCALED, _EQUILIBRATED = 0, 2
 #: Steepest-edge weights cost a solve for each row to set up, which a warm start seldom earns.
 _PLAIN = {"solver": "simplex", "presolve": "off", "simplex_strategy": _DUAL, _PRICING: _DEVEX}
@@ -138,6 +142,8 @@ class Highs:
         # the user's time limit too. Its clock never resets.
         seconds = max(self._stop.remaining(), 0.0)
         options = _OPTIONS[method] | self._negligible | {"simplex_iteration_limit": max(pivots, 0)}
+        # Perturbation sends a warm start on a degenerate model through many equally good vertices.
+        options |= dict.fromkeys(_PERTURBATIONS, 0.0 if self._warm and method.simplex else 1.0)
         # Balanced units are scaling enough for a small LP.
         options["simplex_scale_strategy"] = _UNSCALED if small and method.simplex else _EQUILIBRATED
         _configure(highs, options | {"time_limit": highs.getRunTime() + seconds})
