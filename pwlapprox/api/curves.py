@@ -10,6 +10,7 @@ from pwlapprox.curve import Curve
 from pwlapprox.engine import launch
 from pwlapprox.inputs import family_over
 from pwlapprox.inputs.parameters import warn_if_still
+from pwlapprox.solver.backends import checked_solver
 from pwlapprox.support.options import checked_settings
 from pwlapprox.support.progress import Progress
 from pwlapprox.support.settings import LOOSEST_TOL
@@ -28,6 +29,7 @@ def approximate(
     rtol: float = 0.0,
     tol: float = LOOSEST_TOL,
     method: str = "auto",
+    solver: str = "highs",
     relax: bool = False,
     time_limit: float | None = None,
     max_segments: int | None = None,
@@ -60,6 +62,8 @@ def approximate(
     method : {"auto", "walk", "first-order"}
         "auto" bridges long runs of bases. "walk" visits every basis, and so finds every kink.
         "first-order" steps by the radius of ``local_radius`` alone.
+    solver : {"highs", "gurobi"}
+        The LP solver that proposes bases, here and in the curve's queries. No proof depends on it.
     relax : bool
         Treat integer variables as continuous, rather than refuse them.
     time_limit : float, optional
@@ -112,7 +116,8 @@ def approximate(
     >>> curve.status(9)
     'infeasible'
     """
-    settings = checked_settings(lo, hi, eps, rtol, tol, method, max_segments)
+    solver = checked_solver(solver)
+    settings = checked_settings(lo, hi, eps, rtol, tol, method, max_segments, solver)
     family = family_over(model, D, settings.lo, settings.hi, relax=relax)
     warn_if_still(family, settings.lo, settings.hi)
     return launch.run(

@@ -3,8 +3,8 @@
 The bounds are affine in λ, so the feasible λ form an interval. Its end is the optimum of the model
 with λ as a column, and the duals there are a Farkas certificate for all that lies beyond. In the
 mirror image the costs are affine, the λ at which the dual is feasible form an interval, and one ray
-improves everywhere past its end. Both LPs have a parameter of their own, the *side*: 1 for the
-upper edge, and −1 for the lower. Nothing here is trusted: it only proposes bases.
+improves everywhere past its end. A *side* is 1 for the upper edge, and −1 for the lower. Nothing
+here is trusted: it only proposes bases.
 """
 
 import math
@@ -18,6 +18,7 @@ from scipy import sparse
 from pwlapprox.evidence import BASIC, LOWER, UPPER, Basis, Status
 from pwlapprox.kernel.programs import ray_problem
 from pwlapprox.problem import Problem
+from pwlapprox.solver.backend import Method
 from pwlapprox.solver.farkas import with_elastic
 from pwlapprox.solver.presolve.reduction import Indices, Vertex
 from pwlapprox.solver.solving import Solver
@@ -78,7 +79,7 @@ class Edges:
     def _of_feasibility(self, side: int, inside: Optimum | None) -> Edge | None:
         problem, n = self._problem, self._problem.n
         centre = inside.lam if inside else problem.lo
-        lp, moved = _with_lambda_as_columns(problem, centre)
+        lp, moved = _with_lambda_as_columns(problem, centre, side)
         start = _extended(inside.basis, n, moved) if inside else None
         if (vertex := self._optimum(lp, "edge of feasibility", side, start)) is None:
             return None
@@ -95,7 +96,7 @@ class Edges:
 
     def _of_rays(self, side: int, _: Optimum | None) -> Edge | None:
         problem, n = self._problem, self._problem.n
-        vertex = self._optimum(_steepest_ray(problem), "edge of boundedness", side, None)
+        vertex = self._optimum(_steepest_ray(problem, side), "edge of boundedness", side, None)
         if vertex is None or vertex.basis[-1] == BASIC:
             return None
         # In the ray LP the largest entry rests on its box, in place of the row that scaled it here.
@@ -105,12 +106,14 @@ class Edges:
         return Edge(float(-(problem.c @ ray) / (problem.dc @ ray)), basis)
 
     def _optimum(self, lp: Problem, name: str, side: int, start: Basis | None) -> Vertex | None:
+        name = f"{'upper' if side > 0 else 'lower'} {name}"
         solver = self._new_solver(lp, name=name)
-        found = solver.solve(side, start)
+        solver.strategy.method = Method.PRIMAL  # The start is feasible.
+        found = solver.solve(0.0, start)
         if found.claim != Status.OPTIMAL or found.basis is None:
             return None
         # The certificate has to serve as it stands, since no pivot of ours knows this LP.
-        return solver.polished(side, found.basis).vertex or found.vertex
+        return solver.polished(0.0, found.basis).vertex or found.vertex
 
 
 class _Moved(NamedTuple):
@@ -120,7 +123,7 @@ class _Moved(NamedTuple):
     places: Basis
 
 
-def _with_lambda_as_columns(problem: Problem, centre: float) -> tuple[Problem, _Moved]:
+def _with_lambda_as_columns(problem: Problem, centre: float, side: int) -> tuple[Problem, _Moved]:
     """Go as far as possible to one side, where λ is ``centre`` plus one column less another.
 
     With both at zero, a basis that is feasible at the centre is feasible here.
@@ -144,9 +147,9 @@ def _with_lambda_as_columns(problem: Problem, centre: float) -> tuple[Problem, _
     lower, upper = np.hstack([bounds[:, :n], reach, bounds[:, n:], added])
     unit, still = _unit_of_lambda(problem), np.zeros(lower.size)
     all_units = np.concatenate([units[:n], [unit, unit], units[n:], units[variables]])
-    costs = np.zeros(n + 2), np.append(np.zeros(n), [-1.0, 1.0])
+    costs = np.append(np.zeros(n), [-side, side]), np.zeros(n + 2)
     data = A, sparse.csr_array(A.shape), *costs, lower, still, upper, still
-    lp = Problem(*data, -1.0, 1.0, given_units=Units(all_units, unit))
+    lp = Problem(*data, 0.0, 0.0, given_units=Units(all_units, unit))
     return lp, _Moved(variables, np.where(sides, UPPER, LOWER).astype(np.uint8))
 
 
@@ -158,7 +161,7 @@ def _extended(basis: Basis, n: int, moved: _Moved) -> Basis:
     return np.concatenate([own[:n], [LOWER, LOWER], own[n:], added]).astype(np.uint8)
 
 
-def _steepest_ray(problem: Problem) -> Problem:
+def _steepest_ray(problem: Problem, side: int) -> Problem:
     """Of the rays whose cost falls at a given rate toward one side, the cheapest at λ = 0."""
     cone = ray_problem(problem, np.full(problem.n, np.inf))
     rate = problem.units.objective / _unit_of_lambda(problem)
@@ -168,12 +171,12 @@ def _steepest_ray(problem: Problem) -> Problem:
         A=A,
         D=sparse.csr_array(A.shape),
         dc=np.zeros(problem.n),
-        lower=np.append(cone.lower, 0.0),
-        dlower=np.append(cone.dlower, -rate),
-        upper=np.append(cone.upper, 0.0),
-        dupper=np.append(cone.dupper, -rate),
-        lo=-1.0,
-        hi=1.0,
+        lower=np.append(cone.lower, -side * rate),
+        dlower=np.append(cone.dlower, 0.0),
+        upper=np.append(cone.upper, -side * rate),
+        dupper=np.append(cone.dupper, 0.0),
+        lo=0.0,
+        hi=0.0,
         given_units=Units(np.append(problem.units.variables, rate), problem.units.objective),
     )
 

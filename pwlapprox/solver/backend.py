@@ -56,6 +56,10 @@ class Outcome(NamedTuple):
     #: Whether it was given up because its duals ran away, which hints at infeasibility.
     diverged: bool = False
 
+    def __str__(self) -> str:
+        end = "cut off" if self.exhausted else "diverged" if self.diverged else self.claim.value
+        return f"{self.pivots:,} pivots, work {self.work:.3g}, {end}"
+
 
 class Solution(NamedTuple):
     """A basis, its x, and its duals. Those count only for their signs, and for ties."""

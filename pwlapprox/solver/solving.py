@@ -157,15 +157,11 @@ class Solver:
         self.meter.work += outcome.work
         if not self._stop.reason:
             self.strategy.learn(run, outcome)
-        LOG.debug(
-            "%s at λ = %.10g, %s: %s, %d pivots, work %.3g, %s",
-            *(self._name, lam, run.why, run.method.value, outcome.pivots, outcome.work),
-            "cut off"
-            if outcome.exhausted
-            else "diverged"
-            if outcome.diverged
-            else outcome.claim.value,
-        )
+        if LOG.isEnabledFor(logging.DEBUG):
+            lp = self.problem
+            moves = lp.D.nnz or lp.dc.any() or lp.dlower.any() or lp.dupper.any()
+            where = self._name + f" at λ = {lam:.10g}" * bool(moves)
+            LOG.debug("%s, %s: %s, %s", where, run.why, run.method.value, outcome)
         return outcome
 
     def _limited(self, run: Run) -> Outcome:

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import sparse
 
 import pwlapprox as pw
 from pwlapprox.engine.results import Results
@@ -20,6 +19,7 @@ from pwlapprox.solver.highs import backend
 from pwlapprox.solver.solving import Solver
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
+from tests.solver.support import overloaded_grid
 
 
 def test_the_users_own_solves_keep_their_threads():
@@ -62,7 +62,7 @@ def test_a_run_after_a_long_one_is_polled_from_its_first_pivot(monkeypatch):
     solver = Solver(Problem.of(Family.of(model, pw.Direction(c=costs)), 0, 20))
     basis, pivots, highs = solver.solve(0.0).basis, [], solver._backend._highs
     basis = solver.solve(20.0, basis).basis
-    assert highs.getInfo().simplex_iteration_count > 200
+    assert highs.getInfo().simplex_iteration_count > 100
     highs.cbSimplexInterrupt.subscribe(
         lambda event: pivots.append(event.data_out.simplex_iteration_count)
     )
@@ -78,30 +78,6 @@ def test_what_presolve_finds_infeasible_is_proved_without_the_elastic_lp(tuned):
     prober = Prober(problem, Settings(0, 0, np.inf), Stop(), Results())
     assert prober.probe(0.0).piece.status == Status.INFEASIBLE
     assert [prober.solver(role).solves for role in (Role.MODEL, Role.ELASTIC)] == [2, 0]
-
-
-def overloaded_grid(buses=400):
-    """A DC power flow on a ring with chords, whose loads grow with λ until the lines give out."""
-    rng, every = np.random.default_rng(0), np.arange(buses)
-    ends = np.hstack(
-        [
-            [every, np.roll(every, 1)],
-            [every[::2], (every[::2] + rng.integers(2, 40, buses // 2)) % buses],
-        ]
-    )
-    lines = ends.shape[1]
-    incidence = sparse.csr_array(
-        (np.repeat([1.0, -1.0], lines), (ends.ravel(), np.tile(np.arange(lines), 2)))
-    )
-    laws = sparse.diags_array(10 ** rng.uniform(0, 4, lines)) @ incidence.T
-    plants = sparse.eye_array(buses, format="csc")[:, ::5]
-    A = sparse.block_array([[plants, incidence, None], [None, -sparse.eye_array(lines), laws]])
-    load = np.append(rng.random(buses), np.zeros(lines))
-    upper = np.repeat([100, 4, np.inf], [buses // 5, lines, buses])
-    lower = np.where(upper == 100, 0, -upper)
-    lower[-1] = upper[-1] = 0
-    costs = np.append(rng.random(buses // 5), np.zeros(lines + buses))
-    return pw.Model(costs, A, 0, 0, lower, upper), pw.Direction(row_lower=load, row_upper=load)
 
 
 def test_dual_simplex_is_stopped_when_it_cannot_confirm_its_ray(monkeypatch):

@@ -14,6 +14,7 @@ from sortedcontainers import SortedKeyList
 from pwlapprox.engine import reasons as why
 from pwlapprox.engine.intervals import OFF_CENTRE, Task
 from pwlapprox.engine.parallel.processes import LocalProcesses
+from pwlapprox.engine.parallel.relay import received, relaying
 from pwlapprox.engine.parallel.worker import Job, Report, work
 from pwlapprox.engine.results import Hole, Results
 from pwlapprox.errors import InputError
@@ -104,7 +105,9 @@ class Dispatcher:
     def _submit(self, executor: Executor, task: Task) -> bool:
         """Start a turn, or put the task back and drop an executor that takes no more work."""
         try:
-            future = executor.submit(work, self._job, task, _TASK_SECONDS, self._stop.remaining())
+            future = executor.submit(
+                relaying(work), self._job, task, _TASK_SECONDS, self._stop.remaining()
+            )
         except Exception as error:
             self._waiting.add(task)
             if executor is not self._own:
@@ -137,7 +140,7 @@ class Dispatcher:
     def _collect(self, future: Future[Report]) -> None:
         task = self._running.pop(future)
         try:
-            report = future.result()
+            report: Report = received(future.result())
         except InputError:
             raise  # Such as a solver's licence, which no further attempt would mend.
         except Exception as error:

@@ -179,7 +179,8 @@ class Prober:
     def _by_certificate(self, proposal: Proposal, lam: float) -> SolvedPoint | None:
         """Where there seems to be no optimum: by an edge, or else by the solver's own ray."""
         memory = self._memory
-        status = Status.INFEASIBLE if proposal.diverged else proposal.claim
+        # A cold run may diverge on a feasible model, and an edge would be solved cold too.
+        status = Status.INFEASIBLE if proposal.diverged and memory.inside else proposal.claim
         if status not in _NO_OPTIMUM:
             return None
         found = self._beyond_edge(status, memory.edges.find(status, lam, memory.inside), lam)

@@ -1,4 +1,4 @@
-"""Whatever HiGHS says, and wherever a walk stalls, no false claim comes out."""
+"""Whatever a solver says, and wherever a walk stalls, no false claim comes out."""
 
 import numpy as np
 import pytest
@@ -13,6 +13,8 @@ from pwlapprox.examples import energy_system
 from pwlapprox.kernel.programs import Role
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
+from pwlapprox.solver.backend import Outcome
+from pwlapprox.solver.highs.backend import Highs
 from pwlapprox.solver.solving import Proposal, Solver
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
@@ -80,7 +82,8 @@ def prober_of(model, D, lo, hi):
 
 
 def test_a_brief_probe_ends_with_the_first_verdict(monkeypatch):
-    monkeypatch.setattr(Solver, "_run", lambda *_: Proposal(Status.OPTIMAL, None))
+    monkeypatch.setattr(Highs, "run", lambda *_: Outcome(Status.OPTIMAL, 0, 0.0))
+    monkeypatch.setattr(Highs, "solution", lambda *_: None)
     prober, work = prober_of(*energy_system(720), 0.5, 1)
     assert prober.probe(0.7, thorough=False) == ILL_CONDITIONED and work["solves"] == 1
     assert prober.probe(0.7) == ILL_CONDITIONED and work["solves"] > 5
@@ -91,6 +94,8 @@ def test_a_warm_run_that_flounders_is_followed_by_the_elastic_lp(monkeypatch):
     prober, work = prober_of(model, D, 0, 1)
     assert prober.probe(0.0).piece.status == Status.OPTIMAL
     monkeypatch.setattr(
-        prober.solver(Role.MODEL), "_run", lambda *_: Proposal(Status.UNRESOLVED, None)
+        prober.solver(Role.MODEL)._backend,
+        "run",
+        lambda *_: Outcome(Status.UNRESOLVED, 0, 0.0, True),
     )
     assert prober.probe(0.9).piece.status == Status.INFEASIBLE and work["solves"] == 3
