@@ -74,6 +74,7 @@ setup(
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
+            "show_performance_hints": MODE == "release",
         },
     ),
 )
