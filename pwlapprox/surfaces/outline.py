@@ -11,10 +11,10 @@ from pwlapprox.surfaces.evidence import Stack
 from pwlapprox.surfaces.lookup import Answer, Lookup
 
 #: There are at most about so many bands of colour.
-_LEVELS = 16
+_LEVELS = 20
 #: The colours leave out this share of the points at either extreme, if those would stretch the
 #: scale so many times, as they do beside a pole.
-_TAIL, _OUTLYING = 0.02, 4
+_TAIL, _OUTLYING = 0.04, 4
 #: A value within this share of a step from a level is on it.
 _ON_LEVEL = 1e-3
 #: A region is this share of its status's colour, and otherwise white.

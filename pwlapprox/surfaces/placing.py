@@ -35,7 +35,7 @@ _CLEAR_AT_ENDS, _CLEAR_IN_MIDDLE = 1 / 128, 1 / 16
 #: and a line explains all but this share of their spread; or two secants agree to this share.
 _SLANTED, _STRAIGHT, _REPEATED = 0.3, 0.3, 0.05
 #: Where no edge can be followed, a cell is halved down to this share of the area, and of μ's range.
-_SMALL, _LOW = 1e-5, 1e-3
+_SMALL, _LOW = 1e-5, 1 / 200
 #: Lines are rounded to this share of the range of μ, so that no noise becomes a number of an LP.
 _GRAIN = 2.0**-32
 
@@ -92,7 +92,8 @@ def next_cut(plane: Plane, cell: Cell, curves: Witnesses, found: Survey) -> Cut 
     if wide and (cut := _beside_edge(plane, cell, curves, found)):
         return cut
     # With nothing known on either side, halving is a search, and may well be in vain.
-    anchored = (_inside(plane, found.floor) | _inside(plane, found.ceiling)).all()
+    known = _inside(plane, found.floor) | _inside(plane, found.ceiling)
+    anchored = np.diff(found.knots) @ known > _SHORT * (cell.hi - cell.lo)
     worthwhile = height > (_LOW if anchored else _TALL) and wide
     if worthwhile and area(plane, floor, ceiling, cell) > _SMALL and (cut := through(halves)):
         return cut

@@ -31,7 +31,7 @@ _Either = TypeVar("_Either")
 
 #: A curve's tolerance is relative to the terms of its numbers. So the two terms of a line may
 #: together be at most so many times the largest |μ|.
-LARGEST_TERMS = 256
+LARGEST_TERMS = 4096
 #: A secant magnifies whatever that tolerance hides. So it is followed for at most so many times
 #: the distance between its two curves.
 LONGEST_REACH = 256

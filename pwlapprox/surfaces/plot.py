@@ -43,17 +43,19 @@ def draw(
         if len(crossed := levels[(values.min() < levels) & (levels < values.max())]):
             ax.contour(x, y, values, crossed, colors="w", linewidths=0.3, linestyles="-", zorder=1)
         ax.figure.colorbar(bands, ax=ax).set_label(printable(objective), **drawing.LITERAL)
-    _regions(stack, ax)
+    has_legend = _regions(stack, ax)
     ax.set(xlim=stack.plane.ranges[0], ylim=stack.plane.ranges[1])
     ax.set_xlabel(printable(parameters[0]), **drawing.LITERAL)
     ax.set_ylabel(printable(parameters[1]), **drawing.LITERAL)
     claim = f"{percent(stack.coverage)} certified, within {allowance(stack)}"
     lines = filter(None, [integer_words(stack.plane.family.model), claim])
-    ax.set_title("\n".join(lines), loc="left", fontsize="x-small", color="0.3", **drawing.LITERAL)
+    look: dict[str, Any] = {"fontsize": "x-small", "color": "0.3", **drawing.LITERAL}
+    ax.set_title("\n".join(lines), loc="left", pad=18 if has_legend else None, **look)
     return ax
 
 
-def _regions(stack: Stack, ax: Axes) -> None:
+def _regions(stack: Stack, ax: Axes) -> bool:
+    """Hatch them, and say whether that took a legend. It lies between the title and the frame."""
     entries: list[tuple[Artist, str]] = []
     shares = stack.shares()
     for status in (status for status in SHADES if shares[status]):
@@ -65,5 +67,6 @@ def _regions(stack: Stack, ax: Axes) -> None:
         if status is not Status.UNRESOLVED or shares[status] > _VISIBLE:
             entries.append((Patch(**look), str(status)))
     if entries:
-        place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0.4}
+        place = {"loc": "lower left", "bbox_to_anchor": (0, 1.01), "borderaxespad": 0}
         drawing.legend(ax, entries, ncols=len(entries), fontsize="x-small", borderpad=0, **place)
+    return bool(entries)

@@ -75,3 +75,28 @@ def wrong_claims(found, truth, seed=0, count=40):
         if not right:
             wrong.append((lam, mu, (status, value, lower, upper), float(exact)))
     return wrong
+
+
+def machine(sense="min"):
+    """Efficiency λ, demand μ, and at most 3 of fuel: o* = ±μ/λ, and infeasible if μ > 3λ."""
+    cost = 1 if sense == "min" else -1
+    names = {"row_names": ["made"], "col_names": ["fuel"]}
+    model = pw.Model([cost], [[0]], [0], None, 0, 3, sense=sense, **names)
+    return Case(model, (pw.Direction([[1]]), 0.5, 1.0), (pw.Direction(row_lower=1), 0.0, 2.0))
+
+
+def trader(sense="min"):
+    """Buy x ≥ 1 at 1 and sell y ≤ λ·x at μ: o* = ±(1 − λμ), and unbounded if λμ > 1."""
+    way = 1 if sense == "min" else -1
+    model = pw.Model([way, 0], [[0, 1]], None, [0], [1, 0], sense=sense)
+    prices = pw.Direction(c=[0, -way])
+    return Case(model, (pw.Direction([[-1, 0]]), 0.5, 2.0), (prices, 0.0, 1.5))
+
+
+def bowl(count=12):
+    """x ≥ the tangents of μ² at ``count`` points, at the cost λ: many kinks, and no edge."""
+    touches = np.linspace(-1, 1, count)
+    model = pw.Model([0], np.ones((count, 1)), -(touches**2), None, None, None)
+    return Case(
+        model, (pw.Direction(c=[1]), 1.0, 2.0), (pw.Direction(row_lower=2 * touches), -1, 1)
+    )
