@@ -165,9 +165,11 @@ def test_ranges_far_from_zero(origin):
 def test_an_edge_too_steep_to_follow_is_met_in_steps(monkeypatch):
     monkeypatch.setattr(Plane, "admits", lambda plane, line, lo, hi: not line.slope)
     case = machine()
-    found = pw.surface(*case, 0.01)
+    with pytest.warns(pw.UnresolvedWarning, match="edge"):
+        found = pw.surface(*case, 0.01)
     assert not any(one.line.slope for one in found._stack.slices)
-    assert_true(found, case.truth)
+    # The edge spans a third of the range of λ, in steps of 1/256 of that of μ.
+    assert_true(found, case.truth, least=1 - 1.1 / 3 / 256)
 
 
 @pytest.mark.parametrize("second", [pw.Direction(), pw.Direction(offset=2)])
