@@ -16,7 +16,8 @@ from pwlapprox.solver.solving import Proposal, Solver
 from tests.oracles import exact_value, fresh_value, moved, tiny_lp
 from tests.paper.support import CORES, METHODS, dense_lp, square
 
-pytestmark = pytest.mark.filterwarnings("error")
+# Some cases have a zero D on purpose.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:D is all zero")
 every_method = pytest.mark.parametrize("method", METHODS)
 INF = math.inf
 RECIPROCAL = pw.Model([1], [[0]], 1, None), [[1]]
