@@ -14,9 +14,12 @@ PRIMAL, DUAL = 0, 1
 
 #: A quantity may miss its limit by this share of the size of its own terms.
 BACKWARD_ERROR = 1e-9
-#: The size of a number that passes through zero is what its slope gives over this share of the
-#: piece's width, and of |λ|. Rounding moves a root, so no size could be met at the root itself.
+#: The size of a number that passes through zero is what its slope gives over this share of |λ|,
+#: plus the piece's width up to 1. Rounding moves a root, so no bound could be met at the root.
 NEARBY = 1 / 64
+#: A slope that the evidence chooses must not buy size. So that distance is at most a bridge's own
+#: width, or so many times the distance to a pole.
+POLE_REACH = 256.0
 
 #: For rounding, a sum of k terms may miss by (k + ALLOWED_TERMS)·ALLOWED_UNIT of its size as well.
 ALLOWED_TERMS, ALLOWED_UNIT = 64, 2.0**-48

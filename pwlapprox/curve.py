@@ -102,7 +102,11 @@ class Curve:
         return _plain(self._answers.lookup.values(self._points(lam)))
 
     def bounds(self, lam: ArrayLike) -> tuple[Any, Any]:
-        """(lower, upper), between which o* is proved to lie: (−inf, inf) where unresolved."""
+        """(lower, upper), between which o* is proved to lie.
+
+        Where the status is unresolved they are (−inf, inf), unless a run that was stopped has
+        proved bounds there that are wider than eps.
+        """
         lower, upper = self._answers.lookup.bounds(self._points(lam))
         return _plain(lower), _plain(upper)
 

@@ -68,7 +68,7 @@ class Expansion:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Bridge:
-    """Explicit paths x(λ) and y(λ), as Bernstein control points over [start, end].
+    """Paths x(λ) and y(λ), as Bernstein control points over [start, end].
 
     ``y`` belongs to the minimising form of the model, whose costs are −c if the model maximises.
     """
@@ -77,6 +77,44 @@ class Bridge:
     end: float
     x: tuple[Array, ...]
     y: tuple[Array, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class BasisAt:
+    """The solution of one packed basis at one λ."""
+
+    basis: bytes
+    lam: float
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Correction:
+    """A recipe for what one side of a chord needs to stay feasible while the matrix moves.
+
+    The packed basis pins the corrections of some variables: those of ``variables`` at ``values``,
+    and the others at 0. The rest follow from the rows, as a Taylor series cut after ``order``.
+    """
+
+    basis: bytes
+    order: int
+    variables: NDArray[np.intp]
+    values: Array
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Chord:
+    """A recipe for a Bridge over [start, end], which lies between the two vertices.
+
+    With θ the share of the way from ``left`` to ``right``, each side is the chord between their
+    solutions plus θ(1−θ) times its correction, whose series is centred between start and end.
+    """
+
+    left: BasisAt
+    right: BasisAt
+    start: float
+    end: float
+    #: Of x, then of y. None stands for no correction.
+    corrections: tuple[Correction | None, Correction | None]
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,7 +157,7 @@ class Piece:
 
     | status     | proof                                            | value |
     |------------|--------------------------------------------------|-------|
-    | optimal    | Expansion of the model, or Bridge                | given |
+    | optimal    | Expansion of the model, Chord or Bridge          | given |
     | infeasible | Expansion of the elastic LP, or CrossedBounds    | None  |
     | unbounded  | Escape                                           | None  |
 
@@ -129,8 +167,13 @@ class Piece:
     lo: float
     hi: float
     status: Status
-    proof: Expansion | Bridge | Escape | CrossedBounds
+    proof: Expansion | Chord | Bridge | Escape | CrossedBounds
     value: Enclosure | None = None
+
+    @property
+    def bridged(self) -> bool:
+        """Whether its solutions are only eps-optimal, and the bases inside it unknown."""
+        return isinstance(self.proof, Chord | Bridge)
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,7 +3,7 @@ import signal
 import pytest
 from hypothesis import settings
 
-from pwlapprox.engine.bridging import curved, planner
+from pwlapprox.engine.bridging import planner
 
 # The same examples on every run, and no deadline: tests are never timed.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -22,8 +22,8 @@ def usual_ctrl_c():
 def eager(monkeypatch):
     """Bridge from the start and for little gain, so that a model of a test's size gets bridges."""
     monkeypatch.setattr(planner, "_FIRST_WALK", 0)
-    for name, value in ("_BRIDGE_OVERHEAD", 0), ("_WORTHWHILE", 3), ("_LONG_WALK", 4):
-        monkeypatch.setattr(curved, name, value)
+    monkeypatch.setattr(planner, "_BRIDGE_OVERHEAD", 0)
+    monkeypatch.setattr(planner, "_BRIDGE_STEPS", 3)
 
 
 @pytest.fixture

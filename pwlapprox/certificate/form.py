@@ -1,10 +1,10 @@
 """Whether a piece has the form of evidence at all. The reader and the checker both ask."""
 
-from pwlapprox.evidence import Bridge, CrossedBounds, Escape, Expansion, Piece, Status
+from pwlapprox.evidence import Bridge, Chord, CrossedBounds, Escape, Expansion, Piece, Status
 
 #: Well above any useful order. It bounds the work that a file can ask for, and keeps every
 #: binomial coefficient exact in a double.
-MAX_ORDER = 40
+MAX_ORDER, MAX_CORRECTION = 40, 24
 
 #: An objective is at most two degrees above its path: moving costs, or a moving matrix and bounds.
 MAX_TERMS = MAX_ORDER + 3
@@ -29,6 +29,8 @@ def flaw(piece: Piece, m: int, n: int) -> str | None:
             expansions = [point, ray]
         case Status.INFEASIBLE, CrossedBounds(variable):
             return None if 0 <= variable < n + m else "crossed bounds name no row or column"
+        case Status.OPTIMAL, Chord() as chord:
+            return _chord_flaw(chord, m, n)
         case Status.OPTIMAL, Bridge(_, _, x, y):
             if not x or max(len(x), len(y)) > MAX_ORDER + 1:
                 return f"a bridge does not have 1 to {MAX_ORDER + 1} control points"
@@ -41,4 +43,19 @@ def flaw(piece: Piece, m: int, n: int) -> str | None:
             return "a basis does not have the model's size"
         if not 0 <= expansion.order <= MAX_ORDER:
             return f"a series does not have an order from 0 to {MAX_ORDER}"
+    return None
+
+
+def _chord_flaw(chord: Chord, m: int, n: int) -> str | None:
+    corrections = [correction for correction in chord.corrections if correction]
+    bases = chord.left.basis, chord.right.basis, *(correction.basis for correction in corrections)
+    if any(len(basis) != basis_bytes(Status.OPTIMAL, m, n) for basis in bases):
+        return "a basis does not have the model's size"
+    for correction in corrections:
+        variables = correction.variables
+        if not 1 <= correction.order <= MAX_CORRECTION:
+            return f"a correction does not have an order from 1 to {MAX_CORRECTION}"
+        inside = ((variables >= 0) & (variables < n + m)).all()
+        if not inside or variables.shape != correction.values.shape:
+            return "a correction names no row or column"
     return None

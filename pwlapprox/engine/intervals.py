@@ -1,7 +1,9 @@
 """The open intervals of a run, widest first."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from sortedcontainers import SortedKeyList
 
@@ -12,6 +14,21 @@ from pwlapprox.kernel.programs import Role
 
 #: Intervals are split at this share: near the middle, and unlike any number a person would type.
 OFF_CENTRE = 0.4637194273
+
+
+class Plan(NamedTuple):
+    """What the planner of bridges knows of an interval."""
+
+    #: The steps that are to be walked before it looks again.
+    steps: float = 0.0
+    #: The likely width of a bridge here, or 0 if that is unknown; and that of a step.
+    hop: float = 0.0
+    pace: float = math.inf
+    #: Whether it has been walked since the last hop, and whether a bridge across it has been tried.
+    walked: bool = False
+    tried: bool = False
+    #: The slack of a loose bridge over it.
+    slack: float = math.inf
 
 
 @dataclass(slots=True, eq=False)
@@ -26,9 +43,7 @@ class Interval:
     setbacks: int = 0
     #: Why the last attempt here failed; None if there has been none.
     reason: str | None = None
-    #: How many turns the loop is to walk it before it is bridged, and whether it has had any.
-    turns_to_walk: float = 0
-    walked: bool = False
+    plan: Plan = field(default_factory=Plan)
     #: Bases from somewhere near, for a probe to start from where no frontier offers any.
     starts: dict[Role, Basis] = field(default_factory=dict)
 
@@ -63,6 +78,7 @@ class Task:
     starts: dict[Role, Basis] = field(default_factory=dict)
     setbacks: int = 0
     reason: str | None = None
+    plan: Plan = field(default_factory=Plan)
 
     @classmethod
     def of(cls, interval: Interval, starts: dict[Role, Basis]) -> "Task":
@@ -72,13 +88,12 @@ class Task:
         )
         near = interval.left or interval.right
         starts = interval.starts | starts | (near.bases if near else {})
-        return cls(
-            interval.lo, interval.hi, left, right, starts, interval.setbacks, interval.reason
-        )
+        state = interval.setbacks, interval.reason, interval.plan._replace(walked=False)
+        return cls(interval.lo, interval.hi, left, right, starts, *state)
 
 
 def widest_last(
     intervals: Iterable[Interval] = (),
-) -> "SortedKeyList[Interval, tuple[float, float]]":
-    """A sorted set whose ``pop`` gives the widest interval, and of equals the leftmost."""
-    return SortedKeyList(intervals, key=lambda interval: (interval.hi - interval.lo, -interval.lo))
+) -> "SortedKeyList[Interval, tuple[float, ...]]":
+    """A sorted set whose ``pop`` gives the loosest interval, then the widest, then the leftmost."""
+    return SortedKeyList(intervals, key=lambda each: (each.plan.slack, each.width, -each.lo))

@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from pwlapprox.engine import reasons as why
-from pwlapprox.engine.bridging.curved import CurvedPlanner
-from pwlapprox.engine.bridging.straight import StraightPlanner
+from pwlapprox.engine.bridging.planner import Planner
 from pwlapprox.engine.intervals import OFF_CENTRE, Interval, Task, widest_last
 from pwlapprox.engine.results import Hole, Results
 from pwlapprox.engine.walking.frontier import Frontier
@@ -36,8 +35,7 @@ class Loop:
         self.prober = Prober(problem, settings, stop, self.results)
         self._settings = settings
         self._stop = stop
-        planner = CurvedPlanner if problem.D.nnz else StraightPlanner
-        self._bridging = planner(problem, settings, stop, self.results, self.prober)
+        self._bridging = Planner(problem, settings, stop, self.results, self.prober)
         self._open = widest_last()
         self._current: list[Interval] = []
         self._fruitless = 0
@@ -49,14 +47,14 @@ class Loop:
             left = frontier(task.left, lo, 1.0) if task.left else None
             right = frontier(task.right, hi, -1.0) if task.right else None
             self._open.add(
-                Interval(lo, hi, left, right, task.setbacks, task.reason, starts=task.starts)
+                Interval(lo, hi, left, right, task.setbacks, task.reason, task.plan, task.starts)
             )
 
     def hand_over(self) -> list[Task]:
         """Close the open intervals here, so that another loop can take them up."""
         tasks = []
         while self._open:
-            interval = self._bridging.release(self._open.pop())
+            interval = self._open.pop()
             self._retire(interval)
             tasks.append(Task.of(interval, self.prober.latest))
         return tasks
@@ -95,7 +93,11 @@ class Loop:
         """Move one end of the interval inward by some pieces."""
         # The nominal value is where jumps gather, so a piece ends exactly there.
         far_end = interval.hi if frontier is interval.left else interval.lo
-        if pieces := frontier.advance(0.0 if interval.lo < 0.0 < interval.hi else far_end):
+        steps = interval.plan.steps + frontier.steps
+        pieces = frontier.advance(0.0 if interval.lo < 0.0 < interval.hi else far_end)
+        steps = 0 if frontier.stalled else steps - frontier.steps
+        interval.plan = interval.plan._replace(steps=steps, walked=True, tried=False)
+        if pieces:
             self.results.pieces += pieces
             if frontier is interval.left:
                 interval.lo = frontier.lam

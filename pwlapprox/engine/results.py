@@ -35,6 +35,8 @@ class Results:
     limits: Counter[str] = field(default_factory=Counter)
     #: Every λ that was solved on its own. A run that stops early keeps those that it left bare.
     points: list[Piece] = field(default_factory=list)
+    #: Bridges that are proved only to more than eps. They may overlap anything.
+    loose: list[Piece] = field(default_factory=list)
 
     def unsettled(self, lo: float, hi: float) -> list[tuple[float, float]]:
         """The open intervals of [lo, hi] that are in neither a piece nor a hole."""
@@ -49,6 +51,7 @@ class Results:
             self.work + other.work,
             self.limits + other.limits,
             self.points + other.points,
+            self.loose + other.loose,
         )
 
 

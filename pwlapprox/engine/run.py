@@ -11,6 +11,7 @@ import numpy as np
 
 from pwlapprox.certificate.checker.check import proved
 from pwlapprox.engine import reasons as why
+from pwlapprox.engine.bridging.loose import with_loose
 from pwlapprox.engine.bridging.planner import first_walk
 from pwlapprox.engine.crossed import crossed_bounds
 from pwlapprox.engine.intervals import Task
@@ -27,6 +28,7 @@ from pwlapprox.engine.watch import Controls, Coverer, Watch
 from pwlapprox.evidence import (
     Basis,
     Certificate,
+    Chord,
     CrossedBounds,
     Expansion,
     Piece,
@@ -118,6 +120,7 @@ class _Run:
     def cover(self, briefly: bool = False) -> bool:
         """Prove what is not yet proved to the present settings. False if ``briefly`` cut it off."""
         settings, stop = self.settings, self._controls.stop
+        self.found.loose += [piece for piece in self.found.pieces if _loose(piece, settings)]
         self.found.pieces = [piece for piece in self.found.pieces if _reusable(piece, settings)]
         if self._consistent is None:
             return True
@@ -152,7 +155,7 @@ class _Run:
         return True
 
     def _tasks(self, starts: dict[Role, Basis], lo: float, hi: float) -> list[Task]:
-        """What is unsettled. A walk goes on from any basis that is proved at an end."""
+        """What is unsettled. Work goes on from any basis that is proved at an end, or inside."""
         unsettled, m, n = self.found.unsettled(lo, hi), self._problem.m, self._problem.n
         ends = {end for interval in unsettled for end in interval}
         lps = {Status.INFEASIBLE: (Role.ELASTIC, n + 3 * m), Status.OPTIMAL: (Role.MODEL, n + m)}
@@ -163,7 +166,16 @@ class _Run:
             if piece.status == status and isinstance(piece.proof, Expansion)
             for end in ends & {piece.lo, piece.hi}
         }
-        return [Task(a, b, bases.get(a), bases.get(b), starts) for a, b in unsettled]
+        chords = [
+            p.proof for p in self.found.pieces + self.found.loose if isinstance(p.proof, Chord)
+        ]
+        piers = {end.lam: end.basis for chord in chords for end in (chord.left, chord.right)}
+        tasks = []
+        for first, last in unsettled:
+            cuts = [first, *sorted(lam for lam in piers if first < lam < last), last]
+            bases |= {lam: {Role.MODEL: unpack(piers[lam], n + m)} for lam in cuts if lam in piers}
+            tasks += [Task(a, b, bases.get(a), bases.get(b), starts) for a, b in pairwise(cuts)]
+        return tasks
 
     def _draft(self, coverer: Coverer) -> Certificate:
         return self.certificate(self.found + coverer.snapshot(), coverer.open_intervals())
@@ -185,9 +197,10 @@ class _Run:
             limits={**found.limits, "eps": knots},
         )
         promise = (settings.lo, settings.hi, settings.eps, settings.rtol, settings.tol)
-        return Certificate(
+        certificate = Certificate(
             self._family, *promise, settings.method, tuple(segments), tuple(pieces), stats
         )
+        return with_loose(certificate, found.loose, settings)
 
     def _answer_anchors(self, lo: float, hi: float) -> None:
         wanted = sorted(lam for lam in {lo, hi, *anchors(self.settings)} if lo <= lam <= hi)
@@ -260,6 +273,10 @@ def _inherited(earlier: Certificate, settings: Settings, stop: Stop) -> Results:
 
 def _within(points: list[Piece], intervals: list[tuple[float, float]]) -> list[Piece]:
     return [point for point in points if any(lo <= point.lo <= hi for lo, hi in intervals)]
+
+
+def _loose(piece: Piece, settings: Settings) -> bool:
+    return piece.bridged and not _reusable(piece, settings)
 
 
 def _reusable(piece: Piece, settings: Settings) -> bool:

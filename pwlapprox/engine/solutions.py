@@ -15,10 +15,12 @@ from pwlapprox.evidence import (
     Basis,
     Bridge,
     Certificate,
+    Chord,
     Expansion,
     Piece,
     unpack,
 )
+from pwlapprox.kernel.chords import Chords
 from pwlapprox.kernel.compiled import Frame, SingularBasis
 from pwlapprox.kernel.programs import frame_of
 from pwlapprox.model import Array
@@ -33,11 +35,18 @@ class Solutions:
     def __init__(self, certificate: Certificate) -> None:
         self._problem = problem = Problem.of(certificate.family, certificate.lo, certificate.hi)
         self._tolerance = tolerances(problem.units, certificate.tol) * problem.units.sides
-        self._series = lru_cache(maxsize=2)(partial(_series, frame_of(problem, certificate.tol)))
+        frame = frame_of(problem, certificate.tol)
+        self._series = lru_cache(maxsize=2)(partial(_series, frame))
+        self._bridge = lru_cache(maxsize=1)(partial(Chords(problem, frame).bridge, careful=True))
 
     def at(self, piece: Piece, lam: float) -> tuple[Array, Array]:
         """(x, y) on an optimal piece. y is the rate of change of the user's own objective."""
         proof = piece.proof
+        if isinstance(proof, Chord):
+            try:
+                proof = self._bridge(proof)
+            except SingularBasis:
+                raise _singular(lam) from None
         if isinstance(proof, Bridge):
             share = (lam - proof.start) / (proof.end - proof.start) if lam > proof.start else 0.0
             x, y = _on_path(proof.x, share), _on_path(proof.y, share)
@@ -65,9 +74,7 @@ class Solutions:
                 if found[-1][0] <= 1:
                     break
         if not found:
-            raise InputError(
-                f"the basis at λ = {lam!r} is singular; verify() will say what is wrong"
-            )
+            raise _singular(lam)
         return min(found, key=lambda each: each[0])[1]
 
     def _miss(self, x: Array, y: Array, basis: Basis, lam: float) -> float:
@@ -87,6 +94,10 @@ def basic_solution(problem: Problem, frame: Frame, basis: Basis, lam: float) -> 
     """(x, y) in minimising form, by refined solves. Raises SingularBasis if there is none."""
     x, y, _ = frame.series(basis, lam, 0, 0.0, True)
     return _in_own_units(problem, x[0], y[0])
+
+
+def _singular(lam: float) -> InputError:
+    return InputError(f"the basis at λ = {lam!r} is singular; verify() will say what is wrong")
 
 
 def _series(frame: Frame, proof: Expansion, careful: bool) -> tuple[Array, Array, float]:

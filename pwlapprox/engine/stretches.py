@@ -15,10 +15,6 @@ from pwlapprox.model import Family
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import INTERRUPTED
 
-#: A bridge is a cubic at most, and so cannot follow the added variables of a higher degree.
-#: With more than a few of them, its LPs take far longer than the walk.
-_BRIDGED_DEGREE, _BRIDGED_VARIABLES = 2, 32
-
 
 def certify_stretches(
     family: AnyFamily, settings: Settings, controls: Controls, earlier: AnyCertificate | None = None
@@ -43,8 +39,7 @@ def certify_stretches(
         lift, most = lifted[k], settings.max_segments
         if most is not None:
             most = max((most - sum(len(p.segments) for p in parts[:k])) // (len(parts) - k), 1)
-        method = method_for(lift, settings.method)
-        own = replace(settings, lo=lift.lo, hi=lift.hi, method=method, max_segments=most)
+        own = replace(settings, lo=lift.lo, hi=lift.hi, max_segments=most)
         progress, save = controls.progress, controls.checkpoint
         watched = replace(
             controls,
@@ -64,13 +59,6 @@ def certify_stretches(
         for k in range(len(parts)):
             run(k, replace(settings, eps=eps), replace(controls, progress=None))
     return whole(*parts)
-
-
-def method_for(lift: Lift, method: str) -> str:
-    """The user's method, but with no bridges on a lift that they cannot follow."""
-    added = lift.family.model.shape[1] - lift.columns
-    bridged = lift.degree <= _BRIDGED_DEGREE and added <= _BRIDGED_VARIABLES
-    return "walk" if method == "auto" and not bridged else method
 
 
 def _is_of(part: Certificate, lift: Lift) -> bool:

@@ -1,8 +1,7 @@
 # The backward error of one quantity: its miss, over the size of its own terms. This is trusted.
 #
-# The size of a number v, whether an input or λ itself, is |v| + NEARBY·distance·|v'|, as in
-# docs/conditions.md. Here the distance is s + |λ| for an input, and s for λ, where s is how far the
-# piece has come from its centre. That is never more than the checker's.
+# Sizes are those of docs/conditions.md, or less. With s the distance from the centre, the lever of
+# a slope is s plus the least |λ|, except on the way to 0 from beyond ±1, where it is |λ| itself.
 
 cdef enum:
     # The terms of a quantity are followed through at most so many changes of sign.
@@ -14,17 +13,19 @@ cdef struct Weights:
     double allowed
     double rounding
     double direction
-    # Where signs are read, and the least |λ| on the piece.
+    # Where signs are read.
     double s
+    # The size of λ and the lever of a slope: at the centre, and their rates in s.
     double near
-    # The distance that multiplies a slope, at the centre. A single point has no slopes.
+    double near_rate
     double lever
+    double lever_rate
 
 
 cdef inline bint plainly_small(Frame f, Side side, Py_ssize_t j, double miss) noexcept nogil:
     """Whether ``miss`` is within the backward error allowed, by the least that the size can be."""
     cdef double least = side.size[j, 1] - growth(side, j)
-    return miss * (LARGEST_WEIGHT if f.pole else 1.0) <= _backward_rate(side, j) * least
+    return miss * (LARGEST_WEIGHT if f.pole else 1.0) <= backward_rate(side, j) * least
 
 
 cdef double backward_reach(
@@ -47,10 +48,14 @@ cdef double backward_reach(
     cdef double advance, s = 0.0, end = f.centre + direction * reach
     cdef double near = smaller(fabs(f.centre), fabs(end)) if f.centre * end > 0 else 0.0
     cdef Weights by = Weights(
-        _backward_rate(side, j),
+        backward_rate(side, j),
         ROUNDING_PAYMENTS * (side.summands[j] + EXTRA_ROUNDINGS) * ROUNDOFF,
-        direction, s, near, 0.0 if point else near,
+        direction, s, near, NEARBY, near, 1.0,
     )
+    if direction * f.centre < -1:
+        by.near = by.lever = fabs(f.centre)
+        by.near_rate = by.lever_rate = -1.0
+    by.lever = 0.0 if point else smaller(by.lever, (POLE_REACH * LEAST_WEIGHT - 1) / fabs(f.pole))
     for _ in range(SIGN_CHANGES):
         memcpy(room, margin, count * sizeof(double))
         by.s = s
@@ -74,7 +79,7 @@ cdef double backward_reach(
     return s
 
 
-cdef inline double _backward_rate(Side side, Py_ssize_t j) noexcept nogil:
+cdef inline double backward_rate(Side side, Py_ssize_t j) noexcept nogil:
     return BACKWARD_ERROR + (side.summands[j] - 1 + GRANTED_TERMS) * GRANTED_UNIT
 
 
@@ -121,7 +126,8 @@ cdef inline void _add_term(
     value, slope = copysign(1.0, value), copysign(NEARBY, slope)
     fixed, moving = fabs(fixed), fabs(moving)
     for k in range(f.order + 1):
-        size = by.allowed * (value * v[k] + slope * (k * v[k] + by.lever * (k + 1) * v[k + 1]))
+        size = by.lever_rate * k * v[k] + by.lever * (k + 1) * v[k + 1]
+        size = by.allowed * (value * v[k] + slope * size)
         room[k] += (fixed + by.near * moving) * size
         room[k] -= (fixed + fabs(f.centre) * moving) * by.rounding * fabs(v[k])
-        room[k + 1] += moving * (NEARBY * size - by.rounding * fabs(v[k]))
+        room[k + 1] += moving * (by.near_rate * size - by.rounding * fabs(v[k]))

@@ -27,7 +27,7 @@ cdef unsigned char[::1] checked_places(Frame f, basis):
 cdef int factor_basis(Frame f, double centre, bint careful) except -1 nogil:
     """Factor ``f.places`` at this centre: 1, or 0 if it is singular."""
     cdef Py_ssize_t j
-    f.centre, f.careful, f.converged = centre, careful, careful
+    f.centre, f.careful, f.converged, f.factored = centre, careful, careful, False
     _number_lines(f)
     _assemble(f)
     if not f.lu.factor(False) or (careful and not f.lu.growth() <= MENDABLE_GROWTH):
@@ -38,6 +38,7 @@ cdef int factor_basis(Frame f, double centre, bint careful) except -1 nogil:
     _collect_drift(f)
     _prune(f, f.primal)
     _prune(f, f.dual)
+    f.factored = careful
     return 1
 
 

@@ -43,11 +43,11 @@ cdef fused_void solve_carefully(Frame f, Side side, Side other, Py_ssize_t order
         memset(before, 0, (f.size + 1) * sizeof(Pair))
     for at in range(side.live_count):
         j = side.live[at]
-        now[j] = Pair(-(order == 0), 0.0) if side.dual else _resting_term(f, j, order)
+        now[j] = _known_term(f, side, j, order)
     for _ in range(MOST_REFINEMENTS):
         for at in range(k):
             j = f.columns[at] if side.dual else f.rows[at]
-            _residual(f, other, j, order, now, before, step + f.slot[j])
+            _residual(f, side, other, j, order, now, before, step + f.slot[j])
         f.lu.solve(step, side.dual)
         change = 0.0
         for at in range(k):
@@ -64,10 +64,11 @@ cdef fused_void solve_carefully(Frame f, Side side, Side other, Py_ssize_t order
         step[f.slot[j]] = now[j].high
 
 
-cdef inline Pair _resting_term(Frame f, Py_ssize_t j, Py_ssize_t order) noexcept nogil:
-    cdef double rate = resting(f, j)[1]
+cdef inline Pair _known_term(Frame f, Side side, Py_ssize_t j, Py_ssize_t order) noexcept nogil:
+    cdef double value, rate
+    value, rate = known_value(f, side, j)
     if order or not rate:
-        return Pair(rate if order == 1 else 0.0 if order else resting(f, j)[0], 0.0)
+        return Pair(rate if order == 1 else 0.0 if order else -value if j == f.size else value, 0.0)
     return plus(
         Pair(f.upper[j] if f.places[j] == UPPER else f.lower[j], 0.0),
         times(f.centre, Pair(rate, 0.0)),
@@ -75,12 +76,12 @@ cdef inline Pair _resting_term(Frame f, Py_ssize_t j, Py_ssize_t order) noexcept
 
 
 cdef inlined_void _residual(
-    Frame f, Side other, Py_ssize_t i, Py_ssize_t order, const Pair* now, const Pair* before,
-    double* lack,
+    Frame f, Side side, Side other, Py_ssize_t i, Py_ssize_t order, const Pair* now,
+    const Pair* before, double* lack,
 ) noexcept nogil:
     """What equation i lacks. The dual side's lines hold −A, and its constant input is −1 here."""
     cdef Py_ssize_t e, j
-    cdef Pair moved, total = _resting_term(f, i, order) if other.dual else Pair(0.0, 0.0)
+    cdef Pair moved, total = _known_term(f, side, i, order)
     for e in range(other.fixed.start[i], other.fixed.start[i + 1]):
         j = other.fixed.index[e]
         if now[j].high != 0:

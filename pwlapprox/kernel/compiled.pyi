@@ -48,6 +48,7 @@ class Factors:
 class Frame:
     m: int
     n: int
+    culprit: int
     def __init__(
         self,
         m: int,
@@ -62,6 +63,40 @@ class Frame:
     def series(
         self, basis: Basis, centre: float, order: int, pole: float, careful: bool
     ) -> tuple[Array, Array, float]: ...
+    def vertex(self, basis: Basis, lam: float) -> tuple[Array, Array, float, float]: ...
+
+class Corrector:
+    def __init__(self, frame: Frame, dual: int, shift: Array, ground: Array) -> None: ...
+    def series(
+        self,
+        basis: Basis,
+        rest: Array,
+        centre: float,
+        reach: float,
+        order: int | None,
+        careful: bool,
+    ) -> Array | None: ...
+    def ranges(self, reach: float) -> Array: ...
+
+class Mender:
+    def __init__(
+        self,
+        corrector: Corrector,
+        basis: Basis,
+        rest: Array,
+        centre: float,
+        limits: Array,
+        targets: Array,
+        spare: Array,
+        prices: Array,
+    ) -> None: ...
+    @property
+    def pivots(self) -> int: ...
+    def run(self, pivots: int) -> bool: ...
+
+def prove_path(
+    frame: Frame, dual: int, points: Array, start: float, end: float, cap: float
+) -> tuple[Array, float, Array, Array] | None: ...
 
 class Track:
     centres: int

@@ -12,7 +12,7 @@ cimport cython
 from libc.math cimport (
     INFINITY, NAN, copysign, fabs, fma, frexp, isfinite, isnan, ldexp, nextafter, pow,
 )
-from libc.string cimport memcpy, memset
+from libc.string cimport memcmp, memcpy, memset
 
 import numpy as np
 
@@ -47,3 +47,6 @@ include "margins.pxi"
 include "radius.pxi"
 include "track.pxi"
 include "walk.pxi"
+include "correction.pxi"
+include "mending.pxi"
+include "bridge.pxi"

@@ -38,6 +38,9 @@ cdef double BACKWARD_ERROR = conditions.BACKWARD_ERROR / 2
 cdef double GRANTED_UNIT = conditions.ALLOWED_UNIT / 2
 cdef double GRANTED_TERMS = conditions.ALLOWED_TERMS
 cdef double NEARBY = conditions.NEARBY
+cdef double POLE_REACH = conditions.POLE_REACH
+cdef double LEAST_CAP = conditions.LEAST_CAP
+cdef double LARGEST_CAP = conditions.LARGEST_CAP
 # A solution beyond this many units may come of a singular basis, or hide a violation in rounding.
 HUGE = 2.0 ** 34
 cdef double _HUGE = HUGE

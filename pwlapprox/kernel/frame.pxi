@@ -42,6 +42,9 @@ cdef class Side:
     cdef Updates later
     # For a careful series: the last two terms of every input, as pairs of doubles.
     cdef double[:, ::1] pairs
+    # While the series is a chord's correction: the pinned values, and the sizes along the chord.
+    cdef const double* given
+    cdef const double* ground
 
     def __init__(self, bint dual, Py_ssize_t m, Py_ssize_t n, entries, tolerance):
         rows, columns, fixed, moving = entries
@@ -101,6 +104,10 @@ cdef class Frame:
     cdef double centre
     # Whether the series is a careful one, and whether its refinement has then converged.
     cdef bint careful, converged
+    # Whether the factors are those of ``places``, and stable enough for a careful series.
+    cdef bint factored
+    # The variable at which ``prove_path`` last failed.
+    cdef readonly Py_ssize_t culprit
 
     # The series is Σ terms[j]·tʲ / (1 − pole·t), and was cut short if ``truncated``.
     cdef Py_ssize_t order, width, capacity
@@ -160,16 +167,38 @@ cdef class Frame:
         cdef Py_ssize_t count
         if not 0 <= order <= MAX_ORDER:
             raise ValueError(f"the order must be from 0 to {MAX_ORDER}")
-        self.places[:] = checked_places(self, basis)
-        if not factor_basis(self, centre, careful):
-            raise SingularBasis
-        expand(self, max(order, 1), pole)
-        if not (self.converged or larger(self.primal.largest, self.dual.largest) <= _HUGE):
-            raise SingularBasis
+        self._expand(basis, centre, max(order, 1), pole, careful)
         count = (self.size + 1) * self.width
         x = np.asarray(self.primal.terms)[:count].reshape(-1, self.width)[: self.n]
         y = np.asarray(self.dual.terms)[:count].reshape(-1, self.width)[self.n : self.size]
         return x.T[: self.order + 1].copy(), y.T[: self.order + 1].copy(), self.pole
+
+    def vertex(self, basis, double lam):
+        """(quantities, the sizes of their terms, the objective, its slope) of this basis at λ.
+
+        The two arrays have a row for each side.
+        """
+        cdef Py_ssize_t j
+        cdef double[:, ::1] values = np.empty((2, self.size)), sizes = np.empty((2, self.size))
+        self._expand(basis, lam, 1, 0.0, True)
+        multiply(self, self.primal, 0.0)
+        multiply(self, self.dual, 0.0)
+        for j in range(self.size):
+            values[0, j], sizes[0, j] = self.primal.terms[j * self.width], self.primal.size[j, 1]
+            values[1, j], sizes[1, j] = self.dual.terms[j * self.width], self.dual.size[j, 1]
+        j = self.size * self.width
+        return np.asarray(values), np.asarray(sizes), self.primal.terms[j], self.primal.terms[j + 1]
+
+    cdef int _expand(
+        self, basis, double centre, Py_ssize_t order, double pole, bint careful
+    ) except -1:
+        self.places[:] = checked_places(self, basis)
+        if not factor_basis(self, centre, careful):
+            raise SingularBasis
+        expand(self, order, pole)
+        if not (self.converged or larger(self.primal.largest, self.dual.largest) <= _HUGE):
+            raise SingularBasis
+        return 0
 
 
 cdef _aligned(Py_ssize_t count, Py_ssize_t length):
@@ -223,3 +252,10 @@ cdef inline (double, double) resting(Frame f, Py_ssize_t j) noexcept nogil:
     if f.places[j] == UPPER:
         return f.upper[j] + f.centre * f.dupper[j], f.dupper[j]
     return 0.0, 0.0
+
+
+cdef inline (double, double) known_value(Frame f, Side side, Py_ssize_t j) noexcept nogil:
+    """The same for any pinned quantity of a side, or for the dual side's constant."""
+    if side.given:
+        return side.given[j], 0.0
+    return (<double>(j == f.size), 0.0) if side.dual else resting(f, j)

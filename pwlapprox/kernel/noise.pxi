@@ -124,13 +124,12 @@ cdef Py_ssize_t _restore(
     """From the first order at which equation i has a true term, its significant terms are true."""
     cdef double[MAX_TERMS] least
     cdef Py_ssize_t e, k
-    cdef double share = SIGNIFICANT, value = 0.0, rate = 0.0, entry, near = fabs(f.centre)
+    cdef double share = SIGNIFICANT, value, rate, entry, near = fabs(f.centre)
     cdef int anchor
-    if not side.dual:
-        value, rate = resting(f, i)
+    value, rate = known_value(f, side, i)
     anchor = 0 if value != 0 else 1 if rate != 0 else NEVER
     memset(least, 0, (f.width + 1) * sizeof(double))
-    least[0], least[1] = fabs(value), fabs(rate)
+    least[0], least[1] = fabs(value) + (side.ground[i] if side.ground else 0.0), fabs(rate)
     for e in range(other.fixed.start[i], other.fixed.start[i + 1]):
         anchor = min(_weigh(f, side, other.fixed.index[e], other.fixed.value[e], least), anchor)
     for e in range(other.moving.start[i], other.moving.start[i + 1]):

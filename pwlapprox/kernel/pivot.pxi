@@ -81,7 +81,7 @@ cdef void _tableau_line(
     _solve_line(f, side, variable, order)
     memset(&f.change[0], 0, (f.size + 1) * sizeof(double))
     if side.first_input <= variable < side.end_input:
-        _spread(f, side, variable, 1.0, f.centre + t)
+        spread(f, side, variable, 1.0, f.centre + t)
     for at in range(f.lu.size):
         j, head = f.rows[at] if side.dual else f.columns[at], 0.0
         for i in range(order):
@@ -89,22 +89,19 @@ cdef void _tableau_line(
         tail = f.line[order * stride + f.slot[j]] * powers[order]
         # λ times the series is cut at the same order, so that an entry that is always 0 is 0.
         if head != 0 or tail != 0:
-            _spread(f, side, j, head + tail, f.centre * (head + tail) + t * head)
+            spread(f, side, j, head + tail, f.centre * (head + tail) + t * head)
 
 
 cdef void _solve_line(Frame f, Side side, Py_ssize_t variable, Py_ssize_t order) noexcept nogil:
     cdef Py_ssize_t j, stride = f.lu.size + 1
     cdef double* line = &f.line[0]
     memset(line, 0, (order + 2) * stride * sizeof(double))
-    if side.first_input <= variable < side.end_input:
-        add_known(f, side, variable, 1.0, line)
-    else:
-        line[f.slot[variable]] = -1.0 if side.dual else 1.0
+    pin(f, side, variable, 1.0, line)
     for j in range(order + 1):
         solve_term(f, side, line, j, j < 2 and _any(line + j * stride, f.lu.size))
 
 
-cdef inline void _spread(
+cdef inline void spread(
     Frame f, Side side, Py_ssize_t j, double value, double times_lambda
 ) noexcept nogil:
     cdef Py_ssize_t e

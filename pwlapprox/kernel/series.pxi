@@ -41,8 +41,8 @@ cdef int expand(Frame f, Py_ssize_t order, double pole) except -1 nogil:
     if isnan(pole):
         pole = _nearest_pole(f) if f.truncated and order >= LEAST_ORDER_WITH_POLE else 0.0
     f.pole, f.width = pole, (f.order + 5) // 4 * 4
-    _set_inputs(f, f.primal, f.dual)
-    _set_inputs(f, f.dual, f.primal)
+    set_inputs(f, f.primal, f.dual)
+    set_inputs(f, f.dual, f.primal)
     return 0
 
 
@@ -77,6 +77,15 @@ cdef inline void add_known(
         at = f.slot[side.moving.index[e]]
         right[at] += f.centre * side.moving.value[e] * value
         right[f.lu.size + 1 + at] += side.moving.value[e] * value
+
+
+cdef inline bint pin(Frame f, Side side, Py_ssize_t j, double value, double* right) noexcept nogil:
+    """Enter a pinned quantity's value in the right-hand side. True if it is an input."""
+    if side.first_input <= j < side.end_input:
+        add_known(f, side, j, value, right)
+        return True
+    right[f.slot[j]] += -value if side.dual else value
+    return False
 
 
 cdef bint solve_term(Frame f, Side side, double* terms, Py_ssize_t j, bint given) noexcept nogil:
@@ -118,7 +127,7 @@ cdef double _nearest_pole(Frame f) noexcept nogil:
     return ab / aa if ab / aa * ab > (1 - POLE_MISFIT * POLE_MISFIT) * bb else 0.0
 
 
-cdef void _set_inputs(Frame f, Side side, Side other) noexcept nogil:
+cdef void set_inputs(Frame f, Side side, Side other) noexcept nogil:
     """Lay each input's terms side by side, times 1 − pole·t, and list those that are not zero."""
     cdef Py_ssize_t at, j, i, width = f.width, order = f.order, stride = f.lu.size + 1
     cdef Py_ssize_t known = side.live_count, count = known
@@ -133,7 +142,7 @@ cdef void _set_inputs(Frame f, Side side, Side other) noexcept nogil:
     )
     for at in range(count):
         terms = &side.terms[side.live[at] * width]
-        terms[0], terms[1] = (1.0, 0.0) if side.dual else resting(f, side.live[at])
+        terms[0], terms[1] = known_value(f, side, side.live[at])
     for at in range(f.lu.size):
         j = f.rows[at] if side.dual else f.columns[at]
         terms, solved, nonzero = &side.terms[j * width], &side.solved[f.slot[j]], False

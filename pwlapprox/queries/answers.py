@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pwlapprox.errors import UnresolvedWarning
-from pwlapprox.evidence import AnyCertificate, Bridge, Status
+from pwlapprox.evidence import AnyCertificate, Status
 from pwlapprox.inputs.names import Axis, axes
 from pwlapprox.model import Array
 from pwlapprox.queries.alternatives import extents
@@ -84,7 +84,7 @@ class Answers:
     def bridged(self) -> float:
         """The share of the range where a bridge, and so no basis, is known."""
         arcs = zip(self.arcs.lo.tolist(), self.arcs.hi.tolist(), self.arcs.pieces, strict=True)
-        return self.share([(lo, hi) for lo, hi, piece in arcs if isinstance(piece.proof, Bridge)])
+        return self.share([(lo, hi) for lo, hi, piece in arcs if piece.bridged])
 
     def stretches(self, *statuses: Status) -> list[tuple[float, float]]:
         return stretches(self.certificate.segments, *statuses)

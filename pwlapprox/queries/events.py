@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from sortedcontainers import SortedList
 
-from pwlapprox.evidence import AnyCertificate, Bridge, Status
+from pwlapprox.evidence import AnyCertificate, Status
 from pwlapprox.model import Array
 from pwlapprox.queries.arcs import Arcs
 from pwlapprox.queries.breakpoints import Breakpoint, Survey, change
@@ -153,7 +153,7 @@ def _bends(
     for at, left, right in corners:
         if abs(right - left) >= _SHARP * total:
             first, last = (int(arcs.under(np.array(at), side)) for side in ("left", "right"))
-            if any(isinstance(arcs.pieces[arc].proof, Bridge) for arc in (first, last)):
+            if any(arcs.pieces[arc].bridged for arc in (first, last)):
                 words = f"slope about {from_to(left, right, 3)}"
                 span = float(arcs.lo[first]), float(arcs.hi[last])
                 cause = partial(causes.across, first, last)
@@ -185,7 +185,7 @@ def _switches(plans: Plans, causes: Causes) -> Iterator[Event]:
                 after = bisect_left(range(last), True, first, key=partial(differs, k, first))
                 on, lo, hi = bool(sizes(after)[k]), arcs.hi[after - 1], arcs.lo[after]
                 # Inside a bridge, whatever runs at either end runs.
-                if isinstance(arcs.pieces[after - (not on)].proof, Bridge):
+                if arcs.pieces[after - (not on)].bridged:
                     lo, hi = (lo, arcs.hi[after]) if on else (arcs.lo[after - 1], hi)
                 words = f"{name} switches {'on' if on else 'off'}"
                 yield Event("switch", (lo + hi) / 2, lo, hi, words, (0, math.inf), str)

@@ -1,5 +1,6 @@
 """Evaluate the segments at many λ at once."""
 
+from bisect import bisect_right
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,15 @@ class Lookup:
         self._line = ends[owned], heights[owned]
         self._segments: Array = np.array([lo, hi, left, right, errors])
         self._statuses = np.array([s.status for s in segments], dtype=object)
+        gaps = [s for s in segments if s.status is Status.UNRESOLVED]
+        ends_of_gaps = [s.hi for s in gaps]
+        #: The optimal pieces that reach into an unresolved segment. They bound o*, but not to eps.
+        self.loose = [
+            piece
+            for piece in (certificate.pieces if gaps else ())
+            if (k := bisect_right(ends_of_gaps, piece.lo)) < len(gaps)
+            if piece.value and gaps[k].lo < piece.hi
+        ]
 
     def points(self, lam: Any) -> Array:
         """``lam`` as an array of the same shape, or an InputError if any of it is out of range."""
@@ -75,7 +85,25 @@ class Lookup:
             if rtol < 1:
                 errors = np.minimum(errors, (eps + rtol * (abs(values) + rounding)) / (1 - rtol))
             errors = np.where(np.isinf(left), 0.0, errors * (1 + _ROUNDING) + rounding)
+            if self.loose and (unknown := np.isnan(values)).any():
+                values, errors = np.array(values), np.array(errors)
+                values[unknown], errors[unknown] = self._loosely(points[unknown])
             return np.fmax(values - errors, -np.inf), np.fmin(values + errors, np.inf)
+
+    def _loosely(self, points: Array) -> tuple[Array, Array]:
+        """(value, error) by the loose piece that holds each point, or NaN."""
+        values, errors = np.full((2, points.size), np.nan)
+        owners = np.searchsorted([piece.lo for piece in self.loose], points, "right") - 1
+        for owner in np.unique(owners[owners >= 0]).tolist():
+            piece = self.loose[owner]
+            held = (owners == owner) & (points <= piece.hi)
+            assert piece.value
+            t, terms = points[held] - piece.value.centre, np.array(piece.value.coefficients[::-1])
+            below = 1 - piece.value.pole * t
+            size = np.polyval(np.abs(terms), np.abs(t)) / below * (1 + 1 / below)
+            values[held] = np.polyval(terms, t) / below
+            errors[held] = piece.value.slack + terms.size * _ROUNDING * (size + piece.value.slack)
+        return values, errors
 
 
 def points_within(given: Any, lo: float, hi: float, name: str, owner: str) -> Array:

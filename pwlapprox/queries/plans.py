@@ -12,7 +12,16 @@ from pwlapprox.engine.solutions import Solutions
 from pwlapprox.engine.stretches import certify_stretches
 from pwlapprox.engine.watch import Controls
 from pwlapprox.errors import InputError
-from pwlapprox.evidence import AnyCertificate, Basis, Certificate, Expansion, Piece, Status, unpack
+from pwlapprox.evidence import (
+    AnyCertificate,
+    Basis,
+    Certificate,
+    Chord,
+    Expansion,
+    Piece,
+    Status,
+    unpack,
+)
 from pwlapprox.model import Array, Direction, Family
 from pwlapprox.problem import Problem
 from pwlapprox.queries.arcs import Arcs, Mask
@@ -40,6 +49,13 @@ class Part:
     def basis(self, piece: Piece) -> Basis | None:
         proof, problem = piece.proof, self.problem
         return unpack(proof.basis, problem.n + problem.m) if isinstance(proof, Expansion) else None
+
+    def start(self, piece: Piece, lam: float) -> Basis | None:
+        """A basis that is optimal on the piece, or else at the nearer end of its bridge."""
+        if not isinstance(chord := piece.proof, Chord):
+            return self.basis(piece)
+        nearer = min(chord.left, chord.right, key=lambda end: abs(end.lam - lam))
+        return unpack(nearer.basis, self.problem.n + self.problem.m)
 
     def vertex(
         self, basis: Basis | None, lam: float, solver: PointSolver | None = None
@@ -144,7 +160,7 @@ class Plans:
             start, solver = near.tableau.basis, near.solver
         else:
             nearest = (self.arcs.pieces[k] for k in np.argsort(abs(self.arcs.lo - lam)).tolist())
-            bases = (part.basis(piece) for piece in nearest if self.part(piece) is part)
+            bases = (part.start(piece, lam) for piece in nearest if self.part(piece) is part)
             start = next((basis for basis in bases if basis is not None), None)
         solver = solver or PointSolver(part.problem, part.certificate.tol)
         solved = solver.solve(lam, start)

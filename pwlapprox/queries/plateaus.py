@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwlapprox.evidence import AnyCertificate, Bridge
+from pwlapprox.evidence import AnyCertificate
 from pwlapprox.queries.arcs import Arcs
 from pwlapprox.queries.breakpoints import Breakpoint
 
@@ -59,7 +59,7 @@ def plateaus(certificate: AnyCertificate, arcs: Arcs, kinks: list[Breakpoint]) -
         level &= (width >= _WIDE * span) & (height > rest + noise)
         for k in np.flatnonzero(level[:-1])[::-1].tolist():
             edge = (starts if above else ends).get(float(inner[k]))
-            if edge is None and isinstance(arcs.pieces[order[k + 1]].proof, Bridge):
+            if edge is None and arcs.pieces[order[k + 1]].bridged:
                 edge = _under_bridge(arcs, int(order[k + 1]), above)
             if edge is not None:
                 yield Plateau(edge, above, float(rest[k]) if rest[k] > noise[k] else 0.0)

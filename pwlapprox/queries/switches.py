@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pwlapprox.errors import UnresolvedWarning
-from pwlapprox.evidence import Bridge, Expansion, Status
+from pwlapprox.evidence import Expansion, Status
 from pwlapprox.queries.arcs import Arcs, Mask, stretches
 from pwlapprox.queries.causes import running
 from pwlapprox.queries.plans import Part, Plans, Vertex
@@ -52,7 +52,7 @@ class _State(NamedTuple):
 
 def switches(plans: Plans, chosen: dict[str, int]) -> list[Switch]:
     """In order of λ. A stretch without an optimum has no plan, so nothing switches across it."""
-    bridged = any(isinstance(piece.proof, Bridge) for piece in plans.arcs.pieces)
+    bridged = any(piece.bridged for piece in plans.arcs.pieces)
     if bridged and (plans.outline.m <= _WALKED_ROWS or len(chosen) > _BISECTED_VARIABLES):
         plans = plans.walked
     certificate, names = plans.certificate, list(chosen)
@@ -87,7 +87,7 @@ class _Watch:
         plans, arcs = self._plans, self._plans.arcs
         for run in _runs(plans):
             lo, hi = float(arcs.lo[run[0]]), float(arcs.hi[run[-1]])
-            if isinstance(arcs.pieces[run[0]].proof, Bridge):
+            if arcs.pieces[run[0]].bridged:
                 yield from self._bisected(run)
             elif not self._speck(arcs, run) and (point := plans.stored(run[len(run) // 2])):
                 yield _State(lo, hi, point.x[self._columns] != 0)

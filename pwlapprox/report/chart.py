@@ -107,8 +107,10 @@ def _as_text(name: str) -> str:
 
 
 def _curve(answers: Answers) -> list[dict[str, Any]]:
+    loose = {"name": outline.LOOSE_LABEL, "showlegend": True, "fillcolor": COLOURS[0] + "66"}
+    bands = [{**_band(*outline.loose(answers)), **loose}] if answers.lookup.loose else []
     if not len(answers.arcs):
-        return []
+        return bands
     path, dots = outline.line(answers), outline.dots(answers)
     promise = f"certified within {allowance(answers.certificate)}"
     wide, own = outline.band_shows(answers), integer_words(answers.model)
@@ -140,6 +142,7 @@ def _curve(answers: Answers) -> list[dict[str, Any]]:
             "showlegend": False,
             "hoverinfo": "skip",
         },
+        *bands,
     ]
 
 

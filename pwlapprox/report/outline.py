@@ -13,6 +13,7 @@ from pwlapprox.queries.events import Event
 
 #: Okabe and Ito's colours, which stay apart under every common kind of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+LOOSE_LABEL, _LOOSE_SAMPLES = "proved bounds, wider than eps", 17
 SHADES = {Status.INFEASIBLE: "#D55E00", Status.UNBOUNDED: "#009E73", Status.UNRESOLVED: "#666666"}
 #: A stretch narrower than this share of the range would vanish, and is drawn as a rule.
 HAIRLINE = 0.003
@@ -99,6 +100,18 @@ def lone(values: Array) -> Mask:
     """The points of a path that no line reaches, and that need a mark to be seen."""
     drawn = np.pad(np.isfinite(values), 1)
     return np.asarray(drawn[1:-1] & ~drawn[:-2] & ~drawn[2:])
+
+
+def loose(answers: Answers) -> tuple[Array, Array, Array]:
+    """(λ, lower, upper) where o* is bounded but not within eps, with NaN between the stretches."""
+    lookup, points = answers.lookup, []
+    for piece in lookup.loose:
+        ends = np.nextafter(piece.lo, piece.hi), np.nextafter(piece.hi, piece.lo)
+        lam = np.linspace(*ends, _LOOSE_SAMPLES)
+        unknown = np.isnan(lookup.values(lam))
+        points += [np.where(unknown, [lam, *lookup.bounds(lam)], np.nan), np.full((3, 1), np.nan)]
+    lam, lower, upper = np.hstack([np.zeros((3, 0)), *points])
+    return lam, lower, upper
 
 
 def gaps(answers: Answers) -> list[float]:

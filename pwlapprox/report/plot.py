@@ -178,7 +178,10 @@ def _curve(answers: Answers, ax: Axes, label: str | None) -> None:
             entries.append((dot, "solved point"))
         entries += _kinks(answers, ax, colour)
         entries += _cut_off_poles(answers, ax, colour)
-    elif not ax.has_data():
+    if answers.lookup.loose:
+        wide = ax.fill_between(*outline.loose(answers), color=colour, alpha=0.4, linewidth=0)
+        entries.append((wide, outline.LOOSE_LABEL))
+    if not ax.has_data():
         ax.set_yticks([])
     entries += _shade(answers, ax)
     ax.update_datalim([(certificate.lo, 0), (certificate.hi, 0)], updatey=False)

@@ -11,7 +11,6 @@ from sortedcontainers import SortedKeyList
 
 from pwlapprox.engine import reasons as why
 from pwlapprox.engine.intervals import OFF_CENTRE
-from pwlapprox.engine.stretches import method_for
 from pwlapprox.engine.watch import Controls
 from pwlapprox.evidence import Certificate, Stats, Status
 from pwlapprox.support.settings import SLIVER, Settings
@@ -198,8 +197,7 @@ class _Run:
     def _slice_settings(self, lo: float, hi: float) -> Settings:
         whole = self.settings
         eps, rtol = _SLICE_SHARE * whole.eps, _SLICE_SHARE * whole.rtol
-        method = method_for(self._plane.lift(lo, hi), whole.method)
-        return replace(whole, lo=lo, hi=hi, eps=eps, rtol=rtol, method=method)
+        return replace(whole, lo=lo, hi=hi, eps=eps, rtol=rtol)
 
     def _submit(self, task: Task, receive: Callable[[Certificate], object]) -> None:
         """Start a curve within the budget of segments. ``receive`` gets it if it keeps to that."""

@@ -1,8 +1,8 @@
 """Polynomials on an interval that carry their own rounding error, and proofs of their sign.
 
 Rounding follows the standard model: a result that has been through k operations is off by at most
-k·UNIT times the sum of the magnitudes of its terms, in whatever order they were added. Underflow,
-which is near 1e-308, is not counted. Overflow ends in NaN, and NaN proves nothing.
+k·UNIT times the sum of the magnitudes of its terms, in whatever order they were added. Underflow is
+not counted here; a path is kept clear of it. What is infinite or NaN proves nothing.
 """
 
 from collections.abc import Sequence

@@ -1,6 +1,6 @@
 """Paths in λ, and what multiplying them by a moving matrix proves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,9 @@ from pwlapprox.model import Array, Matrix
 #: The roundings in a control point of an image besides those of its sum: 4 in each of two weights,
 #: 4 to form a share from them, 1 for λ, and 3 to combine the products.
 IMAGE_ROUNDINGS = 16
+
+#: Far enough above underflow that the rounding of such a product is counted too.
+_LEAST_PRODUCT = 1e-280
 
 #: Margins are subdivided this many at a time, which bounds the memory.
 _MARGINS_AT_ONCE = 8192
@@ -83,6 +86,8 @@ class Forms:
         self.moving = np.flatnonzero(np.diff(rate.indptr))
         self._both = sparse.csr_array(sparse.vstack([fixed, rate[self.moving]], format="csr"))
         self._magnitudes = abs(self._both)
+        #: A smaller input is taken for zero, so that no product with it underflows.
+        self.least_input = _LEAST_PRODUCT / self._magnitudes.data.min(initial=1.0)
 
     @cached_property
     def magnitudes(self) -> "sparse.csr_array[np.complex128]":
@@ -110,6 +115,7 @@ class Image:
     """
 
     def __init__(self, forms: Forms, paths: Paths) -> None:
+        paths = replace(paths, points=paths.points * (np.abs(paths.points) >= forms.least_input))
         self.forms, self.paths = forms, paths
         # Multiplying by the line (1−θ)·a + θ·b makes control point k a mean of a times the old
         # point k and b times the old point k − 1. Here (a, b) is (1, 1), or the two ends of λ.

@@ -15,7 +15,7 @@ from pwlapprox.certificate.checker.programs import Program, Signs
 from pwlapprox.certificate.checker.violations import Rule, Violations
 from pwlapprox.certificate.rebuild import Rebuilder, Rebuilt, Role, cleaned
 from pwlapprox.conditions import DUAL, PRIMAL, tolerances
-from pwlapprox.evidence import Bridge, CrossedBounds, Escape, Expansion, Piece
+from pwlapprox.evidence import Bridge, Chord, CrossedBounds, Escape, Expansion, Piece
 from pwlapprox.model import Array, Family
 
 #: A smaller gain could be the work of underflow, which the rounding bounds leave out.
@@ -78,11 +78,8 @@ class Judge:
                 case Escape(point, ray):
                     work.setdefault((Role.FEASIBILITY, self._feasible), []).append((i, point))
                     work.setdefault((Role.RAY, self._improving), []).append((i, ray))
-                case Bridge():
-                    if (verdicts := self._bridge(piece.proof, piece, False)).faults:
-                        again = self._bridge(piece.proof, piece, True)
-                        verdicts = verdicts if again.faults else again
-                    _enter(found, i, verdicts, 0)
+                case Bridge() | Chord():
+                    _enter(found, i, self._best_bridge(piece.proof, piece), 0)
                 case CrossedBounds(variable) if not self._crossed(variable, piece):
                     found.faults[i] = Fault("the bounds of {} do not cross throughout", variable)
         for (role, test), jobs in work.items():
@@ -127,7 +124,18 @@ class Judge:
         dual = y.last() + _charged(y, self.lp.bounds(lower, upper))
         return self._pair(x, y, dual, (lower, upper), pieces)
 
-    def _bridge(self, bridge: Bridge, piece: Piece, clean: bool) -> Verdicts:
+    def _best_bridge(self, proof: Bridge | Chord, piece: Piece) -> Verdicts:
+        """The verdict on the first way to rebuild it that passes, or else on the first of all."""
+        failed, basic = [], self._rebuilder.largest(proof)
+        for clean in False, True:
+            for bridge in self._rebuilder.bridges(proof):
+                if not (verdicts := self._bridge(bridge, piece, clean, basic)).faults:
+                    return verdicts
+                failed.append(verdicts)
+        return failed[0] if failed else _refused("a basis of the bridge is singular or damaged")
+
+    def _bridge(self, bridge: Bridge, piece: Piece, clean: bool, basic: Array) -> Verdicts:
+        """``basic`` is the largest x and the largest y of its vertices, in balanced units."""
         numbers = np.concatenate([[bridge.end - bridge.start], *bridge.x, *bridge.y])
         if not np.isfinite(numbers).all():
             return _refused("the bridge has a width or a control point that is not finite")
@@ -143,12 +151,16 @@ class Judge:
         lower, upper = np.isfinite(lp.lower[:1]), np.isfinite(lp.upper[:1])
         duals, signs = bridge.y or [np.zeros(lp.shape[0])], Program.dual_signs(lower, upper)
         x, y = self._primal(lp, paths(bridge.x), clean), self._dual(lp, paths(duals), signs, clean)
+        # A bound may be left out, if no reduced cost needs it. A far one would magnify rounding.
+        rule, spare = self._rule(lp, DUAL, basic), lower & upper & ~lp.fixed
+        for sign, has in (1, upper), (-1, lower):
+            has &= ~rule.keeps(y, sign, np.append(spare, [[False]], axis=1))[:, :-1]
         # With two bounds, each coefficient goes to the bound of its sign. With one, all of d goes
         # there: the coefficients of a d that keeps its sign need not keep it themselves.
         both, none = (lower & upper)[0], np.zeros_like(lower)
         dual = y.last() + _charged(y, lp.bounds(lower, none), (1, both))
         dual += _charged(y, lp.bounds(none, upper), (-1, both))
-        return self._pair(x, y, dual, (lower, upper), [piece], stated=True)
+        return self._pair(x, y, dual, (lower, upper), [piece], basic)
 
     def _pair(
         self,
@@ -157,11 +169,11 @@ class Judge:
         dual: Polynomials,
         charges: tuple[Mask, Mask],
         pieces: Sequence[Piece],
-        stated: bool = False,
+        stated: Array | None = None,
     ) -> Verdicts:
         """x and y are feasible, and the slack covers both objectives."""
         # In a basic solution a variable is at the bound that it is charged to, so none is far.
-        bounds = self._charged_bounds(*charges, y) if stated else None
+        bounds = self._charged_bounds(*charges, y) if stated is not None else None
         of_x = self._rule(self.lp, PRIMAL, stated).apply(x, self.lp.primal_signs)
         of_y = self._rule(self.lp, DUAL, stated).apply(y, Program.dual_signs(*charges), bounds)
         values = Enclosures.of([piece.value for piece in pieces if piece.value])
@@ -213,17 +225,20 @@ class Judge:
         value, rate = self.lp.bounds(lower, upper).swapaxes(0, 1)
         return np.asarray(np.abs(value + y.paths.ends[:, :, None] * rate).max(axis=0))
 
-    def _rule(self, lp: Program, side: int, stated: bool = False, certifies: bool = False) -> Rule:
+    def _rule(
+        self, lp: Program, side: int, stated: Array | None = None, certifies: bool = False
+    ) -> Rule:
         # A Farkas certificate has no costs, so its objective has no unit.
         units = replace(self.units, objective=1.0) if certifies else self.units
         variables = np.arange(sum(lp.shape)) if side == DUAL else np.concatenate(lp.sides)
         unit, tolerance = units.sides[side], tolerances(units, self.tol, certifies)[side]
-        if not stated:
+        if stated is None:
             return Rule(unit, tolerance, variables)
         numbers = [lp.cost] if side == DUAL else [lp.lower, lp.upper]
         sizes = np.abs([[1, lam] @ part for part in numbers for lam in self._range])
         sizes /= unit[: sizes.shape[1]]
-        return Rule(unit, tolerance, variables, sizes.max(initial=1.0, where=np.isfinite(sizes)))
+        largest = sizes.max(initial=max(1.0, stated[side]), where=np.isfinite(sizes))
+        return Rule(unit, tolerance, variables, largest)
 
     @cached_property
     def _costless(self) -> Program:

@@ -95,7 +95,8 @@ class Verification:
     _whole: ClassVar[str] = "range"
 
     def __post_init__(self) -> None:
-        ordered = sorted(self.failures, key=_names_another_problem, reverse=True)
+        # Exact refutations come first, and then the finding that the model is another.
+        ordered = sorted(self.failures, key=lambda f: (f.at is None, not _names_another_problem(f)))
         object.__setattr__(self, "failures", tuple(ordered))
 
     @property
@@ -124,7 +125,7 @@ class Verification:
     def __str__(self) -> str:
         if self._of_another_problem:
             # Whatever else failed did so for that reason.
-            return f"not valid: {self.failures[0]}"
+            return f"not valid: {next(filter(_names_another_problem, self.failures))}"
         lines = [self._headline(), *(f"  {failure}" for failure in self.failures[:_LISTED])]
         if len(self.failures) > _LISTED:
             lines.append(f"  and {len(self.failures) - _LISTED:,} more")
@@ -143,7 +144,7 @@ class Verification:
 
     @property
     def _of_another_problem(self) -> bool:
-        return any(map(_names_another_problem, self.failures[:1]))
+        return any(map(_names_another_problem, self.failures))
 
     def _headline(self) -> str:
         terms = f"eps {self.eps:g}, rtol {self.rtol:g}, tol {self.tol:g}"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pwlapprox.certificate.checker.backward import backward_stable
-from pwlapprox.certificate.checker.bernstein import Indices
+from pwlapprox.certificate.checker.bernstein import Indices, Mask
 from pwlapprox.certificate.checker.paths import Image
 from pwlapprox.certificate.checker.programs import Signs
 from pwlapprox.conditions import (
@@ -48,7 +48,7 @@ class Rule:
     tolerance: Array
     #: The variable behind each form but the last.
     variables: Indices
-    #: For a stated solution: the model's largest bound or cost, in balanced units.
+    #: For a stated solution: the largest bound or cost, or x or y of a vertex, in balanced units.
     largest: float | None = None
 
     def apply(self, image: Image, signs: Signs, bounds: Array | None = None) -> Violations:
@@ -61,27 +61,47 @@ class Rule:
         breaches: dict[int, Breach] = {}
         credit, largest = np.zeros(count), np.zeros(count)
         for sign, wanted in zip((1, -1), signs, strict=True):
-            depths = image.depths(sign)
-            pieces, forms = np.divmod(np.flatnonzero(wanted & ~(depths <= 0)), depths.shape[1])
-            j, depth = self.variables[forms], depths[pieces, forms]
-            unit, size = self.unit[j], image.sizes[pieces, forms]
-            rate = (image.forms.terms[forms] + ALLOWED_TERMS) * ALLOWED_UNIT
-            rounding = rate * np.minimum(size + unit, self._cap(image.forms.terms[forms]) * unit)
-            room = rounding + self.tolerance[j] * unit
-            # Control points overstate a violation, and subdivision finds a lower bound on it.
-            for bound in rounding, np.minimum(BACKWARD_ERROR * size, room), room:
-                over = np.flatnonzero((depth > bound) & np.isfinite(depth))
-                within = over[image.within(sign, pieces[over], forms[over], bound[over])]
-                depth[within] = bound[within]
-
-            stable = backward_stable(image, sign, pieces, forms, depth, BACKWARD_ERROR + rate)
-            broken = np.flatnonzero(~(stable & (depth <= room)))
-            for k in broken[np.argsort(np.nan_to_num(depth / room)[broken])].tolist():
+            pieces, forms, depth, excess = self._measure(image, sign, wanted)
+            j, broken = self.variables[forms], np.flatnonzero(~(excess <= 1))
+            for k in broken[np.argsort(np.nan_to_num(excess)[broken])].tolist():
                 breaches[int(pieces[k])] = Breach(int(j[k]), sign)
             if bounds is not None:
                 credit += np.bincount(pieces, depth * bounds[pieces, j], count)
-            np.maximum.at(largest, pieces, depth / unit)
+            np.maximum.at(largest, pieces, depth / self.unit[j])
         return Violations(breaches, credit, largest)
+
+    def keeps(self, image: Image, sign: int, asked: Mask) -> Mask:
+        """Which of the forms that are ``asked`` about keep ``sign``, within the conditions."""
+        pieces, forms, _, excess = self._measure(image, sign, asked)
+        kept = asked.copy()
+        kept[pieces, forms] = excess <= 1
+        return kept
+
+    def _measure(
+        self, image: Image, sign: int, wanted: Mask
+    ) -> tuple[Indices, Indices, Array, Array]:
+        """The forms that may leave ``sign``; how far; and that over what is admitted, or 2."""
+        depths = image.depths(sign)
+        pieces, forms = np.divmod(np.flatnonzero(wanted & ~(depths <= 0)), depths.shape[1])
+        j, depth = self.variables[forms], depths[pieces, forms]
+        unit, size = self.unit[j], image.sizes[pieces, forms]
+        rate = (image.forms.terms[forms] + ALLOWED_TERMS) * ALLOWED_UNIT
+        rounding = rate * np.minimum(size + unit, self._cap(image.forms.terms[forms]) * unit)
+        room = rounding + self.tolerance[j] * unit
+        # Control points overstate a violation, and subdivision finds a lower bound on it.
+        hopeful = np.isfinite(depth)
+        if image.paths.part is None:
+            hopeful &= (sign * image.points[pieces, [[0], [-1]], forms]).min(axis=0) >= -room
+        for bound in rounding, np.minimum(BACKWARD_ERROR * size, room), room:
+            over = np.flatnonzero((depth > bound) & hopeful)
+            within = over[image.within(sign, pieces[over], forms[over], bound[over])]
+            depth[within] = bound[within]
+
+        excess = np.where(depth <= room, 0.0, np.maximum(depth / room, 2.0))
+        some = np.flatnonzero(excess == 0)
+        asked = pieces[some], forms[some], depth[some], BACKWARD_ERROR + rate[some]
+        excess[some[~backward_stable(image, sign, *asked, self.largest is not None)]] = 2.0
+        return pieces, forms, depth, excess
 
     def _cap(self, terms: Indices) -> Array | float:
         if self.largest is None:

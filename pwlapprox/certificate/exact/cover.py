@@ -20,7 +20,7 @@ from pwlapprox.certificate.exact.reals import (
 )
 from pwlapprox.certificate.exact.search import Search
 from pwlapprox.certificate.exact.witnesses import Theorem, theorem
-from pwlapprox.evidence import Bridge, Piece, Segment
+from pwlapprox.evidence import Piece, Segment
 from pwlapprox.model import Family
 
 REFUTED = "the curve's claim is false here"
@@ -109,7 +109,7 @@ class _Cover:
         """For each piece, a λ at which its evidence should be nearly right."""
         for piece in self._task.pieces:
             lo, hi = rational(max(piece.lo, self._task.lo)), rational(min(piece.hi, self._task.hi))
-            if isinstance(piece.proof, Bridge):
+            if piece.bridged:
                 hi = lo + (hi - lo) * rational(_LEAST_STRIDE)
             yield middle(lo, hi), piece
 

@@ -21,7 +21,9 @@ from pwlapprox.evidence import (
     BASIC,
     LOWER,
     UPPER,
+    BasisAt,
     Bridge,
+    Chord,
     Escape,
     Expansion,
     Piece,
@@ -42,12 +44,14 @@ class Search:
     def suggest(self, piece: Piece, lam: Rational) -> None:
         """Start from the evidence of this well-formed piece, for a solve at λ."""
         lp, self._expected = self._lp, piece.status
-        stored = {}
+        stored: dict[Program, Expansion | BasisAt] = {}
         match piece.proof:
             case Expansion():
                 stored = {lp if piece.status == Status.OPTIMAL else lp.elastic: piece.proof}
             case Escape(point, ray):
                 stored = {lp: point, lp.rays: ray}
+            case Chord(left=left):
+                stored = {lp: left}
             case Bridge():
                 self._bases[lp] = self._first_basis(piece.proof, lam)
         for program, expansion in stored.items():

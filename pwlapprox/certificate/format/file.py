@@ -5,15 +5,13 @@ Reading vouches for the form of a certificate, never for its claims: that is the
 
 import math
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import fields
-from itertools import islice
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from scipy import sparse
 
-from pwlapprox.certificate.form import basis_bytes, flaw
 from pwlapprox.certificate.format.container import Body, damaged, refusal, seal, unseal
 from pwlapprox.certificate.format.dependence import (
     described,
@@ -22,6 +20,7 @@ from pwlapprox.certificate.format.dependence import (
     restored_builds,
 )
 from pwlapprox.certificate.format.marks import described_marks, restored_marks
+from pwlapprox.certificate.format.pieces import STATUS_CODES, decode_pieces, encode_pieces, pick
 from pwlapprox.certificate.format.tables import (
     LAYOUT,
     Malformed,
@@ -36,27 +35,18 @@ from pwlapprox.dependence.terms import AnyFamily, Nonlinear
 from pwlapprox.errors import InputError, UnreadableFileError
 from pwlapprox.evidence import (
     AnyCertificate,
-    Bridge,
     Certificate,
-    CrossedBounds,
-    Enclosure,
-    Escape,
-    Expansion,
+    Chord,
     Joined,
-    Piece,
     Segment,
     Stats,
     Status,
 )
-from pwlapprox.model import INFINITE, Array, Direction, Family, Matrix, Model, sampled
+from pwlapprox.model import INFINITE, Direction, Family, Matrix, Model, sampled
 
 T = TypeVar("T")
 #: A part of a body, and the memory that it takes once it is read.
 Section: TypeAlias = tuple[bytes, int]
-
-#: The codes of version 1, which must not follow a change of order elsewhere.
-_STATUSES = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.UNRESOLVED)
-_PROOFS = (Expansion, Bridge, Escape, CrossedBounds)
 
 
 def write(certificate: AnyCertificate, path: str | os.PathLike[str]) -> None:
@@ -69,6 +59,7 @@ def write(certificate: AnyCertificate, path: str | os.PathLike[str]) -> None:
         yield from map(encode, certificate.parts)
 
     plain = isinstance(certificate, Certificate) and not described_marks(certificate.family)
+    plain = plain and not any(isinstance(piece.proof, Chord) for piece in certificate.pieces)
     write_sections(sections(), 1 if plain else 3, path)
 
 
@@ -150,7 +141,7 @@ def encode(certificate: Certificate, more: dict[str, Any] | None = None) -> Sect
     reasons: dict[str | None, int] = {None: 0}
     segments = []
     for s in certificate.segments:
-        codes = _STATUSES.index(s.status), reasons.setdefault(s.reason, len(reasons))
+        codes = STATUS_CODES.index(s.status), reasons.setdefault(s.reason, len(reasons))
         segments.append((s.lo, s.hi, s.value_lo, s.value_hi, s.error, *codes))
     settings = certificate.lo, certificate.hi, certificate.eps, certificate.rtol, certificate.tol
     lower = np.concatenate([model.col_lower, model.row_lower])
@@ -162,7 +153,7 @@ def encode(certificate: Certificate, more: dict[str, Any] | None = None) -> Sect
         "A": _entries(model.A),
         "D": _entries(family.D),
         "segments": segments,
-        **_encode_pieces(certificate.pieces, m, n),
+        **encode_pieces(certificate.pieces, m, n),
     }
     stats = certificate.stats
     description = {
@@ -182,64 +173,15 @@ def encode(certificate: Certificate, more: dict[str, Any] | None = None) -> Sect
     return join(description | (more or {}), records)
 
 
-def _encode_pieces(pieces: Sequence[Piece], m: int, n: int) -> dict[str, Any]:
-    rows, expansions = [], []
-    bridges: dict[Bridge, int] = {}
-    for piece in pieces:
-        if complaint := flaw(piece, m, n):
-            raise Malformed(complaint)
-        index = 0
-        match piece.proof:
-            case Expansion():
-                expansions.append(piece.proof)
-            case Escape(point, ray):
-                expansions += [point, ray]
-            case Bridge():
-                index = bridges.setdefault(piece.proof, len(bridges))
-            case CrossedBounds(variable):
-                index = variable
-        codes = _STATUSES.index(piece.status), _PROOFS.index(type(piece.proof))
-        terms = len(piece.value.coefficients) if piece.value else 0
-        rows.append((piece.lo, piece.hi, *codes, terms, index))
-
-    # Neighbouring bridges hold the same array for their common end.
-    x = {id(point): point for bridge in bridges for point in bridge.x}
-    y = {id(point): point for bridge in bridges for point in bridge.y}
-    x_place, y_place = ({key: i for i, key in enumerate(points)} for points in (x, y))
-    links = []
-    for bridge in bridges:
-        links += [x_place[id(p)] for p in bridge.x] + [y_place[id(p)] for p in bridge.y]
-
-    latest: dict[int, bytes] = {}
-    changes = []
-    for expansion in expansions:
-        size = len(expansion.basis)
-        changes.append(_xor(expansion.basis, latest.get(size, b"")))
-        latest[size] = expansion.basis
-
-    values = [piece.value for piece in pieces if piece.value]
-    return {
-        "pieces": rows,
-        "enclosures": [(value.centre, value.pole, value.slack) for value in values],
-        "coefficients": [c for value in values for c in value.coefficients],
-        "expansions": [(e.centre, e.pole, e.order) for e in expansions],
-        "bases": np.frombuffer(b"".join(changes), np.uint8),
-        "bridges": [(b.start, b.end, len(b.x), len(b.y)) for b in bridges],
-        "links": links,
-        "x": np.concatenate([np.zeros(0), *x.values()]),
-        "y": np.concatenate([np.zeros(0), *y.values()]),
-    }
-
-
 def decode(description: dict[str, Any], tables: dict[str, Table]) -> Certificate:
     lo, hi, eps, rtol, tol, offset, doffset = tables["scalars"][0].item()
     family = _decode_family(description, tables, offset, doffset)
     reasons = (None, *_texts(description, "reasons"))
     segments = tuple(
-        Segment(a, b, _pick(_STATUSES, status), value_a, value_b, error, _pick(reasons, reason))
+        Segment(a, b, pick(STATUS_CODES, status), value_a, value_b, error, pick(reasons, reason))
         for a, b, value_a, value_b, error, status, reason in tables["segments"].tolist()
     )
-    pieces = tuple(_decode_pieces(tables, *family.model.shape))
+    pieces = tuple(decode_pieces(tables, *family.model.shape))
     method, stats = _entry(description, "method", str), _entry(description, "stats", dict)
     limits = _entry(stats, "limits", dict)
     work = Stats(
@@ -276,76 +218,6 @@ def _decode_family(
     return restored_marks(family, description)
 
 
-def _decode_pieces(tables: dict[str, Table], m: int, n: int) -> Iterator[Piece]:
-    rows = tables["pieces"]
-    uses = np.isin(rows["proof"], (0, 2)).sum() + (rows["proof"] == 2).sum()
-    require(uses == len(tables["expansions"]), "its pieces and series disagree")
-    require(
-        np.count_nonzero(rows["terms"]) == len(tables["enclosures"])
-        and rows["terms"].sum() == len(tables["coefficients"]),
-        "its pieces and values disagree",
-    )
-    bridges = _decode_bridges(tables, m, n)
-    expansions, enclosures = (
-        iter(tables["expansions"].tolist()),
-        iter(tables["enclosures"].tolist()),
-    )
-    coefficients, changes = tables["coefficients"], tables["bases"]
-    latest: dict[int, bytes] = {}
-
-    def expansion(status: Status) -> Expansion:
-        nonlocal changes
-        size = basis_bytes(status, m, n)
-        require(size <= len(changes), "a basis is missing")
-        latest[size] = _xor(changes[:size].tobytes(), latest.get(size, b""))
-        changes = changes[size:]
-        centre, pole, order = next(expansions)
-        return Expansion(latest[size], centre, order, pole)
-
-    for lo, hi, status_code, proof_code, terms, index in rows.tolist():
-        status, kind = _pick(_STATUSES, status_code), _pick(_PROOFS, proof_code)
-        proof: Expansion | Bridge | Escape | CrossedBounds
-        if kind is Expansion:
-            proof = expansion(status)
-        elif kind is Escape:
-            proof = Escape(expansion(status), expansion(status))
-        else:
-            proof = _pick(bridges, index) if kind is Bridge else CrossedBounds(index)
-        value = None
-        if terms:
-            centre, pole, slack = next(enclosures)
-            value = Enclosure(centre, tuple(coefficients[:terms].tolist()), pole, slack)
-            coefficients = coefficients[terms:]
-        piece = Piece(lo, hi, status, proof, value)
-        if complaint := flaw(piece, m, n):
-            raise Malformed(complaint)
-        yield piece
-    require(not len(changes), "it has bases to spare")
-
-
-def _decode_bridges(tables: dict[str, Table], m: int, n: int) -> list[Bridge]:
-    rows = tables["bridges"]
-    require(rows["x"].sum() + rows["y"].sum() == len(tables["links"]), "its bridges lack points")
-    x, y = _points(tables["x"], n, rows["x"].sum()), _points(tables["y"], m, rows["y"].sum())
-    links = iter(tables["links"])
-    return [
-        Bridge(
-            start,
-            end,
-            tuple(_pick(x, link) for link in islice(links, x_count)),
-            tuple(_pick(y, link if m else 0) for link in islice(links, y_count)),
-        )
-        for start, end, x_count, y_count in rows.tolist()
-    ]
-
-
-def _points(values: Array, size: int, most: int) -> list[Array]:
-    count = len(values) // size if size else 0
-    require(count * size == len(values) and count <= most, "its bridges do not fit the model")
-    values.flags.writeable = False
-    return list(values.reshape(count if size else 1, size))
-
-
 def _columns(table: str, *columns: Any) -> Table:
     return np.rec.fromarrays(list(columns), dtype=LAYOUT[table])
 
@@ -364,22 +236,12 @@ def _matrix(entries: Table, m: int, n: int) -> Matrix:
     return sparse.csr_array((entries["value"], places), shape=(m, n))
 
 
-def _xor(first: bytes, second: bytes) -> bytes:
-    bits = int.from_bytes(first, "little") ^ int.from_bytes(second, "little")
-    return bits.to_bytes(len(first), "little")
-
-
 def _unless_default(names: tuple[str, ...], prefix: str) -> tuple[str, ...] | None:
     return None if all(name == f"{prefix}{i}" for i, name in enumerate(names)) else names
 
 
 def _stat_kinds() -> dict[str, Any]:
     return {field.name: field.type for field in fields(Stats) if field.type in (int, float)}
-
-
-def _pick(choices: Sequence[T], code: int) -> T:
-    require(code < len(choices), "a code or an index is out of range")
-    return choices[code]
 
 
 def _entry(description: dict[str, Any], key: str, kind: type[T]) -> T:

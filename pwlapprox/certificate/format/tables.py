@@ -18,7 +18,7 @@ def _record(floats: str, **integers: str) -> np.dtype[Any]:
     return np.dtype([(name, "<f8") for name in floats.split()] + list(integers.items()))
 
 
-#: Version 1's tables, in the order of the file.
+#: The tables, in the order of the file.
 LAYOUT: Mapping[str, np.dtype[Any]] = {
     "scalars": _record("lo hi eps rtol tol offset doffset"),
     "costs": _record("c dc"),
@@ -35,17 +35,24 @@ LAYOUT: Mapping[str, np.dtype[Any]] = {
     "links": np.dtype("<u4"),
     "x": np.dtype("<f8"),
     "y": np.dtype("<f8"),
+    "chords": _record(
+        "left right start end", x_order="u1", x_rests="<u4", y_order="u1", y_rests="<u4"
+    ),
+    "chord_bases": np.dtype("u1"),
+    "rests": _record("value", variable="<u4"),
 }
+#: Only version 3 has these, and only in a section that has chords.
+_OF_CHORDS = dict.fromkeys(("chords", "chord_bases", "rests"), 0)
 
 #: What becomes a Python object takes many times its stored size, so it has a limit of its own.
 MAX_RECORDS = 5_000_000
 MAX_DESCRIPTION_BYTES = 2**27
-_LIMITED = ("bounds", "segments", "pieces", "bridges")
+_LIMITED = ("bounds", "segments", "pieces", "bridges", "chords")
 
 #: Bytes of memory for one record: its copies on the way in, and the objects that it becomes.
 _MEMORY = {name: 2 * dtype.itemsize for name, dtype in LAYOUT.items()}
 _MEMORY.update(bounds=200, A=80, D=80, segments=500, pieces=400, enclosures=300)
-_MEMORY.update(coefficients=50, expansions=300, bridges=400, links=150)
+_MEMORY.update(coefficients=50, expansions=300, bridges=400, links=150, chords=1500, rests=40)
 #: The same for one byte of the description, and for each key or value in it.
 _MEMORY_OF_TEXT, _MEMORY_OF_VALUE = 6, 100
 
@@ -64,7 +71,7 @@ def require(condition: object, complaint: str) -> None:
 
 def join(description: Mapping[str, Any], records: Mapping[str, Any]) -> tuple[bytes, int]:
     """A body, from a description and each table's records; and the memory to read it."""
-    tables = {name: np.array(records[name], dtype) for name, dtype in LAYOUT.items()}
+    tables = {name: np.array(records[name], LAYOUT[name]) for name in LAYOUT if name in records}
     counts = {name: len(table) for name, table in tables.items()}
     text = json.dumps({**description, "counts": counts}, separators=(",", ":")).encode("ascii")
     _check_limits(len(text), counts)
@@ -92,7 +99,8 @@ def split(body: Body, last: bool | None = True) -> tuple[dict[str, Any], dict[st
     except (ValueError, RecursionError):
         raise Malformed("its description is not JSON") from None
     counts = description.get("counts") if isinstance(description, dict) else None
-    if not isinstance(counts, dict) or counts.keys() != LAYOUT.keys():
+    counts = _OF_CHORDS | counts if isinstance(counts, dict) else {}
+    if counts.keys() != LAYOUT.keys():
         raise Malformed("its list of tables is wrong")
     require(all(type(n) is int and n >= 0 for n in counts.values()), "a table has no valid length")
     _check_limits(length, counts)
@@ -140,6 +148,9 @@ def _check_counts(counts: Mapping[str, int]) -> None:
         "links": 2 * (MAX_ORDER + 1) * counts["bridges"],
         "x": n * counts["links"],
         "y": m * counts["links"],
+        "chords": counts["pieces"],
+        "chord_bases": 4 * basis_bytes(Status.OPTIMAL, m, n) * counts["chords"],
+        "rests": 2 * (m + n) * counts["chords"],
     }
     for name, limit in most.items():
         require(counts[name] <= limit, f"its table {name!r} is longer than the rest can use")

@@ -5,7 +5,8 @@ certificate fail. It cannot make a false one pass, since paths are judged by mul
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from contextlib import suppress
+from functools import cached_property, partial
 from math import nan
 from typing import TypeAlias
 
@@ -15,7 +16,8 @@ from pwlapprox.certificate.form import MAX_ORDER
 from pwlapprox.certificate.rebuild.first_release import first_program
 from pwlapprox.certificate.rebuild.paths import Rebuilt, to_points
 from pwlapprox.conditions import DUAL, PRIMAL
-from pwlapprox.evidence import Basis, Expansion, unpack
+from pwlapprox.evidence import Basis, Bridge, Chord, Expansion, unpack
+from pwlapprox.kernel.chords import Chords
 from pwlapprox.kernel.compiled import Frame, SingularBasis
 from pwlapprox.kernel.programs import Role, frame_of, program
 from pwlapprox.model import Array, Family
@@ -44,6 +46,32 @@ class Rebuilder:
             yield partial(self._by_kernel, role, first, True, 1)
             yield partial(self._by_kernel, role, first, True, _MORE_TERMS)
 
+    def bridges(self, proof: Bridge | Chord) -> Iterator[Bridge]:
+        """The control points as they are given, or from plain and then from careful solves."""
+        if isinstance(proof, Bridge):
+            yield proof
+            return
+        for careful in False, True:
+            with suppress(SingularBasis):
+                yield self._chords.bridge(proof, careful)
+
+    def largest(self, proof: Bridge | Chord) -> Array:
+        """The largest x and the largest y at a chord's vertices, in balanced units."""
+        with suppress(SingularBasis):
+            if isinstance(proof, Chord):
+                return self._chords.largest(*map(self._chords.pier, (proof.left, proof.right)))
+        return np.zeros(2)
+
+    @cached_property
+    def _chords(self) -> Chords:
+        return Chords(*self._frame(Role.MODEL, False))
+
+    def _frame(self, role: Role, first: bool) -> tuple[Problem, Frame]:
+        if (role, first) not in self._frames:
+            lp = (first_program if first else program)(self._model, role)
+            self._frames[role, first] = lp, frame_of(lp, self._tol, role)
+        return self._frames[role, first]
+
     def _by_kernel(
         self,
         role: Role,
@@ -53,10 +81,7 @@ class Rebuilder:
         expansions: Sequence[Expansion],
         ends: Array,
     ) -> Rebuilt:
-        if (role, first) not in self._frames:
-            lp = (first_program if first else program)(self._model, role)
-            self._frames[role, first] = lp, frame_of(lp, self._tol, role)
-        (lp, frame), (m, n) = self._frames[role, first], self._model.A.shape
+        (lp, frame), (m, n) = self._frame(role, first), self._model.A.shape
         places = np.array([unpack(e.basis, lp.m + lp.n) for e in expansions])
         orders = [min(e.order + more_terms, MAX_ORDER) for e in expansions]
         x, y = (np.zeros((len(orders), max(*orders, 1) + 1, size + 1)) for size in (n, m))

@@ -1,237 +1,275 @@
-"""What it takes to bridge open intervals: set piers, hold what lies between, span it, hand back.
+"""When to bridge, and where to set the piers.
 
-When and where to do so is for ``straight`` and ``curved`` to say. They go by counts, and by time
-only when a time limit is near.
+A walk goes on until its own pace and curvature say that one bridge would save more steps than it
+costs. Then the planner marches: it hops to the next pier, bridges back to the last, and sizes the
+next hop from that bridge. So the solver's pivots cross the range about once. Wherever a bridge
+would save too little, or keeps failing, the interval is walked again for a while.
+
+All of this goes by counts. Only under a time limit that is too short for the march does the planner
+first cross the range in long hops with loose bridges, and then tighten the loosest.
 """
 
+import logging
 import math
-import time
-from abc import ABC, abstractmethod
+import sys
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
-
-from pwlapprox.engine.bridging.bernstein import control_matrix
-from pwlapprox.engine.bridging.builder import BridgeBuilder
-from pwlapprox.engine.bridging.lps import Pier
-from pwlapprox.engine.intervals import Interval
+from pwlapprox.engine.bridging.builder import Builder, changes_of_basis
+from pwlapprox.engine.intervals import Interval, Plan
 from pwlapprox.engine.results import Results
-from pwlapprox.engine.solutions import basic_solution
 from pwlapprox.engine.walking.frontier import Frontier
 from pwlapprox.engine.walking.probe import Prober, SolvedPoint
-from pwlapprox.evidence import Basis, Piece
-from pwlapprox.kernel.compiled import SingularBasis
+from pwlapprox.evidence import BasisAt, Piece, pack
+from pwlapprox.kernel.chords import Pier
+from pwlapprox.kernel.compiled import SLACK_SHARE, SingularBasis
 from pwlapprox.kernel.programs import Role
 from pwlapprox.problem import Problem
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
 
-#: The share of the allowed error that a bridge's slack may take. The two objectives are then
-#: within eps of each other, so the bridge's solution is eps-optimal.
-_SLACK_SHARE = 0.5
-#: A run begins with this much walking, so that a short one keeps its exact breakpoints. The unit
-#: is one variable's or one entry's part in one step, and a step has the overhead of so many.
-_FIRST_WALK, STEP_OVERHEAD = 2_000_000, 2_000
-_LEAST_FIRST_STEPS = 8
-#: A model with fewer rows or columns has too few bases for a bridge to skip.
-_SMALLEST = 12
-#: Piers are spaced for this share of the allowed slack, so that few pairs turn out too far apart.
-AIM = 0.8
-#: A hop toward an end is at least this share of the range, and at most so many times the last.
-_SHORTEST_HOP, _HOP_GROWTH = 1 / 14, 3.0
-#: With less time left than so many times the hops to an end would take, or a first solve took, that
-#: end is solved at once.
-_HURRIED = 2.0
+_log = logging.getLogger("pwlapprox")
+
+#: A step of a walk costs as much as the model's variables and entries, and so many more.
+_STEP_OVERHEAD = 2_000
+#: A run begins with this much walking, so that a small model keeps its exact breakpoints.
+_FIRST_WALK = 2_000_000
+#: A bridge and its pier cost about so many steps, on a model that is larger by so much.
+_BRIDGE_STEPS, _BRIDGE_OVERHEAD = 12, 16_000
+#: Hops aim for this share of the allowed slack, so that few turn out too long.
+_AIM = 0.75
+#: A hop is within this factor of the last, and a forecast is believed up to so many bridges.
+_GROWTH = 3
+#: The first hop is at most this share of the range, and a hurried one at least the second.
+_FIRST_HOP, _HURRIED_HOP = 1 / 16, 1 / 6
+#: A pier stands so many steps short of an end that may be singular or degenerate.
+_INSET = 1.618
+#: No pier is set within this share of an interval from its end.
+_MARGIN = 1 / 32
+#: An interval of fewer resolutions, or after so many setbacks, is left to walks and probes.
+_NARROWEST, _SETBACKS = 100.0, 4
+#: The slack of a bridge that was tried and not found. Only what has not been tried goes before it.
+_UNBRIDGED = sys.float_info.max
 
 
-class Planner(ABC):
-    """The loop offers each interval here before it walks or probes it, widest interval first.
-
-    An interval between two piers is held here until it is bridged or handed back. It gets frontiers
-    only when it is handed back.
-    """
+class Planner:
+    """The loop offers each interval here before it walks or probes it."""
 
     def __init__(
         self, problem: Problem, settings: Settings, stop: Stop, results: Results, prober: Prober
     ) -> None:
-        self._problem = problem
-        self._settings = settings
-        self._stop = stop
-        self._results = results
-        self._prober = prober
-        self._held: dict[Interval, tuple[Pier, Pier]] = {}
-        #: The width of the next hop, downward and upward.
-        self._hops = [_SHORTEST_HOP * (settings.hi - settings.lo)] * 2
+        self._problem, self._settings, self._stop = problem, settings, stop
+        self._results, self._prober = results, prober
+        self._range = settings.hi - settings.lo
+        possible = math.isfinite(settings.eps) and settings.method == "auto"
+        self._first_walk = first_walk(problem) if possible else math.inf
+        #: What a bridge costs, in steps.
+        self._cost = _BRIDGE_STEPS * (1 + _BRIDGE_OVERHEAD / _step_cost(problem))
+        #: What the last hop showed, and how many bridges have failed in a row.
+        self._latest, self._failures = Plan(), 0
+        #: The seconds that the last hop and its bridge took for their width, under a time limit.
         self._seconds_per_width = 0.0
-        possible = min(problem.m, problem.n) >= _SMALLEST and math.isfinite(settings.eps)
-        #: The count of centres at which an interval that is being walked may next be looked at.
-        self._due = first_walk(problem) if possible and settings.method == "auto" else math.inf
 
     def suits(self, interval: Interval) -> bool:
         """Whether ``advance`` should have this interval now."""
-        due = self._results.work["centres"] >= self._due
-        return interval in self._held or (due and self._wants(interval))
+        if interval.plan.steps > 0 or self._results.work["centres"] < self._first_walk:
+            return False
+        ends = [end for end in interval.ends if end]
+        # A proof of another status goes first: where it ends is the place for the next pier.
+        return (
+            all(end.follows_model or end.stalled for end in ends)
+            and any(map(self._offers_pier, ends))
+            and interval.width > _NARROWEST * self._settings.resolution(interval.lo)
+            and interval.setbacks < _SETBACKS
+        )
 
     def advance(self, interval: Interval) -> list[Interval]:
-        """Set piers or build one bridge, and return what is still open of the interval."""
-        if interval in self._held:
-            return self._between(interval, *self._held[interval])
-        left, right = (
-            self._pier(end.bases[Role.MODEL], end.lam) if end and self._offers_pier(end) else None
-            for end in interval.ends
+        """Take one hop, or build one bridge, and return what is still open of the interval."""
+        ends = [end for end in interval.ends if end and self._offers_pier(end)]
+        if interval.plan.walked:
+            self._learn_from_walk(interval, max(ends, key=lambda end: end.steps))
+        elif math.isinf(interval.plan.pace):
+            interval.plan = interval.plan._replace(hop=self._latest.hop, pace=self._latest.pace)
+        plan = interval.plan
+        if (plan.walked or len(ends) == 1) and not min(plan.hop, interval.width) >= (
+            self._cost * plan.pace
+        ):
+            return self._walk(interval)
+        piers = [pier for end in ends if (pier := self._pier(end))]
+        if len(piers) < len(ends):
+            return self._walk(interval)
+        if len(piers) == 1:
+            return self._toward_end(interval, piers[0])
+        return self._between(interval, piers[0], piers[1])
+
+    def _learn_from_walk(self, interval: Interval, end: Frontier) -> None:
+        """Plan for the bridges that o* would allow, if it went on bending as behind ``end``."""
+        value = end.piece.value(end.lam) if end.piece and end.piece.value else 0.0
+        room = 8 * _AIM * self._allowed_slack([value])
+        hop = math.sqrt(room / end.curvature) if end.curvature else math.inf
+        longest = max(_FIRST_HOP * self._range, _GROWTH * self._cost * end.pace)
+        interval.plan = interval.plan._replace(hop=min(hop, longest), pace=end.pace)
+
+    def _toward_end(self, interval: Interval, pier: Pier) -> list[Interval]:
+        """Hop from the interval's only pier."""
+        inset = 0.0
+        if self._problem.D.nnz or interval.setbacks or all(interval.ends):
+            least = self._settings.resolution(interval.lo) * _NARROWEST ** (interval.setbacks / 2)
+            inset = min(_INSET * max(interval.plan.pace, least), interval.width / 2)
+        end = interval.hi - inset if pier.lam == interval.lo else interval.lo + inset
+        count = math.ceil(abs(end - pier.lam) / self._next_hop(interval))
+        return self._hop(interval, pier, pier.lam + (end - pier.lam) / count if count > 1 else end)
+
+    def _between(self, interval: Interval, left: Pier, right: Pier) -> list[Interval]:
+        """Bridge an interval that has two piers, or else cut it."""
+        plan, parts = interval.plan, self._parts(left, right)
+        steps: float = changes_of_basis(left, right)
+        if 0 < plan.pace < math.inf:
+            steps = min(steps, interval.width / plan.pace)
+        if not plan.walked and steps < self._cost * (parts - 0.5):
+            return self._walk(interval)
+        if not plan.tried and (parts == 1 or (self._hurried() and math.isinf(plan.slack))):
+            return self._bridge(interval, left, right)
+        count = math.ceil(interval.width / self._next_hop(interval)) if plan.hop else parts
+        if min(count, parts) > 2:
+            return self._hop(interval, left, left.lam + interval.width / count)
+        share = min(max(_crossing(left, right), _MARGIN), 1 - _MARGIN)
+        nearer = left if share <= 0.5 else right
+        return self._hop(interval, nearer, left.lam + share * interval.width)
+
+    def _hop(self, interval: Interval, start: Pier, lam: float) -> list[Interval]:
+        """Solve at λ, and bridge from there back to ``start`` if that looks possible."""
+        seconds, distance, prober = self._stop.remaining(), abs(lam - start.lam), self._prober
+        found = prober.probe(lam, {Role.MODEL: start.basis}, distance=distance, thorough=False)
+        if not isinstance(found, SolvedPoint):
+            interval.setbacks += 1
+            return self._walk(interval)
+        plan = Plan(slack=math.inf if self._hurried() else interval.plan.slack)
+        before = replace(interval, hi=lam, right=prober.frontier(found.bases, lam, -1.0), plan=plan)
+        after = replace(interval, lo=lam, left=prober.frontier(found.bases, lam, 1.0), plan=plan)
+        behind, ahead = (before, after) if start.lam < lam else (after, before)
+        if not (Role.MODEL in found.bases and before.right and (pier := self._pier(before.right))):
+            behind.plan, behind.setbacks = interval.plan._replace(walked=False), behind.setbacks + 1
+            return [part for part in (before, after) if part.width]
+
+        left, right = (start, pier) if start.lam < lam else (pier, start)
+        pace = distance / max(changes_of_basis(left, right), 1)
+        growth = math.sqrt(_AIM / max(self._excess(left, right), _AIM / _GROWTH**2))
+        behind.plan = plan._replace(pace=pace)
+        ahead.plan = self._latest = plan._replace(
+            hop=max(growth, 1 / _GROWTH) * distance, pace=pace
         )
-        if not (left and right):
-            return self._seek_pier(interval, left, right)
-        self._held[interval] = left, right
+        at_once = self._parts(left, right) == 1 or self._hurried()
+        rest = self._between(behind, left, right) if at_once else [behind]
+        if math.isfinite(seconds):
+            tight = distance * min(growth, 1.0) if self._hurried() else distance
+            self._seconds_per_width = (seconds - self._stop.remaining()) / tight
+        return [*rest, ahead] if ahead.width else rest
+
+    def _bridge(self, interval: Interval, left: Pier, right: Pier) -> list[Interval]:
+        """Close the interval, or else keep what was proved as a loose bridge."""
+        forecast, allowed = self._builder.forecast(left, right), self._allowed_between(left, right)
+        pieces = self._builder.span(left, right, max(allowed, forecast))
+        slack = max((piece.value.slack for piece in pieces if piece.value), default=_UNBRIDGED)
+        _log.debug(
+            "bridge [%.9g, %.9g]: %d changes of basis, slack %.3g where %.3g is allowed",
+            left.lam,
+            right.lam,
+            changes_of_basis(left, right),
+            slack,
+            allowed,
+        )
+        if pieces and all(map(self._within_eps, pieces)):
+            self._results.pieces += pieces
+            self._results.work["bridges"] += 1
+            self._results.brackets += interval.brackets()
+            self._failures = 0
+            return []
+        self._results.loose += pieces
+        if forecast <= allowed:
+            self._results.work["retries"] += 1
+            self._failures += 1
+        # While bridges keep failing, ever more of the work goes to the walk.
+        steps = self._cost * (2 ** (self._failures - 1) - 1)
+        interval.plan = Plan(steps, 0.0, interval.plan.pace, tried=True, slack=slack)
         return [interval]
 
-    def release(self, interval: Interval) -> Interval:
-        """The interval, no longer held, with frontiers for any piers that it had."""
-        return self._walkable(interval, *self._held.pop(interval, (None, None)))
+    def _walk(self, interval: Interval) -> list[Interval]:
+        """Leave the interval to the loop, for as many steps again as have been walked in it."""
+        steps = max(end.steps for end in interval.ends if end)
+        _log.debug("walk [%.9g, %.9g]", interval.lo, interval.hi)
+        interval.plan = interval.plan._replace(steps=max(steps, self._cost / 2))
+        return [interval]
 
-    @abstractmethod
-    def _wants(self, interval: Interval) -> bool:
-        """Whether to take over an interval that is being walked."""
-
-    @abstractmethod
     def _offers_pier(self, end: Frontier) -> bool:
-        """Whether a pier may stand where this frontier does."""
+        """With a moving matrix, a walk may have stalled at a jump, which no bridge could reach."""
+        return end.follows_model and not (end.stalled and self._problem.D.nnz)
 
-    @abstractmethod
-    def _seek_pier(
-        self, interval: Interval, left: Pier | None, right: Pier | None
-    ) -> list[Interval]:
-        """Deal with an interval that lacks a pier at an end."""
+    def _pier(self, end: Frontier) -> Pier | None:
+        with suppress(SingularBasis):
+            if end.piece and end.piece.lo < end.piece.hi:
+                # A walk may end a hair past the root of a margin, so its basis is settled there.
+                end = self._prober.frontier(end.bases, end.lam, end.direction)
+                end.settle()
+            return self._builder.chords.pier(BasisAt(pack(end.bases[Role.MODEL]), end.lam))
+        return None
 
-    @abstractmethod
-    def _between(self, interval: Interval, left: Pier, right: Pier) -> list[Interval]:
-        """Deal with a held interval."""
+    def _excess(self, left: Pier, right: Pier) -> float:
+        """The forecast slack of a bridge, over what is allowed."""
+        allowed = self._allowed_between(left, right)
+        return self._builder.forecast(left, right) / allowed if allowed else math.inf
 
-    @abstractmethod
-    def _missed_pier(self, parts: list[Interval], solved: bool) -> None:
-        """A cut that left these parts found another status, or could prove nothing at all."""
+    def _parts(self, left: Pier, right: Pier) -> int:
+        """How many bridges of equal width the interval is likely to need."""
+        excess = min(self._excess(left, right), _AIM * _GROWTH**2)
+        return 1 if excess <= 1 else math.ceil(math.sqrt(excess / _AIM))
 
-    @cached_property
-    def _builder(self) -> BridgeBuilder:
-        return BridgeBuilder(self._prober.solver(Role.MODEL), self._settings.tol, self._stop)
+    def _allowed_between(self, left: Pier, right: Pier) -> float:
+        unit = self._problem.units.objective
+        return self._allowed_slack([unit * left.value, unit * right.value])
 
-    def _hop(
-        self, interval: Interval, end: float, left: Pier | None, right: Pier | None
-    ) -> list[Interval]:
-        """Set a pier on the way from the only one toward ``end``.
-
-        The pivots of a long jump would be made again for each pier that is later set inside it.
-        Hops make them once, and still cross the whole range before any detail is filled in.
-        """
-        upward, hop = left is not None, self._hops[left is not None]
-        start = interval.lo if upward else interval.hi
-        distance, started = abs(end - start), time.monotonic()
-        count = 1 if self._hurried(distance) else max(round(distance / hop), 1)
-        parts = self._cut(
-            interval, start + (end - start) / count if count > 1 else end, left, right
-        )
-        if count > 1:
-            self._seconds_per_width = (time.monotonic() - started) * count / distance
-        for piers in filter(None, map(self._held.get, parts)):
-            slack = self._builder.forecast(*piers)
-            allowed = AIM * self._allowed_slack([pier.value for pier in piers])
-            growth = math.sqrt(allowed / slack) if _HOP_GROWTH**2 * slack > allowed else _HOP_GROWTH
-            shortest = _SHORTEST_HOP * (self._settings.hi - self._settings.lo)
-            self._hops[upward] = max(growth * (piers[1].lam - piers[0].lam), shortest)
-        return parts
-
-    def _hurried(self, distance: float) -> bool:
-        """Whether time is too short to cross so much in steps, and solves should be spread out."""
-        needed = self._seconds_per_width * distance
-        return self._stop.remaining() < _HURRIED * needed
-
-    def _split(self, interval: Interval, share: float) -> list[Interval]:
-        return self._cut(interval, interval.lo + share * interval.width, *self._held.pop(interval))
-
-    def _cut(
-        self, interval: Interval, lam: float, left: Pier | None, right: Pier | None
-    ) -> list[Interval]:
-        """Set a pier at λ. Each side is held if it then has two."""
-        piers = [pier for pier in (left, right) if pier]
-        pier, found = None, None
-        if piers and interval.lo <= lam <= interval.hi and all(p.lam != lam for p in piers):
-            starts = [(pier.lam, pier.basis) for pier in piers]
-            if self._prober.infeasible and self._builder.straight:
-                starts.append(self._prober.infeasible)
-            near, basis = min(starts, key=lambda at: abs(at[0] - lam))
-            found = self._prober.probe(
-                lam, {Role.MODEL: basis}, thorough=False, distance=abs(lam - near)
-            )
-        if not isinstance(found, SolvedPoint):
-            self._missed_pier([interval], solved=False)
-            return [self._walkable(interval, left, right)]
-
-        before, after = replace(interval, hi=lam, right=None), replace(interval, lo=lam, left=None)
-        if Role.MODEL in found.bases:
-            pier = self._pier(found.bases[Role.MODEL], lam)
-        if left and pier:
-            self._held[before] = left, pier
-        else:
-            self._walkable(before, left, None).right = self._prober.frontier(found.bases, lam, -1.0)
-        if pier and right:
-            self._held[after] = pier, right
-        else:
-            self._walkable(after, None, right).left = self._prober.frontier(found.bases, lam, 1.0)
-        parts = [part for part in (before, after) if part.width]
-        if pier is None:
-            self._missed_pier(parts, solved=True)
-        return parts
-
-    def _span(self, interval: Interval) -> tuple[bool, float]:
-        """Build a bridge: (whether it closes the interval, its slack or infinity)."""
-        left, right = self._held[interval]
-        builder, results, solves = self._builder, self._results, self._builder.paths.solves
-        pieces = builder.span(left, right, self._allowed_slack([left.value, right.value]))
-        results.work["solves"] += builder.paths.solves - solves
-        slack = max((piece.value.slack for piece in pieces if piece.value), default=math.inf)
-        if not pieces or slack > min(self._allowed_slack(_value_bounds(p)) for p in pieces):
-            results.work["retries"] += 1
-            return False, slack
-        del self._held[interval]
-        results.pieces += pieces
-        results.work["bridges"] += 1
-        results.brackets += interval.brackets()
-        return True, slack
+    def _within_eps(self, piece: Piece) -> bool:
+        assert piece.value
+        width, terms = piece.hi - piece.lo, piece.value.coefficients
+        bend = sum(abs(term) * width**k for k, term in enumerate(terms) if k > 1)
+        ends = piece.value(piece.lo), piece.value(piece.hi)
+        return piece.value.slack <= self._allowed_slack([min(ends) - bend, max(ends) + bend])
 
     def _allowed_slack(self, values: list[float]) -> float:
-        """The most slack for a bridge whose objective stays between these values."""
+        """For a bridge whose objective stays between these values. Its solution is eps-optimal."""
         least = max(min(values), -max(values), 0.0)
         # o* itself may be nearer to zero by that slack, where rtol allows less.
-        return _SLACK_SHARE * self._settings.allowed_error(least) / (1 + self._settings.rtol)
+        return SLACK_SHARE * self._settings.allowed_error(least) / (1 + self._settings.rtol)
 
-    def _pier(self, basis: Basis, lam: float) -> Pier | None:
-        problem, frame = self._prober.program(Role.MODEL)
-        try:
-            x, y = basic_solution(problem, frame, basis, lam)
-        except SingularBasis:
-            return None
-        value = (problem.c + lam * problem.dc) @ x + problem.offset + lam * problem.doffset
-        return Pier(lam, basis, x, y, float(value))
+    def _hurried(self) -> bool:
+        """Whether the time left may be too short to march across what is not yet proved."""
+        if not self._seconds_per_width:
+            return False
+        unproved = self._range - sum(piece.hi - piece.lo for piece in self._results.pieces)
+        return self._stop.remaining() < 2 * self._seconds_per_width * unproved
 
-    def _walkable(self, interval: Interval, left: Pier | None, right: Pier | None) -> Interval:
-        """The interval, with a frontier on each of these piers."""
-        if left and not interval.left:
-            interval.left = self._prober.frontier({Role.MODEL: left.basis}, left.lam, 1.0)
-        if right and not interval.right:
-            interval.right = self._prober.frontier({Role.MODEL: right.basis}, right.lam, -1.0)
-        return interval
+    def _next_hop(self, interval: Interval) -> float:
+        least = _HURRIED_HOP * self._range if self._hurried() else 0.0
+        return max(interval.plan.hop, least, self._settings.resolution(interval.lo))
+
+    @cached_property
+    def _builder(self) -> Builder:
+        return Builder(*self._prober.program(Role.MODEL), self._settings.tol, self._stop)
 
 
 def first_walk(problem: Problem) -> float:
     """The steps that a run takes before it thinks of bridges."""
-    size = problem.m + problem.n + problem.A.nnz + problem.D.nnz
-    return max(_FIRST_WALK / (size + STEP_OVERHEAD), _LEAST_FIRST_STEPS)
+    return _FIRST_WALK / _step_cost(problem)
 
 
-def _value_bounds(piece: Piece) -> list[float]:
-    """Control points of a bridge's objective, which lies between the least and the greatest."""
-    coefficients = np.array(piece.value.coefficients if piece.value else [0.0])
-    powers = coefficients * (piece.hi - piece.lo) ** np.arange(coefficients.size)
-    points: list[float] = (powers @ control_matrix(coefficients.size - 1)).tolist()
-    return points
+def _step_cost(problem: Problem) -> int:
+    return int(problem.m + problem.n + problem.pencil.nnz) + _STEP_OVERHEAD
+
+
+def _crossing(left: Pier, right: Pier) -> float:
+    """The share of the way at which the two tangents cross, as at a kink; or else a half."""
+    width = right.lam - left.lam
+    bend = width * (left.slope - right.slope)
+    share = (right.value - left.value - width * right.slope) / bend if bend else 0.5
+    return share if 0 <= share <= 1 else 0.5

@@ -1,153 +1,113 @@
-"""What a pair of polynomial paths proves, by multiplication and Bernstein bounds alone."""
+"""What a pair of paths proves about o*. The kernel bounds the quantities; this bounds the gap."""
 
+from functools import cache
 from math import comb
 
 import numpy as np
 
-from pwlapprox.conditions import LEAST_CAP, NEARBY
-from pwlapprox.engine.bridging.bernstein import control_matrix
-from pwlapprox.evidence import Bridge, Enclosure
-from pwlapprox.kernel.rounding import ROUNDOFF, Tolerances
-from pwlapprox.model import Array, Matrix
+from pwlapprox.conditions import DUAL, PRIMAL, STATED_REACH
+from pwlapprox.evidence import Enclosure
+from pwlapprox.kernel.chords import binomials
+from pwlapprox.kernel.compiled import Frame, prove_path
+from pwlapprox.kernel.rounding import ROUNDOFF
+from pwlapprox.model import Array
 from pwlapprox.problem import Problem
 
-#: The gap between the objectives is bounded on this many cells, then widened for a checker.
-_CELLS, _GAP_HEADROOM = 8, 1 + 1 / 64
-#: Rounding and weighed residuals are charged this many times, since a checker has its own.
-_ERROR_HEADROOM = 4.0
-#: Turning the objective's control points into powers of t, and back, costs this many roundings.
-_CONVERSION_ROUNDINGS = 2048
+#: The stored value has at most this degree. What that leaves out is in the slack.
+_DEGREE = 3
+#: The objectives are bounded on this many cells, and the bound is then widened for a checker.
+_CELLS, _HEADROOM = 8, 1 + 1 / 64
+#: Forming the two gaps, here and in a checker, rounds each of their terms at most so many times.
+_ROUNDINGS = 4096
 
 
-class BridgeProver:
-    """Proves bridges of one Problem within ``tol``."""
+class Prover:
+    """Proves bridges of one Problem, within the tolerances of its ``frame``."""
 
-    def __init__(self, problem: Problem, tol: float) -> None:
-        self._problem = problem
-        self._magnitudes = [abs(matrix) for matrix in (problem.A, problem.D, *problem.transposed)]
-        self._tolerances = Tolerances(problem, tol)
+    def __init__(self, problem: Problem, frame: Frame) -> None:
+        self._problem, self._frame = problem, frame
+        data, ends = problem.balanced, np.array([[problem.lo], [problem.hi]])
+        bounds = data.bounds[::2, None] + ends * data.bounds[1::2, None]
+        self._largest = [
+            np.abs(numbers).max(initial=1.0, where=np.isfinite(numbers))
+            for numbers in (bounds, data.costs[0] + ends * data.costs[1])
+        ]
 
-    def enclose(self, bridge: Bridge) -> Enclosure | None:
-        """Where both objectives lie, or None unless x and y are feasible on the whole bridge.
+    def feasible(
+        self, side: int, points: Array, ends: tuple[float, float], basic: float
+    ) -> tuple[Array, float, Array, Array] | None:
+        """The findings of ``prove_path`` on one side, or None if it may not be feasible.
 
-        Hypothesis: y has at least as many control points as x. They may come from anywhere.
-
-        Conclusion: every control point of z(λ) is within its bounds, and every control point of
-        d(λ) has a sign that a finite bound can be charged for, within the tolerance. So the same
-        holds at each λ. The enclosure runs midway between the two objectives, and its slack
-        covers half of their gap and each residual weighed by the size of its partner.
-
-        Rounding: each quantity is a sum of terms of known size, and errs by at most its rounding
-        rate times that size, which the tolerance and the slack pay for. Forming a bound at λ errs
-        by less than the allowance granted for its own size.
+        ``basic`` is the largest input of that side at the two piers.
         """
-        problem, ends = self._problem, (bridge.start, bridge.end)
-        x, y = np.array(bridge.x), np.array(bridge.y)
-        while len(x) < len(y):
-            x = raised(x)
-        lams = np.linspace(*ends, len(x) + 1)[:, None]
-        activities = _moved(_times(problem.A, x), _times(problem.D, x), ends)
-        z = np.hstack([raised(x), activities])
-        d = np.hstack([reduced_costs(problem, y, ends), raised(y)])
+        cap = STATED_REACH * max(self._largest[side], basic)
+        return prove_path(self._frame, side, points, *ends, cap)
 
-        has_lower, has_upper = np.isfinite(problem.lower), np.isfinite(problem.upper)
-        lower, upper = problem.lower + lams * problem.dlower, problem.upper + lams * problem.dupper
-        outside = np.maximum(lower - z, z - upper)
-        unpriced = np.maximum(np.where(has_lower, -np.inf, d), np.where(has_upper, -np.inf, -d))
-        excess = np.hstack([outside, unpriced]).max(axis=0)
+    def enclose(
+        self, sides: list[tuple[Array, float, Array, Array]], ends: tuple[float, float]
+    ) -> Enclosure | None:
+        """Where both objectives lie, in the model's own sense and units.
 
-        far = max(map(abs, ends))
-        x_extent = np.abs(x).max(axis=0)
-        sizes = self._sizes(x_extent, np.abs(y).max(axis=0), far)
-        rounding = self._tolerances.rounding_rate * sizes
-        misses = np.hstack([outside, unpriced])
-        for miss, x_k, y_k in zip(misses, _nearby(x, ends), _nearby(y, ends), strict=True):
-            own = self._sizes(x_k, y_k, min(map(abs, ends)) + NEARBY * (ends[1] - ends[0]))
-            spent = miss + 2 * self._tolerances.rounding_rate * own
-            if not self._tolerances.admits(spent, own, LEAST_CAP).all():
-                return None
+        Hypothesis: ``sides`` are the findings on a path of x and a path of y between these ends.
 
-        # Each control point of d is charged to a bound: ``resting``, plus λ times ``rate``.
-        to_lower = has_lower & ((d >= 0) | ~has_upper)
-        to_upper = has_upper & ~to_lower
-        resting = np.where(to_lower, problem.lower, np.where(to_upper, problem.upper, 0.0))
-        rate = np.where(to_lower, problem.dlower, np.where(to_upper, problem.dupper, 0.0))
-        dual = _moved((d * resting).sum(axis=1), (d * rate).sum(axis=1), ends)
-        primal = raised(_moved(x @ problem.c, x @ problem.dc, ends))
-        offset = problem.offset + np.linspace(*ends, dual.size) * problem.doffset
+        Conclusion: the enclosure's slack covers the distance from its value to each objective, and
+        the credit. It also holds each violation times its partner, which the conditions do not ask.
 
-        half = problem.n + problem.m
-        partners = np.concatenate([np.abs(d).max(axis=0), np.abs(z).max(axis=0)])
-        residuals = np.maximum(excess + rounding, 0.0) @ partners
-        # Where rounding leaves the sign of d in doubt, it may be charged to the other bound.
-        may_lower = has_lower & (~has_upper | (d.max(axis=0) >= -2 * rounding[half:]))
-        may_upper = has_upper & (~has_lower | (d.min(axis=0) <= 2 * rounding[half:]))
-        reach = np.where(may_lower, np.abs(problem.lower) + far * np.abs(problem.dlower), 0.0)
-        reach += np.where(may_upper, np.abs(problem.upper) + far * np.abs(problem.dupper), 0.0)
-        size = (np.abs(problem.c) + far * np.abs(problem.dc)) @ x_extent + partners[:half] @ reach
-        size += abs(problem.offset) + far * abs(problem.doffset)
-        error = residuals + (rounding[half:] + excess[half:].clip(min=0)) @ reach
-        error += (half + _CONVERSION_ROUNDINGS) * ROUNDOFF * size
+        Rounding: the kernel's errors are added, and so is that of the few sums made here.
+        """
+        problem, (start, end) = self._problem, ends
+        objectives, errors, misses, extents = zip(*sides, strict=True)
+        count = max(objective.shape[1] for objective in objectives) + 1
+        offset = problem.balanced.offset[:, None]
+        both = np.array([_as_path(objective + offset, ends, count) for objective in objectives])
 
-        gap = np.abs(_powers(primal - dual) @ control_matrix(dual.size - 1, _CELLS)).max()
-        slack = float(_GAP_HEADROOM * gap / 2 + _ERROR_HEADROOM * error)
-        value = problem.sign * _powers((primal + dual) / 2 + offset)
-        scale = (bridge.end - bridge.start) ** np.arange(value.size)
+        degree = min(_DEGREE, count - 1)
+        powers = _fit(count - 1, degree) @ both.mean(axis=0)
+        gaps = (both - powers @ _control_points(degree, count - 1)) @ _cells(count - 1)
+        far = np.array([1.0, max(abs(start), abs(end))])
+        size = sum(far @ (np.abs(each) + np.abs(offset)).max(axis=1) for each in objectives)
+        error = sum(errors) + _ROUNDINGS * ROUNDOFF * (size + np.abs(powers).sum())
+        error += misses[PRIMAL] @ extents[DUAL] + misses[DUAL] @ extents[PRIMAL]
+        unit = problem.units.objective
+        slack = float(unit * (_HEADROOM * np.abs(gaps).max() + error))
+
+        value, scale = problem.sign * unit * powers, (end - start) ** np.arange(powers.size)
         # A power that overflows or underflows would lose a coefficient.
-        if not np.allclose(value / scale * scale, value, rtol=4 * ROUNDOFF, atol=0.0):
+        kept = np.abs(value / scale * scale - value) <= 4 * ROUNDOFF * np.abs(value)
+        if not (kept.all() and np.isfinite(slack)):
             return None
-        return Enclosure(bridge.start, tuple((value / scale).tolist()), 0.0, slack)
-
-    def _sizes(self, x: Array, y: Array, lam: float) -> Array:
-        """The summed magnitudes of the terms of each quantity: z, then d."""
-        (A, D, At, Dt), problem = self._magnitudes, self._problem
-        x, y, lam = np.abs(x), np.abs(y), abs(lam)
-        costs = np.abs(problem.c) + lam * np.abs(problem.dc)
-        return np.concatenate([x, A @ x + lam * (D @ x), costs + At @ y + lam * (Dt @ y), y])
+        return Enclosure(start, tuple((value / scale).tolist()), 0.0, slack)
 
 
-def reduced_costs(problem: Problem, y: Array, ends: tuple[float, float]) -> Array:
-    """Their control points, one more than y has."""
-    prices = _moved(_times(problem.transposed[0], y), _times(problem.transposed[1], y), ends)
-    return np.asarray(problem.c + np.linspace(*ends, len(prices))[:, None] * problem.dc - prices)
+def _as_path(parts: Array, ends: tuple[float, float], count: int) -> Array:
+    """So many control points of parts[0] + λ·parts[1], each of which is a row of fewer."""
+    fixed, rate = parts * binomials(parts.shape[1] - 1)
+    total = np.convolve(fixed, [1.0, 1.0]) + np.convolve(rate, ends)
+    return np.convolve(total, binomials(count - total.size)) / binomials(count - 1)
 
 
-def _nearby(points: Array, ends: tuple[float, float]) -> Array:
-    """Control points of a lower bound on each number's size, as docs/conditions.md defines it."""
-
-    def magnitude(v: Array) -> Array:
-        return np.asarray(np.abs(v) * ((v >= 0).all(axis=0) | (v <= 0).all(axis=0)))
-
-    slope = NEARBY * (len(points) - 1) * np.diff(points, axis=0)
-    # A number that changes sign has a slope there, or else a size nearby that is as good.
-    return raised(np.maximum(magnitude(points), raised(np.abs(slope))))
+@cache
+def _control_points(powers: int, degree: int) -> Array:
+    """Those of 1, θ, θ², … as polynomials of this degree, one in each row."""
+    return np.array(
+        [[comb(k, j) / comb(degree, j) for k in range(degree + 1)] for j in range(powers + 1)]
+    )
 
 
-def _times(matrix: Matrix, points: Array) -> Array:
-    return np.array([matrix @ point for point in points])
+@cache
+def _fit(degree: int, powers: int) -> Array:
+    """From control points to the powers of θ that agree with them at Chebyshev's extreme points."""
+    nodes, k = (1 - np.cos(np.linspace(0, np.pi, powers + 1)))[:, None] / 2, np.arange(degree + 1)
+    values = binomials(degree) * nodes**k * (1 - nodes) ** k[::-1]
+    return np.linalg.solve(nodes ** np.arange(powers + 1), values)
 
 
-def _blend(first: Array, second: Array) -> Array:
-    """The control points of (1−θ)·first(θ) + θ·second(θ), whose degree is one higher."""
-    count = len(first)
-    share = np.arange(1.0, count + 1).reshape(-1, *[1] * (first.ndim - 1)) / count
-    points = np.zeros((count + 1, *first.shape[1:]))
-    points[:-1] = share[::-1] * first
-    points[1:] += share * second
-    return points
-
-
-def raised(points: Array) -> Array:
-    """The same polynomial, with one control point more."""
-    return _blend(points, points)
-
-
-def _moved(fixed: Array, rate: Array, ends: tuple[float, float]) -> Array:
-    """The control points of fixed(θ) + λ·rate(θ)."""
-    return _blend(fixed + ends[0] * rate, fixed + ends[1] * rate)
-
-
-def _powers(points: Array) -> Array:
-    """The coefficients of 1, θ, θ², … from control points."""
-    degree = points.size - 1
-    return np.array([comb(degree, j) * np.diff(points, j)[0] for j in range(degree + 1)])
+@cache
+def _cells(degree: int) -> Array:
+    """``points @ this`` gives the control points on each cell. Its entries are in [0, 1]."""
+    steps = range(degree + 1)
+    lower = np.array([[comb(k, j) / 2**k for k in steps] for j in steps])
+    cells = [np.eye(degree + 1)]
+    while len(cells) < _CELLS:
+        cells = [cell @ half for cell in cells for half in (lower, lower[::-1, ::-1])]
+    return np.hstack(cells)

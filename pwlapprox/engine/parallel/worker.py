@@ -73,5 +73,6 @@ def work(job: Job, task: Task, seconds: float, time_limit: float) -> Report:
         found.brackets[len(before.brackets) :],
         found.work - before.work,
         found.limits - before.limits,
+        loose=found.loose[len(before.loose) :],
     )
     return Report(fresh, rest, stop.reason)

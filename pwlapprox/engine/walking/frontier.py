@@ -100,10 +100,15 @@ class Frontier:
         return self._role is Role.MODEL
 
     @property
+    def steps(self) -> int:
+        return self._counted["centres"]
+
+    @property
     def pace(self) -> float:
-        """The mean width of its steps; infinite until it has taken a few."""
-        steps = self._counted["centres"]
-        return self.travelled / steps if steps >= _PACED_STEPS else math.inf
+        """The mean width of its steps; infinite until it has taken a few, and 0 once it stalls."""
+        if self.stalled:
+            return 0.0
+        return self.travelled / self.steps if self.steps >= _PACED_STEPS else math.inf
 
     @property
     def curvature(self) -> float:

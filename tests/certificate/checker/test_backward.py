@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 import pwlapprox as pw
 from pwlapprox import Direction, Model
 from pwlapprox.certificate import check
+from pwlapprox.evidence import Bridge, Enclosure, Expansion, Piece, Segment, Status
+from tests.certificate.by_hand import basis, certificate
 from tests.certificate.checker.test_check import one_bridge
 
 FILES = Path(__file__).parents[1] / "format"
@@ -66,3 +68,50 @@ def test_a_false_file_of_an_earlier_version_fails_and_is_mended(name, lam, truth
     mended = stored.refine()
     assert mended(lam) == pytest.approx(truth, abs=1e-3)
     assert pw.verify(mended).coverage > 0.9999
+
+
+def flat_400(model, D, lo, hi, proof):
+    piece = Piece(lo, hi, Status.OPTIMAL, proof, Enclosure(lo, (400.0,), 0.0, 1e-6))
+    return certificate(model, D, [Segment(lo, hi, Status.OPTIMAL, 400.0, 400.0, 2e-6)], [piece])
+
+
+def switched(big, upper):
+    """max 5x with x ≤ 80 and x ≤ big·z. Slack rows keep the unit of z at 1."""
+    rows = [[1, 0, 0], [1, -big, 0]] + [[0, 1, 1]] * 30
+    sides = [-np.inf] * 2 + [-1] * 30, [80, 0] + [1] * 30
+    return Model([5, 0, 0], rows, *sides, 0, [np.inf, upper, 1], sense="max")
+
+
+@pytest.mark.parametrize(("lo", "hi"), [(1.0, 1 + 1e-11), (1e11, 1e11 + 1)])
+@pytest.mark.parametrize("upper", [0, 1])
+def test_a_slope_that_the_file_chooses_buys_no_size(lo, hi, upper):
+    """With z ≤ 0 the value is 0. A steep path of z, or a pole, would hide its violation."""
+    x, y = (np.array([80, 8.1e-9, 0]), np.array([80, 3e-8, 0])), (-5 * np.eye(32)[0],)
+    with_pole = Expansion(basis("BBL UU" + "B" * 30), lo, 1, 0.9 / (hi - lo))
+    for proof in Bridge(lo, hi, x, y), with_pole:
+        assert check(flat_400(switched(1e10, upper), Direction(), lo, hi, proof)).valid == upper
+
+
+@pytest.mark.filterwarnings("ignore::pwlapprox.UnresolvedWarning")
+@pytest.mark.parametrize(("hi", "gap"), [(1e6, 1e-7), (1e8, 1e-5), (1e12, 0.1)])
+def test_a_wide_range_excuses_nothing_near_zero(hi, gap):
+    """x ≥ λ + gap and x ≤ λ."""
+    model = Model([0, 400], [[1, 0], [1, 0]], [gap, None], [None, 0], [0, 1], [None, 2])
+    D = Direction(row_lower=[1, 0], row_upper=[0, 1])
+    assert not check(flat_400(model, D, 0.0, hi, Expansion(basis("BL LB"), 0.0, 1)))
+    curve = pw.approximate(model, D, 0, hi, 1.0)
+    assert list(curve.status([0, 1, 1e8 * gap])) == ["infeasible"] * 3 and pw.verify(curve).valid
+
+
+@pytest.mark.parametrize(("lo", "valid"), [(1e-11, True), (1e299, False)])
+def test_a_product_that_overflows_proves_nothing(lo, valid):
+    model, D = Model([400], [[0]], None, 1, 1, 1), Direction([[1e10]])
+    assert check(flat_400(model, D, lo, 2 * lo, Expansion(basis("L B"), lo, 0))).valid == valid
+
+
+def test_nor_does_one_that_underflows():
+    """Each x is at most 1e9 times the next, and the last is at most 0."""
+    A = np.diag([1.0] * 35 + [1e-9]) - 1e9 * np.eye(36, k=1)
+    model = Model(400 * np.eye(36)[0], A, None, 0, 0, [1] + [None] * 35, sense="max")
+    proof = Bridge(0.0, 1.0, (1.01e-9 ** np.arange(36),), (np.zeros(36),))
+    assert not check(flat_400(model, Direction(), 0.0, 1.0, proof))

@@ -224,9 +224,11 @@ def test_a_bridge_charges_each_coefficient_to_the_bound_of_its_sign():
     model, direction = Model([1], None, None, None, 1, 3), Direction(c=[-2])
     assert check(one_bridge(model, direction, [[2]], [], -0.5, 2.501))
     assert "dual" in str(check(one_bridge(model, direction, [[2]], [], 0.0, 2.99)))
-    # On a part of the bridge the charges are still those of the whole: −1 at λ = 0.5, not 0.
-    assert check(one_bridge(model, direction, [[2]], [], -0.5, 0.501, 0.5, 0.5))
-    assert not check(one_bridge(model, direction, [[2]], [], 0.0, 0.99, 0.5, 0.5))
+    # On a part of the bridge the charges are still those of the whole: −1.4 at λ = 0.6, not −0.6.
+    assert check(one_bridge(model, direction, [[2]], [], -0.5, 0.901, 0.4, 0.6))
+    assert not check(one_bridge(model, direction, [[2]], [], 0.0, 1.39, 0.4, 0.6))
+    # Where d keeps its sign on that part, all of it goes to one bound.
+    assert check(one_bridge(model, direction, [[2]], [], 0.8, 0.401, 0.2, 0.3))
 
 
 def test_a_bridge_charges_all_of_d_to_a_bound_that_stands_alone():

@@ -63,7 +63,7 @@ PAIRS = {
 def test_an_honest_curve_is_not_one_of_another_model(pair, tmp_path):
     theirs, mine = PAIRS[pair]
     curve = pw.approximate(*theirs, 0, 1, 1e-3)
-    assert "another problem" in pw.verify(curve, *mine).failures[-1].message
+    assert "another problem" in pw.verify(curve, *mine).failures[0].message
 
     # Nor with my model put in the file. That is what version 1's conditions let through.
     write(replace(curve._certificate, family=Family.of(*mine)), tmp_path / "swapped.pwl")

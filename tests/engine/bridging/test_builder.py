@@ -7,16 +7,16 @@ import pytest
 
 import pwlapprox as pw
 from pwlapprox.certificate.checker.pieces import Judge
-from pwlapprox.engine.bridging.builder import BridgeBuilder
-from pwlapprox.engine.bridging.lps import Pier
-from pwlapprox.engine.bridging.proof import BridgeProver
-from pwlapprox.engine.solutions import basic_solution
-from pwlapprox.evidence import Bridge, Piece, Status
+from pwlapprox.engine.bridging.builder import Builder
+from pwlapprox.engine.bridging.proof import Prover
+from pwlapprox.engine.results import Results
+from pwlapprox.engine.walking.probe import Prober
+from pwlapprox.evidence import BasisAt, Bridge, Piece, Status
 from pwlapprox.examples import blending, energy_system, spike
 from pwlapprox.kernel.programs import frame_of
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
-from pwlapprox.solver.solving import Solver
+from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
 from tests.oracles import exact_value, fresh_value, tiny_lp
 
@@ -29,16 +29,15 @@ class Site:
     def __init__(self, model, direction, lo, hi, stop=None):
         self.family = Family.of(model, direction)
         self.problem = Problem.of(self.family, lo, hi)
+        self.builder = Builder(self.problem, frame_of(self.problem, TOL), TOL, stop or Stop())
         self.piers = self.pier(lo), self.pier(hi)
-        self.builder = BridgeBuilder(Solver(self.problem), TOL, stop or Stop())
 
     def pier(self, lam):
-        problem = self.problem
-        found = Solver(problem).solve(lam)
-        if found.claim != "optimal":
+        problem, settings = self.problem, Settings(self.problem.lo, self.problem.hi, np.inf)
+        found = Prober(problem, settings, Stop(), Results()).probe(lam)
+        if isinstance(found, str) or not found.piece.value:
             return None
-        x, y = basic_solution(problem, frame_of(problem, TOL), found.basis, lam)
-        return Pier(lam, found.basis, x, y, (problem.c + lam * problem.dc) @ x)
+        return self.builder.chords.pier(BasisAt(found.piece.proof.basis, lam))
 
     def span(self):
         return next(iter(self.builder.span(*self.piers, np.inf)), None) if all(self.piers) else None
@@ -72,7 +71,7 @@ def test_bridges_of_random_lps_enclose_the_exact_value():
 def test_the_slack_falls_as_the_width_squared_for_each_kind_of_bound(
     lower, upper, row_upper, moving
 ):
-    # The first variable is 1/(1 + 2λ) or the like. The others let a parabola stay feasible.
+    # The first variable is 1/(1 + 2λ) or the like.
     A = [[1, 1, -1, 0], [1, 0, 0, 1]]
     bounds = [lower, 0, 0, 0], [upper, np.inf, np.inf, np.inf]
     model = pw.Model([1, 3, 3, 0.1], A, [1, 4], [row_upper, 4], *bounds)
@@ -124,56 +123,91 @@ def test_no_bridge_hides_a_spike_a_jump_or_an_infeasible_stretch(example, hidden
 
 def test_the_prover_accepts_no_damaged_bridge_that_the_checker_rejects():
     site = Site(*energy_system(24), 0.6, 0.8)
-    prover, sound = BridgeProver(site.problem, TOL), site.span().proof
+    sound = site.builder.chords.bridge(site.span().proof, careful=False)
     rng, verdicts = np.random.default_rng(0), []
     for _ in range(200):
         side = rng.choice(["x", "y"]).item()
         points = np.array(getattr(sound, side))
-        damage = rng.choice([-1, 1]) * 10 ** rng.uniform(-10, 0)
-        points[rng.integers(3), rng.integers(points.shape[1])] += damage
+        damage = rng.choice([-1, 1]) * 10 ** rng.uniform(-14, 0)
+        points[rng.integers(len(points)), rng.integers(points.shape[1])] += damage
         bridge = replace(sound, **{side: tuple(points)})
-        value = prover.enclose(bridge)
+        value = enclosure(site.problem, bridge)
         verdicts.append(value is not None)
         if value:
             assert not site.faults(Piece(0.6, 0.8, Status.OPTIMAL, bridge, value))
     assert 20 < sum(verdicts) < 180
 
 
-def test_a_violation_within_the_tolerance_is_charged_at_its_price():
-    # At a price of 1e6, missing the row by 1e-8 would save 0.01.
-    model = pw.Model([1e6], [[1]], 1, None, 0, 2)
-    problem = Problem.of(Family.of(model, pw.Direction()), 0, 1)
-    x, y = np.array([1 - 1e-8]), np.array([1e6 - 1e-2])
-    value = BridgeProver(problem, TOL).enclose(Bridge(0, 1, (x,) * 3, (y,) * 3))
-    assert value(0.5) == pytest.approx(1e6 - 0.01, abs=1e-6)
-    assert value.slack >= 0.01
+def enclosure(problem, bridge):
+    """What the engine's prover makes of these control points."""
+    prover, ends, n = Prover(problem, frame_of(problem, TOL)), (bridge.start, bridge.end), problem.n
+    units = problem.units.sides[0, :n], problem.units.sides[1, n:]
+    sides = [
+        prover.feasible(side, np.ascontiguousarray((points / units[side]).T), ends, 0.0)
+        for side, points in enumerate(map(np.array, (bridge.x, bridge.y)))
+    ]
+    return prover.enclose(sides, ends) if all(sides) else None
 
 
-def test_a_stopped_builder_solves_nothing():
-    site = Site(*energy_system(24), 0.6, 0.8, Stop(time_limit=0))
-    assert site.span() is None
-    assert site.builder.paths.solves == 0
+def test_a_violation_is_refused_or_else_charged_at_its_price():
+    problem = Problem.of(Family.of(pw.Model([1e6], [[1]], 1, None, 0, 2), pw.Direction()), 0, 1)
+
+    def missing_by(miss):
+        x, y = np.array([1 - miss]), np.array([1e6 * (1 - miss)])
+        return enclosure(problem, Bridge(0, 1, (x,) * 3, (y,) * 3))
+
+    assert missing_by(1e-8) is None
+    value = missing_by(1e-10)
+    assert value(0.5) == pytest.approx(1e6 - 1e-4, abs=1e-7)
+    assert value.slack >= 1e-4
 
 
-def test_a_warm_start_that_breaks_down_is_redone_cold(monkeypatch):
-    site = Site(*energy_system(24), 0.6, 0.8)
-    expected, run = site.span().value.slack, Solver._run
-
-    def cold_only(solver, lam, start, options):
-        proposal = run(solver, lam, start, options)
-        return proposal if start is None else replace(proposal, claim=Status.UNRESOLVED)
-
-    monkeypatch.setattr(Solver, "_run", cold_only)
-    assert site.span().value.slack == pytest.approx(expected, rel=0.2)
-    assert site.builder.paths.solves >= 4
+def test_a_stopped_builder_mends_nothing():
+    assert Site(*energy_system(24), 0.6, 0.8, Stop(time_limit=0)).span() is None
 
 
-def test_a_vertex_that_is_a_few_pivots_short_is_mended(monkeypatch):
-    site = Site(*energy_system(24), 0.7, 0.71)
-    slack = site.span().value.slack
-    monkeypatch.setattr(Solver, "optimum", lambda _, start, *given, **named: start)
-    rough, _ = site.builder.paths.bridges(*site.piers)
-    assert BridgeProver(site.problem, TOL).enclose(rough) is None
-    piece = site.span()
-    assert not site.faults(piece)
-    assert piece.value.slack == pytest.approx(slack, rel=0.1)
+def test_a_flow_that_is_rational_in_a_reactance_is_bridged():
+    """Two lines in parallel carry one unit, in inverse proportion to 1 + λ and 1."""
+    model = pw.Model([1, 0], [[1, 1], [1, -1]], [1, 0], [1, 0], None, None)
+    piece = Site(model, pw.Direction([[0, 0], [1, 0]]), 0.0, 0.5).span()
+    assert piece.proof.corrections[0].order > 3
+    for lam in np.linspace(0, 0.5, 9):
+        assert abs(piece.value(lam) - 1 / (2 + lam)) <= piece.value.slack < 1e-4
+
+
+def test_a_correction_whose_series_diverges_is_made_in_parts():
+    site = Site(pw.Model([1], [[0]], 1, 1), pw.Direction([[1]]), 0.2, 1.0)
+    pieces = site.builder.span(*site.piers, np.inf)
+    assert len(pieces) > 1 and (pieces[0].lo, pieces[-1].hi) == (0.2, 1.0)
+    for piece in pieces:
+        assert not site.faults(piece)
+        assert abs(piece.value(piece.hi) - 1 / piece.hi) <= piece.value.slack
+
+
+def test_a_far_bound_does_not_magnify_rounding():
+    model, direction = energy_system(24)
+    far = pw.Model(**{**vars(model), "col_upper": 1e17})
+    site, plain = (Site(lp, direction, 0.7, 0.72) for lp in (far, model))
+    assert site.span().value.slack == pytest.approx(plain.span().value.slack, rel=0.1)
+    assert not site.faults(site.span())
+
+
+def test_mending_finds_a_correction_on_degenerate_networks():
+    """With whole numbers for data, the left pier's own basis often strays."""
+    mended = 0
+    for seed in range(20):
+        rng, nodes, arcs = np.random.default_rng(seed), 25, 120
+        ends = np.array([rng.permutation(nodes)[:2] for _ in range(arcs)]).T
+        out, into = (np.eye(nodes)[:, end] for end in ends)
+        demand = rng.integers(0, 3, nodes)
+        costs = np.append(rng.integers(1, 3, arcs), rng.integers(1, 12, nodes))
+        model = pw.Model(costs, np.hstack([into - out, np.eye(nodes)]), demand, demand, 0, 2)
+        losses = pw.Direction(np.pad(-into * (rng.random(arcs) < 0.5), ((0, 0), (0, nodes))))
+        site = Site(model, losses, 0.21, 0.3)
+        pieces = site.builder.span(*site.piers, 0.1)
+        assert pieces and not any(map(site.faults, pieces)), seed
+        chord, middle = pieces[0].proof, (pieces[0].lo + pieces[0].hi) / 2
+        truth = fresh_value(model, losses, middle)
+        assert abs(pieces[0].value(middle) - truth) <= pieces[0].value.slack + 1e-9, seed
+        mended += any(each and each.basis != chord.left.basis for each in chord.corrections)
+    assert mended >= 5

@@ -8,12 +8,11 @@ from scipy import sparse
 
 import pwlapprox as pw
 from benchmarks.energy import with_discharge
-from pwlapprox.engine.bridging import curved, paths, planner
-from pwlapprox.engine.bridging.builder import BridgeBuilder
-from pwlapprox.engine.walking import frontier
-from pwlapprox.engine.walking.frontier import Frontier
-from pwlapprox.evidence import Bridge
+from pwlapprox.certificate import check
+from pwlapprox.engine.bridging import planner
+from pwlapprox.engine.bridging.builder import Builder
 from pwlapprox.examples import energy_system
+from tests.families import FAMILIES, trial
 from tests.oracles import fresh_value, moved, tiny_lp, wrong_claims
 
 #: About 1e-3 of the value.
@@ -30,12 +29,6 @@ def assert_true(curve, model, direction, lambdas):
     for lam in lambdas:
         truth = fresh_value(model, direction, lam)
         assert curve(lam) == pytest.approx(truth, abs=curve.eps + curve.rtol * abs(truth))
-
-
-def without_a_solution(lp):
-    """Every column fixed at 0, and every row at 1."""
-    levels = np.concatenate([np.zeros(lp.n), np.ones(lp.m)])
-    return replace(lp, lower=levels, upper=levels)
 
 
 def test_a_long_run_is_bridged_and_its_solutions_are_feasible_and_eps_optimal(tmp_path):
@@ -91,23 +84,23 @@ def test_everything_may_move(system, eager):
     assert_true(curve, model, direction, [0.55, 0.7, 0.9])
 
 
-@pytest.mark.parametrize("degree", [2, 3])
-def test_a_store_whose_charge_and_discharge_both_move_is_bridged(
-    system, eager, degree, monkeypatch
-):
+def test_a_store_whose_charge_and_discharge_both_move_is_bridged(system, eager):
     model, direction = with_discharge(*system)
-    path_lp = paths.primal_lp
-
-    def none_below_the_degree(problem, left, right, tried):
-        lp, start = path_lp(problem, left, right, tried)
-        return (lp if tried >= degree else without_a_solution(lp)), start
-
-    monkeypatch.setattr(paths, "primal_lp", none_below_the_degree)
     curve = pw.approximate(model, direction, 0.6, 0.9, EPS)
-    bridges = [p.proof for p in curve._certificate.pieces if isinstance(p.proof, Bridge)]
-    assert max(len(bridge.x) for bridge in bridges) > degree
+    assert curve.stats.bridges >= 3 and curve.stats.retries == 0
     assert curve.coverage == 1
     assert_true(curve, model, direction, [0.62, 0.7, 0.85])
+
+
+def test_a_dependence_of_any_degree_is_bridged(system, eager):
+    model, direction = system
+    D = pw.combine(model, (direction, [0.2, 0.1, 0.3, 0.2, 0.4], [1, 0, 0.3]))
+    curve = pw.approximate(model, D, 0.6, 0.9, EPS)
+    assert curve.stats.bridges >= 3 and pw.verify(curve).coverage == 1
+    for lam in 0.63, 0.77, 0.88:
+        assert curve(lam) == pytest.approx(
+            fresh_value(D.at(model, lam), pw.Direction(), 0), abs=EPS
+        )
 
 
 def test_a_jump_and_an_infeasible_stretch_are_found_between_bridges(system, eager):
@@ -130,42 +123,62 @@ def test_a_jump_and_an_infeasible_stretch_are_found_between_bridges(system, eage
 
 def test_walking_takes_over_where_no_bridge_exists(system, eager, monkeypatch):
     attempts = []
-    monkeypatch.setattr(BridgeBuilder, "span", lambda *arguments: attempts.append(arguments) or [])
+    monkeypatch.setattr(Builder, "span", lambda *arguments: attempts.append(arguments) or [])
     curve = pw.approximate(*system, 0.5, 1, EPS)
-    assert 1 <= len(attempts) <= 3
+    assert 1 <= len(attempts) <= 2 * np.log2(curve.stats.centres)
     assert curve.coverage == 1
     assert_true(curve, *system, [0.55, 0.9])
 
 
-def test_a_run_that_is_stopped_early_has_bridges_on_both_halves(system, eager, monkeypatch):
-    span, built = BridgeBuilder.span, []
+def stopped_after(bridges, system, monkeypatch):
+    """A run that is short of time, as its planner sees it, and is stopped after so many bridges."""
+    span, built = Builder.span, []
 
-    def three_then_stop(self, *arguments):
+    def then_stop(self, *arguments):
         built.append(span(self, *arguments))
-        if len(built) == 3:
-            self.paths._stop.request("enough")
+        if len(built) == bridges:
+            self._stop.request("enough")
         return built[-1]
 
-    monkeypatch.setattr(BridgeBuilder, "span", three_then_stop)
-    monkeypatch.setattr(planner, "_HURRIED", 1e30)
-    with pytest.warns(pw.UnresolvedWarning):
-        curve = pw.approximate(*system, 0.5, 1, EPS / 3, time_limit=1e6)
-    middles = [(p.lo + p.hi) / 2 for p in curve._certificate.pieces if isinstance(p.proof, Bridge)]
-    assert max(middles) - min(middles) > 0.2
-    assert pw.verify(curve).valid
-    assert curve.refine().coverage == 1
+    with monkeypatch.context() as patch, pytest.warns(pw.UnresolvedWarning):
+        patch.setattr(Builder, "span", then_stop)
+        patch.setattr(planner.Planner, "_hurried", lambda _: True)
+        return pw.approximate(*system, 0.5, 1, EPS / 30, time_limit=1e6)
+
+
+def test_a_run_that_is_stopped_early_has_bounded_the_whole_range(
+    system, eager, monkeypatch, tmp_path
+):
+    stopped_after(8, system, monkeypatch).save(tmp_path / "early.pwl")
+    early, later = pw.load(tmp_path / "early.pwl"), stopped_after(16, system, monkeypatch)
+    points = np.linspace(0.505, 0.995, 15)
+    truth = np.array([fresh_value(*system, lam) for lam in points])
+    widths = []
+    for curve in early, later:
+        lower, upper = curve.bounds(points)
+        assert (lower <= truth).all() and (truth <= upper).all()
+        assert pw.verify(curve).valid and curve.coverage < 0.9
+        widths.append((upper - lower).max())
+    assert widths[1] < widths[0] / 2 and widths[0] < 0.1 * np.ptp(truth)
+    loose = points[early.status(points) == "unresolved"]
+    assert loose.size and np.isnan(early(loose)).all() and np.isfinite(early.bounds(loose[0])).all()
+    legend = [text.get_text() for text in early.plot().get_legend().get_texts()]
+    assert "proved bounds, wider than eps" in legend
+    assert_true(finished := early.refine(EPS), *system, points[::5])
+    assert finished.coverage == 1
+
+
+def test_a_loose_bound_that_is_tightened_in_the_file_does_not_verify(system, eager, monkeypatch):
+    true = stopped_after(8, system, monkeypatch)._certificate
+    k = max(range(len(true.pieces)), key=lambda k: true.pieces[k].value.slack)
+    piece = true.pieces[k]
+    forged = replace(piece, value=replace(piece.value, slack=piece.value.slack / 2))
+    assert check(true)
+    assert not check(replace(true, pieces=(*true.pieces[:k], forged, *true.pieces[k + 1 :])))
 
 
 @pytest.mark.filterwarnings("ignore::pwlapprox.UnresolvedWarning")
-def test_bridging_at_every_chance_makes_no_wrong_claim_on_random_lps(monkeypatch):
-    for name in ("_FIRST_WALK", "_LEAST_FIRST_STEPS", "_SMALLEST"):
-        monkeypatch.setattr(planner, name, 0)
-    for name in ("_WORTHWHILE", "_LONG_WALK"):
-        monkeypatch.setattr(curved, name, 0)
-    monkeypatch.setattr(frontier, "_PACED_STEPS", 1)
-    monkeypatch.setattr(Frontier.advance, "__defaults__", (1,))
-    monkeypatch.setattr(curved, "_RECENT", 1)
-    monkeypatch.setattr(curved, "_NARROWEST", 0.05)
+def test_bridging_at_every_chance_makes_no_wrong_claim_on_random_lps(at_every_chance):
     bridges = 0
     for seed in range(50):
         model, direction = tiny_lp(seed)
@@ -174,3 +187,11 @@ def test_bridging_at_every_chance_makes_no_wrong_claim_on_random_lps(monkeypatch
         assert pw.verify(curve).valid, seed
         assert not wrong_claims(curve, model, direction), seed
     assert bridges > 10
+
+
+@pytest.mark.filterwarnings("ignore::pwlapprox.UnresolvedWarning")
+@pytest.mark.parametrize("family", FAMILIES)
+def test_nor_on_awkward_ones(at_every_chance, family):
+    for seed in range(3):
+        found = trial(family, seed)
+        assert found.valid and "false" not in [verdict for *_, verdict in found.misses], seed

@@ -1,15 +1,13 @@
-"""Where only bounds or costs move, bridges need no LP."""
+"""Where only bounds or costs move, a chord needs no correction."""
 
 import numpy as np
 import pytest
 
 import pwlapprox as pw
-from pwlapprox.engine.bridging import paths, planner, straight
-from pwlapprox.engine.walking.frontier import Frontier
+from pwlapprox.engine.bridging import planner
 from pwlapprox.examples import energy_system
-from pwlapprox.solver.solving import Solver
-from tests.engine.bridging.test_curved import assert_true
-from tests.oracles import tiny_lp, wrong_claims
+from tests.engine.bridging.test_planner import assert_true
+from tests.oracles import fresh_value, tiny_lp, wrong_claims
 
 MODEL = energy_system(168)[0]
 DEMAND = np.where(np.isfinite(MODEL.row_lower), MODEL.row_upper, 0.0) * np.cos(np.arange(1176) / 9)
@@ -19,13 +17,7 @@ QUESTIONS = {
     "price": pw.Direction(c=GAS),
     "both": pw.Direction(c=GAS, row_lower=DEMAND, row_upper=DEMAND),
 }
-
-
-@pytest.fixture(autouse=True)
-def at_once(monkeypatch):
-    for name in ("_FIRST_WALK", "_LEAST_FIRST_STEPS", "_SMALLEST"):
-        monkeypatch.setattr(planner, name, 0)
-    monkeypatch.setattr(paths, "Solver", None)
+pytestmark = pytest.mark.usefixtures("eager")
 
 
 @pytest.mark.parametrize("question", QUESTIONS)
@@ -48,30 +40,28 @@ def test_the_edge_of_feasibility_is_found_in_a_few_solves():
 
 
 @pytest.mark.filterwarnings("ignore::pwlapprox.UnresolvedWarning")
-@pytest.mark.parametrize(("time_limit", "solves"), [(None, 18), (1e6, 5)])
-def test_an_early_stop_keeps_points_from_all_over_the_range(time_limit, solves, monkeypatch):
-    monkeypatch.setattr(planner, "_HURRIED", 1e30)
-    monkeypatch.setattr(straight, "_FEW_CHANGES", -1)
-    run = Solver._run
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_a_few_hurried_hops_bound_the_whole_range(question, monkeypatch):
+    hop, hops = planner.Planner._hop, []
 
-    def stopping(solver, *arguments):
-        if solver.solves == solves:
-            solver._stop.request("enough")
-        return run(solver, *arguments)
+    def then_stop(self, *arguments):
+        hops.append(hop(self, *arguments))
+        if len(hops) == 7:
+            self._stop.request("enough")
+        return hops[-1]
 
     with monkeypatch.context() as patch:
-        patch.setattr(Solver, "_run", stopping)
-        curve = pw.approximate(MODEL, QUESTIONS["demand"], -0.9, 0.9, 1.0, time_limit=time_limit)
-    points = [s.lo for s in curve.segments if s.lo == s.hi and s.status == "optimal"]
-    assert len(points) >= solves - 2
-    assert max(points) - min(points) >= (1.8 if time_limit else 1.5)
-    assert_true(curve, MODEL, QUESTIONS["demand"], points)
+        patch.setattr(planner.Planner, "_hurried", lambda _: True)
+        patch.setattr(planner.Planner, "_hop", then_stop)
+        curve = pw.approximate(MODEL, QUESTIONS[question], -0.9, 0.9, 1000.0)
+    assert curve.coverage < 1 and pw.verify(curve).valid
+    for lam in np.linspace(-0.9, 0.9, 8):
+        lower, upper = curve.bounds(lam)
+        assert -np.inf < lower <= fresh_value(MODEL, QUESTIONS[question], lam) <= upper < np.inf
     assert curve.refine(2000).coverage == 1
 
 
-def test_random_lps_of_every_status(monkeypatch):
-    monkeypatch.setattr(straight, "_FEW_CHANGES", -1)
-    monkeypatch.setattr(Frontier.advance, "__defaults__", (1,))
+def test_random_lps_of_every_status(at_every_chance):
     bridges = 0
     for seed in range(150):
         model, D = tiny_lp(seed, most=5)
