@@ -245,6 +245,8 @@ class Certificate:
     segments: tuple[Segment, ...]
     pieces: tuple[Piece, ...]
     stats: Stats
+    #: Whether eps is a default that was chosen from only a part of the range.
+    provisional: bool = False
 
     @property
     def parts(self) -> tuple["Certificate", ...]:
@@ -264,6 +266,7 @@ class Joined:
         self.eps = max(part.eps for part in parts)
         self.rtol = max(part.rtol for part in parts)
         self.tol = max(part.tol for part in parts)
+        self.provisional = any(part.provisional for part in parts)
         self.segments = tuple(segment for part in parts for segment in part.segments)
         self.pieces = tuple(piece for part in parts for piece in part.pieces)
         counts = [entry.name for entry in fields(Stats) if entry.name != "limits"]

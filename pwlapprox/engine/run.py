@@ -65,6 +65,7 @@ def certify(
         if math.isinf(run.settings.eps):
             run.cover()
             run.settings = replace(run.settings, eps=default_eps(run.found.pieces))
+        run.provisional = controls.stop.reason is not None
     run.cover()
     certificate = run.certificate(run.found, [])
     if earlier is None or earlier in _PROVED_HERE or not controls.stop.reason:
@@ -77,6 +78,8 @@ class _Run:
         self, family: Family, settings: Settings, controls: Controls, earlier: Certificate | None
     ) -> None:
         self.settings = settings
+        #: Whether the default eps is still to be chosen, or was chosen after a stop.
+        self.provisional = math.isinf(settings.eps)
         self._family = family
         self._controls = controls
         self._problem = Problem.of(family, settings.lo, settings.hi)
@@ -198,7 +201,13 @@ class _Run:
         )
         promise = (settings.lo, settings.hi, settings.eps, settings.rtol, settings.tol)
         certificate = Certificate(
-            self._family, *promise, settings.method, tuple(segments), tuple(pieces), stats
+            self._family,
+            *promise,
+            settings.method,
+            tuple(segments),
+            tuple(pieces),
+            stats,
+            self.provisional,
         )
         return with_loose(certificate, found.loose, settings)
 

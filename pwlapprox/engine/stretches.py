@@ -32,8 +32,12 @@ def certify_stretches(
     reused = [next((part for part in before if _is_of(part, lift)), None) for lift in lifted]
     parts = [old or _blank(lift, settings) for old, lift in zip(reused, lifted, strict=True)]
 
-    def whole(*some: Certificate) -> Joined:
-        return Joined(family, settings.method, some)
+    # Until all the stretches are covered, each has a default eps of its own.
+    provisional = math.isinf(settings.eps) and len(parts) > 1
+
+    def whole(first: Certificate, *rest: Certificate) -> Joined:
+        first = replace(first, provisional=True) if provisional else first
+        return Joined(family, settings.method, (first, *rest))
 
     def run(k: int, settings: Settings, controls: Controls) -> None:
         lift, most = lifted[k], settings.max_segments
@@ -53,11 +57,13 @@ def certify_stretches(
 
     for k in range(len(parts)):
         run(k, settings, controls)
-    if math.isinf(settings.eps) and len(parts) > 1:
-        # Each stretch has chosen an eps for itself. Its proofs serve again for that of the whole.
+    if provisional:
+        # The stretches' proofs serve again for the eps of the whole.
+        stopped = controls.stop.reason is not None
         eps = default_eps([piece for part in parts for piece in part.pieces])
         for k in range(len(parts)):
             run(k, replace(settings, eps=eps), replace(controls, progress=None))
+        provisional = stopped
     return whole(*parts)
 
 

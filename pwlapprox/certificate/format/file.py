@@ -162,6 +162,7 @@ def encode(certificate: Certificate, more: dict[str, Any] | None = None) -> Sect
         "row_names": _unless_default(model.row_names, "r"),
         "col_names": _unless_default(model.col_names, "x"),
         "reasons": list(reasons)[1:],
+        **({"provisional": True} if certificate.provisional else {}),
         **described_builds(family.built_at),
         **described_marks(family),
         # Counts may arrive as numpy's integers, which JSON does not know.
@@ -190,7 +191,8 @@ def decode(description: dict[str, Any], tables: dict[str, Table]) -> Certificate
         },
         limits={name: _entry(limits, name, int) for name in limits},
     )
-    return Certificate(family, lo, hi, eps, rtol, tol, method, segments, pieces, work)
+    provisional = description.get("provisional") is True
+    return Certificate(family, lo, hi, eps, rtol, tol, method, segments, pieces, work, provisional)
 
 
 def _decode_family(
