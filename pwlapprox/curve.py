@@ -1,5 +1,7 @@
 """Curve: the object that users hold. It checks the arguments and delegates."""
 
+from __future__ import annotations
+
 import os
 from concurrent.futures import Executor
 from numbers import Integral
@@ -33,15 +35,16 @@ if TYPE_CHECKING:
 class Curve:
     """A piecewise-linear curve proved to lie within ``eps + rtol·|o*|`` of the optimal value.
 
-    ``approximate`` and ``load`` make one. It never changes, and it can be pickled. A method that
-    takes ``lam`` accepts a number or an array of any shape, and refuses λ outside [lo, hi].
+    ``approximate``, ``tradeoff`` and ``load`` make one. It never changes, threads may share it,
+    and it can be pickled. A method that takes ``lam`` accepts a number or an array of any shape,
+    answers in that shape, and refuses λ outside [lo, hi].
     """
 
     def __init__(self, certificate: AnyCertificate) -> None:
         self._certificate = certificate
         self._answers = Answers(certificate)
 
-    def __reduce__(self) -> tuple[type["Curve"], tuple[AnyCertificate]]:
+    def __reduce__(self) -> tuple[type[Curve], tuple[AnyCertificate]]:
         # The caches stay behind: they hold factorisations, which cannot be pickled.
         return type(self), (self._certificate,)
 
@@ -87,7 +90,11 @@ class Curve:
 
     @property
     def stats(self) -> Stats:
-        """The work behind the curve."""
+        """The work behind the curve, summed over the runs that built it.
+
+        It counts ``solves``, ``pivots``, ``centres`` (factorisations), ``bridges``, ``retries``
+        and ``seconds``. Its ``limits`` tell how many steps each kind of limit ended.
+        """
         return self._certificate.stats
 
     @property
@@ -96,28 +103,67 @@ class Curve:
         return self._answers.coverage
 
     def __call__(self, lam: ArrayLike) -> Any:
-        """The line's value. Minimising, it is +inf where infeasible and −inf where unbounded;
-        maximising, the reverse. It is NaN where unresolved.
+        """The line's value.
+
+        Parameters
+        ----------
+        lam : float or array_like
+            Values of λ within [lo, hi].
+
+        Returns
+        -------
+        float or ndarray
+            When minimising it is +inf where the model is infeasible, and −inf where it is
+            unbounded; when maximising, the reverse. It is NaN where the curve is unresolved.
         """
         return _plain(self._answers.lookup.values(self._points(lam)))
 
     def bounds(self, lam: ArrayLike) -> tuple[Any, Any]:
-        """(lower, upper), between which o* is proved to lie.
+        """The values between which o* is proved to lie.
 
-        Where the status is unresolved they are (−inf, inf), unless a run that was stopped has
-        proved bounds there that are wider than eps.
+        Parameters
+        ----------
+        lam : float or array_like
+            Values of λ within [lo, hi].
+
+        Returns
+        -------
+        lower, upper : float or ndarray
+            Where the curve is unresolved they are −inf and +inf, unless a run that was stopped
+            has proved bounds there that are wider than eps.
         """
         lower, upper = self._answers.lookup.bounds(self._points(lam))
         return _plain(lower), _plain(upper)
 
     def status(self, lam: ArrayLike) -> Any:
-        """A Status, or an array of them. Either compares with strings such as ``"optimal"``."""
+        """Whether the model is optimal, infeasible or unbounded, or the curve is unresolved.
+
+        Parameters
+        ----------
+        lam : float or array_like
+            Values of λ within [lo, hi].
+
+        Returns
+        -------
+        Status or ndarray
+            Either compares with strings such as ``"optimal"``.
+        """
         return self._answers.lookup.statuses(self._points(lam))
 
     def slope(self, lam: ArrayLike, side: Literal["left", "right"] = "right") -> Any:
-        """do*/dλ, from the proofs rather than the line; NaN where there is no optimum.
+        """do*/dλ, from the proofs rather than the line. Under a bridge it is only a guide.
 
-        At a kink it is the slope on ``side``. Where a bridge is the proof, it is only a guide.
+        Parameters
+        ----------
+        lam : float or array_like
+            Values of λ within [lo, hi].
+        side : {"right", "left"}
+            Which slope to give at a kink.
+
+        Returns
+        -------
+        float or ndarray
+            It is NaN where there is no optimum, or only at a lone point.
         """
         if side not in ("left", "right"):
             raise InputError(f"side is {side!r}; use 'left' or 'right'")
@@ -145,7 +191,20 @@ class Curve:
     def duals(self, lam: ArrayLike, names: Any = None) -> Any:
         """Each row's shadow price: the change in o* for a unit rise in the bound that binds.
 
-        That holds for either sense. ``names`` chooses rows as it chooses variables in ``solution``.
+        That holds whether the model minimises or maximises.
+
+        Parameters
+        ----------
+        lam : float or array_like
+            A single λ without an optimum is an error; in an array it gives NaN.
+        names : str, int or list, optional
+            The rows, by name, index or ``*`` pattern.
+
+        Returns
+        -------
+        ndarray, float or dict
+            All the prices, along the last axis; for one name or index, that price alone; or else
+            a dict by name.
         """
         return self._plan(lam, names, dual=True)
 
@@ -175,18 +234,49 @@ class Curve:
         return [group.main for group in self._answers.groups[: _checked_count(count, "count")]]
 
     def switches(self, names: Any) -> list[Switch]:
-        """Where these variables leave zero or come to rest there, in order of λ.
+        """Where variables leave zero or come to rest there.
 
-        They are read from optimal bases, and are not proved. Where bridges are the proof, those
-        bases take extra solves. Of equally good plans one is followed; ``ranges`` shows the rest.
+        Switches are read from optimal bases, and are not proved. Of equally good plans one is
+        followed; ``ranges`` shows the rest.
+
+        Parameters
+        ----------
+        names : str, int or list
+            The variables, by name, index or ``*`` pattern.
+
+        Returns
+        -------
+        list of Switch
+            In order of λ.
+
+        Notes
+        -----
+        Bridges hold no optimal basis between their ends. So a bridged curve is walked anew if the
+        model has at most 5,000 rows, or more than 50 variables are asked about. Otherwise this
+        bisects between solves at most 1/16 of the range apart, and may miss a variable that
+        switches and switches back between two of them.
         """
         return switches(self._answers.plans, self._answers.columns(names))
 
     def ranges(self, lam: ArrayLike, names: Any, within: float = 0.0) -> dict[str, tuple[Any, Any]]:
-        """{name: (least, greatest)} over the solutions at most ``within``·|o*| worse than optimal.
+        """How far variables can vary among the optimal, or nearly optimal, solutions.
 
-        Each end is one solve by HiGHS at that λ, and is not proved. A single λ without an optimum
-        is an error; in an array it gives NaN.
+        Each end is one solve at that λ, and is not proved.
+
+        Parameters
+        ----------
+        lam : float or array_like
+            A single λ without an optimum is an error; in an array it gives NaN.
+        names : str, int or list
+            The variables, by name, index or ``*`` pattern.
+        within : float
+            How much worse than o* a solution may be, as a share of ``abs(o*)``.
+
+        Returns
+        -------
+        dict
+            ``{name: (least, greatest)}``. An end may be infinite. One that the solver fails to find
+            is NaN, with an UnresolvedWarning.
         """
         points, chosen = self._solvable(lam), self._answers.columns(names)
         table = self._answers.ranges(points, list(chosen.values()), checked_within(within))
@@ -196,35 +286,87 @@ class Curve:
         }
 
     def assign(self, target: Any, lam: float) -> Any:
-        """Put an optimal solution at λ, and its duals, into the library's object ``target``.
+        """Put an optimal solution, and its duals, into a modelling library's own object.
 
-        That is a PyPSA network or a linopy, Pyomo, PuLP or CVXPY model, and it is returned. For a
-        COBRApy model, a new Solution is. A target that is not this curve's model is refused.
+        The target must have the curve's names, and its numbers wherever λ moves none; otherwise
+        it is refused, unchanged. Its data is never altered, so one that was built at another λ
+        gets a warning.
+
+        Parameters
+        ----------
+        target : object
+            A PyPSA network, or a linopy, Pyomo, PuLP, CVXPY or COBRApy model.
+        lam : float
+            A λ at which the curve is optimal.
+
+        Returns
+        -------
+        object
+            The target; or, for a COBRApy model, a new Solution.
+
+        Notes
+        -----
+        ======= ===================================================================================
+        target  what is filled
+        ======= ===================================================================================
+        PyPSA   all that ``optimize()`` fills, with prices divided by the snapshots' weights
+        linopy  ``solution``, ``dual``, the objective's value and the status
+        Pyomo   the variables' values, and the suffixes ``dual`` and ``rc`` if they import
+        PuLP    ``varValue``, ``dj``, ``pi`` and ``slack``
+        CVXPY   ``value``, ``dual_value`` and the status
+        COBRApy nothing; the Solution has fluxes, shadow prices and reduced costs
+        ======= ===================================================================================
         """
         lam = float(self._solvable(finite_number(lam, "λ")))
         return assign(target, self._answers.plans, lam)
 
     @property
     def feasible_ranges(self) -> list[tuple[float, float]]:
-        """The closed intervals on which the model is proved feasible: optimal or unbounded."""
+        """The closed intervals on which the model is proved feasible: optimal or unbounded.
+
+        Any unresolved sliver splits an interval in two.
+        """
         return self._answers.stretches(Status.OPTIMAL, Status.UNBOUNDED)
 
     def minimum(self) -> Extremum:
-        """The least o* where the model is feasible, with proved bounds on it and on its λ."""
+        """The least o* over the λ at which the model is feasible.
+
+        Returns
+        -------
+        Extremum
+            The value and its λ, each with proved bounds.
+        """
         return self._answers.minimum
 
     def maximum(self) -> Extremum:
-        """The greatest o* where the model is feasible, with proved bounds on it and on its λ."""
+        """The greatest o* over the λ at which the model is feasible.
+
+        Returns
+        -------
+        Extremum
+            The value and its λ, each with proved bounds.
+        """
         return self._answers.maximum
 
     def crossings(self, level: float) -> Crossings:
-        """A list of the places where o* meets or passes ``level``, each with proved bounds."""
+        """Where o* meets or passes a level, such as a budget or a break-even point.
+
+        Parameters
+        ----------
+        level : float
+            A value of the objective.
+
+        Returns
+        -------
+        Crossings
+            A list of Crossing in order of λ, each with proved bounds.
+        """
         answers, level = self._answers, finite_number(level, "level")
         return crossings(self._certificate, answers.arcs, answers.survey.breakpoints, level)
 
     def plot(
         self,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         *,
         parameter: str = "λ",
         objective: str = "optimal value",
@@ -235,7 +377,7 @@ class Curve:
         within: float | None = None,
         error: bool = False,
         explain: int | None = None,
-    ) -> "Axes":
+    ) -> Axes:
         """Draw the line, its band and the stretches without an optimum.
 
         Parameters
@@ -340,7 +482,13 @@ class Curve:
         page.write_report(self._answers, path, *labels, variables, within, duals)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the curve, the model and the evidence as a .pwl file, for ``load`` to read."""
+        """Write the curve, the model and the evidence as a .pwl file, for ``load`` to read.
+
+        Parameters
+        ----------
+        path : path
+            The file. An older one is replaced only once the new one is whole.
+        """
         write(self._certificate, path)
 
     def refine(
@@ -354,13 +502,27 @@ class Curve:
         executor: Executor | None = None,
         progress: Progress = False,
         checkpoint: str | os.PathLike[str] | None = None,
-    ) -> "Curve":
-        """A new curve that finishes this one, or holds it to another ``eps``, reusing its proofs.
+    ) -> Curve:
+        """Finish this curve, or hold it to another error, reusing its proofs.
 
-        ``eps`` and ``rtol`` default to this curve's. The other options are ``approximate``'s.
+        Parameters
+        ----------
+        eps : float, optional
+            The absolute error. None keeps this curve's, unless that is a default which a stopped
+            run chose from only a part of the range: then it is chosen again.
+        rtol : float, optional
+            Further error, as a share of the value. None keeps this curve's.
+        time_limit, max_segments, workers, executor, progress, checkpoint
+            As for ``approximate``.
+
+        Returns
+        -------
+        Curve
+            A new curve. This one does not change.
         """
         old = self._certificate
-        eps, rtol = old.eps if eps is None else eps, old.rtol if rtol is None else rtol
+        eps = old.eps if eps is None and not old.provisional else eps
+        rtol = old.rtol if rtol is None else rtol
         settings = checked_settings(old.lo, old.hi, eps, rtol, old.tol, old.method, max_segments)
         return launch.run(
             old.family,

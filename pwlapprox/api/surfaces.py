@@ -1,5 +1,7 @@
 """``surface``: two parameters at once."""
 
+from __future__ import annotations
+
 import os
 from concurrent.futures import Executor
 from dataclasses import replace

@@ -25,7 +25,19 @@ _GRID, _BRACKET = 1 / 16, 10.0
 
 @dataclass(frozen=True, repr=False)
 class Switch:
-    """As λ rises through [lo, hi], a variable leaves zero (``on``) or comes to rest there."""
+    """As λ rises, a variable leaves zero or comes to rest there. ``float()`` of it is its ``at``.
+
+    Attributes
+    ----------
+    name : str
+        The variable.
+    at : float
+        The best estimate of its λ.
+    lo, hi : float
+        A bracket of about 1e-6 of the range, or else an unresolved stretch.
+    on : bool
+        True if the variable leaves zero. Passing through zero is no switch.
+    """
 
     name: str
     at: float

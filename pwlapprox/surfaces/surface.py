@@ -1,5 +1,7 @@
 """Surface: the object that users hold. It checks the arguments and delegates."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from concurrent.futures import Executor
@@ -68,7 +70,7 @@ class Surface:
     def __init__(self, stack: Stack, solver: str = "highs") -> None:
         self._stack, self._solver = stack, solver
 
-    def __reduce__(self) -> tuple[type["Surface"], tuple[Stack]]:
+    def __reduce__(self) -> tuple[type[Surface], tuple[Stack]]:
         return type(self), (self._stack,)
 
     @property
@@ -165,11 +167,11 @@ class Surface:
 
     def plot(
         self,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         *,
         parameters: tuple[str, str] = ("λ", "μ"),
         objective: str = "optimal value",
-    ) -> "Axes":
+    ) -> Axes:
         """Draw filled contours of the value, and hatch the regions that have no optimum.
 
         Parameters
@@ -258,7 +260,7 @@ class Surface:
         executor: Executor | None = None,
         progress: Progress = False,
         checkpoint: str | os.PathLike[str] | None = None,
-    ) -> "Surface":
+    ) -> Surface:
         """Finish this surface, or hold it to another error, reusing its curves.
 
         Parameters
