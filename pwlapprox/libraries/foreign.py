@@ -12,9 +12,9 @@ _WRITERS = {
         'open("model.mps", "w").write(mps_converter.model_proto_to_mps(model.export_model()))',
     ),
     "ortools": ("OR-Tools", 'open("model.mps", "w").write(model.export_to_mps_string())'),
-    "docplex": ("DOcplex", 'model.export_as_mps("model.mps")'),
+    "docplex": ("DOcplex", 'model.export_as_lp("model.lp")'),
     "cplex": ("CPLEX", 'model.write("model.mps")'),
-    "mip": ("python-mip", 'model.write("model.lp")'),
+    "mip": ("python-mip", 'model.write("model.lp"), which may negate an objective to maximise'),
     "optlang": ("optlang", 'open("model.lp", "w").write(model.to_lp())'),
 }
 

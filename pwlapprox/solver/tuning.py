@@ -32,15 +32,16 @@ class Tuning:
     cycling: int = 20
 
     # Work. Its unit is one entry's share of a pass, which loads an LP and factors a basis. These
-    # were fitted to the field models, on which they are right to within a factor of about two.
+    # were fitted to the field models, on which they are right to within a factor of about three.
     #: Each call of a solver or of the kernel costs as much as this many more entries.
     overhead: float = 2_000.0
     #: A step of a walk, in passes.
     step: float = 1 / 3
-    #: One operation in a tight loop. The sparsest pivot takes one for each entry.
+    #: A solver's pivot, in passes; and what is added if the inverse of the basis is full.
+    sparse_pivot: float = 1 / 70
+    dense_pivot: float = 1 / 16
+    #: One multiplication in a factorization.
     operation: float = 1 / 300
-    #: A pivot on a basis whose inverse is full, in passes.
-    dense_pivot: float = 1 / 8
     #: About a second's work, to convert a backend's own units. No clock is compared with it.
     second: float = 7e6
 

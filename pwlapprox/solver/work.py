@@ -31,4 +31,4 @@ def step_work(lp: Problem) -> float:
 
 def pivot_work(size: int, density: float) -> float:
     """The work of a solver's pivot, on a basis whose inverse has this share of nonzeros."""
-    return size * (TUNING.operation + TUNING.dense_pivot * density)
+    return size * (TUNING.sparse_pivot + TUNING.dense_pivot * density)

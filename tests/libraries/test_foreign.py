@@ -11,7 +11,7 @@ import pwlapprox as pw
         ("pyscipopt.scip", "PySCIPOpt.*writeProblem"),
         ("ortools.linear_solver.pywraplp", "OR-Tools.*ExportModelAsMpsFormat"),
         ("ortools.linear_solver.python.model_builder", "OR-Tools.*export_to_mps_string"),
-        ("docplex.mp.model", "DOcplex.*export_as_mps"),
+        ("docplex.mp.model", "DOcplex.*export_as_lp"),
         ("mip.model", r"python-mip.*model\.write"),
         ("optlang.glpk_interface", "optlang.*to_lp"),
     ],

@@ -196,9 +196,9 @@ class Highs:
         self._factored = method.simplex and claim == Status.OPTIMAL and highs.getNumNz() > 0
         if self._factored and self._size >= TUNING.small:
             self._measure(pivots)
-        # From the slack basis, the inverse fills in as the run goes on.
-        density = (self._density or 0.0) / (1 if self._warm else 2)
-        work = pivots * pivot_work(self._size, density) + steps * pass_work(self._size)
+        # From the slack basis, pivots cost next to nothing at first.
+        each = pivot_work(self._size, self._density or 0.0) / (1 if self._warm else 2)
+        work = pivots * each + steps * pass_work(self._size)
         limited, stalled = status == _STATUS.kIterationLimit, self._alarm.stalled
         return Outcome(claim, pivots, work, limited and not stalled, limited and stalled)
 
