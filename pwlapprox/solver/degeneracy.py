@@ -9,10 +9,9 @@ from pwlapprox.solver.tuning import TUNING
 def degenerate_at(lp: Problem, lam: float) -> bool:
     """Whether most of the moving entries are 0 or ±1 at λ, as when a loss vanishes.
 
-    It is judged in the modeller's own units, and only at the ends of the range. Inside it, a pier
-    seldom lands on such a point.
+    It is judged in the modeller's own units.
     """
-    if lam not in (lp.lo, lp.hi) or not lp.D.nnz:
+    if not lp.D.nnz:
         return False
     entries = lp.pencil.data[lp.pencil.data.imag != 0]
     sizes = np.abs(entries.real + lam * entries.imag)

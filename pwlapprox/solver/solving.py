@@ -63,7 +63,7 @@ class Solver:
             self.presolved = Presolved(problem, self._tuning, reductions)
         self._lp = self.presolved.problem
         level = logging.INFO if name == "model" else logging.DEBUG
-        if LOG.isEnabledFor(level):
+        if LOG.isEnabledFor(level) and (self.presolved.reductions or name == "model"):
             LOG.log(level, "Presolve   %s: from %s to %s", name, _sizes(problem), _sizes(self._lp))
         self.strategy = Strategy(self._lp, self._tuning)
         #: The λ of the matrix that the backend holds, if a warm run can go on with it.
@@ -78,7 +78,7 @@ class Solver:
 
         ``distance`` is how far in λ the start is from, if that is known.
         """
-        degenerate = bool(distance) and degenerate_at(self.problem, lam)
+        degenerate = self._near_degenerate_end(lam, distance)
         rayless = True
         for run in self.strategy.runs(start is not None, distance, degenerate):
             if self._stop.requested():
@@ -219,6 +219,12 @@ class Solver:
         lower, upper = data.bounds[::2] + lam * data.bounds[1::2]
         # Bounds that meet may cross by a rounding error.
         return LP(matrix, zoom * at(data.costs, lam), zoom * lower, zoom * np.maximum(lower, upper))
+
+    def _near_degenerate_end(self, lam: float, distance: float) -> bool:
+        """Whether a hop of this distance goes most of the way to one."""
+        ends = self.problem.lo, self.problem.hi
+        near = (end for end in ends if self._tuning.backoff * abs(end - lam) < distance)
+        return any(degenerate_at(self.problem, end) for end in near)
 
     def _same_matrix(self, one: float, other: float) -> bool:
         return one == other or not self._lp.D.nnz

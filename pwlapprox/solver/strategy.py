@@ -61,11 +61,14 @@ class Strategy:
     def runs(self, warm: bool, distance: float = 0.0, degenerate: bool = False) -> Iterator[Run]:
         """Ever more careful runs at one λ.
 
-        Where the LP is ``degenerate``, a warm run would go from one tied vertex to the next.
+        At a ``degenerate`` end a warm run is over at once, or else goes from one tied vertex to the
+        next. So a large LP is soon solved afresh there, and nothing is learnt from that.
         """
         why = "no start"
         if warm and degenerate and self.interior_first:
-            why = "degenerate point"
+            brief = Limits(self._most, self._warm_work / self._tuning.backoff)
+            yield Run("brief warm start", self.method, True, brief)
+            why = "degenerate end"
         elif warm and self._skips and 2 * distance >= self._too_far:
             why, self._skips = "start too far", self._skips - 1
         elif warm:

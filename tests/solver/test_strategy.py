@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -99,12 +100,13 @@ def test_every_run_has_a_limit():
 def test_a_lossless_end_is_solved_afresh(caplog):
     problem = problem_of("matrix")
     assert [degenerate_at(problem, lam) for lam in (0.5, 0.9, 1.0)] == [False, False, True]
-    solver = Solver(problem, tuning=replace(TUNING, many_rows=0))
-    start = solver.solve(0.9).basis
+    solver = Solver(problem, tuning=replace(TUNING, many_rows=0, patience=0.1))
+    start = solver.solve(0.5).basis
     caplog.set_level(logging.DEBUG, "pwlapprox")
-    found = next(solver.proposals(1.0, start, 0.1))
+    found = list(islice(solver.proposals(1.0, start, 0.5), 2))[-1]
     assert MODEL.c @ found.vertex.x == pytest.approx(fresh_value(MODEL, EFFICIENCY, 1.0))
-    assert len(caplog.messages) == 1 and "degenerate point: interior point" in caplog.text
+    brief, afresh = caplog.messages[-2:]
+    assert "brief" in brief and "cut off" in brief and "degenerate end: interior point" in afresh
 
 
 @pytest.mark.parametrize("method", [Method.DUAL, Method.PRIMAL])

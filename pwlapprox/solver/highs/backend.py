@@ -144,6 +144,8 @@ class Highs:
         options = _OPTIONS[method] | self._negligible | {"simplex_iteration_limit": max(pivots, 0)}
         # Perturbation sends a warm start on a degenerate model through many equally good vertices.
         options |= dict.fromkeys(_PERTURBATIONS, 0.0 if self._warm and method.simplex else 1.0)
+        if small and method is Method.ROBUST:
+            options["presolve"] = "off"  # Then it errs in other ways than the run after it does.
         # Balanced units are scaling enough for a small LP.
         options["simplex_scale_strategy"] = _UNSCALED if small and method.simplex else _EQUILIBRATED
         _configure(highs, options | {"time_limit": highs.getRunTime() + seconds})
