@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from concurrent.futures import Executor
+from contextlib import suppress
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -15,13 +16,14 @@ from pwlapprox.dependence.terms import Dependence
 from pwlapprox.engine import launch
 from pwlapprox.errors import InputError
 from pwlapprox.evidence import AnyCertificate, Segment, Stats, Status
-from pwlapprox.model import Array, Direction, Model, finite_number
+from pwlapprox.model import Array, Direction, Family, Model, finite_number
 from pwlapprox.queries.alternatives import checked_within
 from pwlapprox.queries.answers import Answers
 from pwlapprox.queries.assigning import assign
 from pwlapprox.queries.breakpoints import Breakpoint
 from pwlapprox.queries.crossings import Crossings, crossings
 from pwlapprox.queries.extremes import Extremum
+from pwlapprox.queries.lookup import points_within
 from pwlapprox.queries.switches import Switch, switches
 from pwlapprox.report import page, summary, tables
 from pwlapprox.support import spreadsheets
@@ -30,6 +32,9 @@ from pwlapprox.support.progress import Progress
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+#: A λ that misses a front's end by this share of the larger end stands for that end.
+_END_ROUNDING = 1e-12
 
 
 class Curve:
@@ -543,6 +548,14 @@ class Curve:
         return page.notebook_view(self._answers)
 
     def _points(self, lam: ArrayLike) -> Array:
+        family, lo, hi = self._certificate.family, self.lo, self.hi
+        if isinstance(family, Family) and family.front:
+            # The user did not choose a front's ends, which are rounded inward.
+            room = _END_ROUNDING * max(-lo, hi)
+            with suppress(InputError):
+                return np.asarray(
+                    points_within(lam, lo - room, hi + room, "λ", "curve").clip(lo, hi)
+                )
         return self._answers.lookup.points(lam)
 
     def _solvable(self, lam: ArrayLike) -> Array:

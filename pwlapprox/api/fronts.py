@@ -42,7 +42,8 @@ def tradeoff(
     λ is a limit on the second objective. It runs between the best that the second can be and the
     value at which the limit stops binding, so every point is efficient. The slope is the price of
     the second objective, in units of the first. A front that is a single point is a curve with
-    ``lo == hi``, and comes with a warning.
+    ``lo == hi``, and comes with a warning. The ends are rounded inward, and a λ that misses one by
+    no more than rounding stands for it.
 
     Parameters
     ----------
@@ -79,8 +80,8 @@ def tradeoff(
     >>> import pwlapprox as pw
     >>> model = pw.Model([25, 55], [[1, 1]], 10, 10, col_names=["coal", "gas"])
     >>> front = pw.tradeoff(model, {"coal": 0.9, "gas": 0.4})
-    >>> front.lo, front.hi, round(front(4)), round(front(9)), round(front.slope(5))
-    (4.0, 9.0, 550, 250, -60)
+    >>> [round(x, 9) for x in (front.lo, front.hi, front(4), front(9), front.slope(5))]
+    [4.0, 9.0, 550.0, 250.0, -60.0]
     """
     solver = checked_solver(solver)
     options = eps, rtol, tol, method, max_segments, solver

@@ -87,9 +87,9 @@ def events(plans: Plans, survey: Survey, causes: Causes, grouped: list[Group]) -
     """The weightiest first. None of them takes a solve."""
     arcs = plans.arcs
     found = [_told(group, arcs, survey, causes) for group in grouped]
-    edges = [group.main for group in grouped if group.plateaus]
+    edges = {group.main.at for group in grouped if group.plateaus}
     for bend in _bends(plans.certificate, arcs, survey, causes):
-        found += [bend] * (not any(edge.lo <= bend.at <= edge.hi for edge in edges))
+        found += [bend] * (bend.at not in edges)
     for switch in _switches(plans, causes):
         holding = [k for k, event in enumerate(found) if event.lo <= switch.at <= event.hi]
         for k in holding:

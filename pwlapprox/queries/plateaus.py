@@ -14,6 +14,8 @@ from pwlapprox.queries.breakpoints import Breakpoint
 _ALMOST = 1e-3
 #: Its mean slope must also be under this share of that of the other part.
 _GENTLE = 0.02
+#: It begins at a kink that leaves at most this share of the slope; a smooth decay has none.
+_EASED = 0.5
 #: Values that differ by less than this share of their size are one.
 _LEVEL = 1e-12
 #: A plateau is at least this share of the range wide, and has no hole wider than the next.
@@ -61,8 +63,12 @@ def plateaus(certificate: AnyCertificate, arcs: Arcs, kinks: list[Breakpoint]) -
             edge = (starts if above else ends).get(float(inner[k]))
             if edge is None and arcs.pieces[order[k + 1]].bridged:
                 edge = _under_bridge(arcs, int(order[k + 1]), above)
-            if edge is not None:
-                yield Plateau(edge, above, float(rest[k]) if rest[k] > noise[k] else 0.0)
+            if edge is None:
+                continue
+            remainder = float(rest[k]) if rest[k] > noise[k] else 0.0
+            outside, inside = (edge.left_slope, edge.right_slope)[:: 1 if above else -1]
+            if not remainder or abs(inside) <= _EASED * abs(outside):
+                yield Plateau(edge, above, remainder)
                 break
 
 

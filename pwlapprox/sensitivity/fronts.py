@@ -6,6 +6,7 @@ from bases that are proved optimal, in floating point. No claim of the curve res
 """
 
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from pwlapprox.support.stopping import Stop
 
 #: A sum is taken to be right to this share of its terms, which is some sixty roundings.
 _ROUNDING = 2.0**-46
-#: An end that is this short a decimal, but for rounding, is that decimal.
+#: An end may be a decimal of this many digits.
 _DIGITS = 10
 #: Ends that differ by less than this share of their terms are one point.
 _SAME = 1e-12
@@ -44,8 +45,10 @@ def ends(family: Family, front: Front, tol: float, solver: str, stop: Stop) -> t
             raise _refusal(found, unbounded, stop)
         return Tableau(problem, found, 0.0)
 
-    def end(point: Tableau) -> tuple[float, float]:
-        return point.value, float(abs(weights) @ abs(point.x)) + abs(constant)
+    def end(point: Tableau) -> tuple[Fraction, float]:
+        """The second objective's value, summed exactly, and the size of its terms."""
+        terms = [Fraction(weights[j]) * Fraction(point.x[j]) for j in np.flatnonzero(weights)]
+        return sum(terms, Fraction(constant)), float(abs(weights) @ abs(point.x)) + abs(constant)
 
     first = optimum(free, None, "the model's objective improves without end as the limit loosens")
     loose, loose_size = end(
@@ -57,7 +60,7 @@ def ends(family: Family, front: Front, tol: float, solver: str, stop: Stop) -> t
     )
     tight, size = end(optimum(second, None, f"the second objective can {way} without end"))
     if sign * (loose - tight) <= _SAME * (larger := max(size, loose_size)):
-        point = _tidy(sign * max(sign * tight, sign * loose), sign * _ROUNDING * larger)
+        point = _tidy((max if sign > 0 else min)(tight, loose), sign * _ROUNDING * larger)
         return point, point
     # Inward, so that rounding leaves no infeasible speck at one end, nor a level one at the other.
     return _tidy(tight, sign * _ROUNDING * size), _tidy(loose, -sign * _ROUNDING * loose_size)
@@ -74,12 +77,17 @@ def _on_optimal_face(model: Model, optimum: Tableau) -> Model:
     )
 
 
-def _tidy(value: float, error: float) -> float:
-    """A short decimal within the rounding ``error``, or else the value moved by that error."""
-    if abs(value) <= abs(error):
-        return 0.0
-    short = float(f"{value:.{_DIGITS}g}")
-    return short if abs(short - value) <= abs(error) else value + error
+def _tidy(value: Fraction, error: float) -> float:
+    """The value moved by its rounding ``error``; or a short decimal on the way, if that is exact.
+
+    The double nearest to 7/5 is below it, and a limit there could not be met in exact arithmetic.
+    """
+    moved = float(value) + error
+    for text in "0", f"{float(value):.{_DIGITS}g}":
+        short = Fraction(text)
+        if short == float(text) and (short - value) * (Fraction(moved) - short) >= 0:
+            return float(text)
+    return moved
 
 
 def _refusal(status: Status, unbounded: str, stop: Stop) -> InputError:

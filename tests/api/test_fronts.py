@@ -93,13 +93,14 @@ def test_a_front_is_the_hull_of_the_efficient_vertices(seed):
     if corners[1:]:
         prices = np.diff(value) / np.diff(lam)
         assert front.slope([front.lo, front.hi]) == pytest.approx(prices[[0, -1]])
+    assert front(lam) == pytest.approx(value, abs=1.001e-6)
     assert front.coverage == 1 and pw.verify(front, model).valid
 
 
 @pytest.mark.parametrize("bounds", [(None, 7), (None, None), (5, 6), (1, 1)])
 def test_a_rows_own_bounds_are_dropped(bounds):
     front = pw.tradeoff(plants(*bounds), "carbon")
-    assert (front.lo, front.hi, front.model.shape) == (4, 9, (2, 2))
+    assert (front.lo, front.hi) == pytest.approx((4, 9), rel=1e-13) and front.model.shape == (2, 2)
     assert front([4, 9]) == pytest.approx([550, 250], abs=front.eps)
     assert pw.verify(front, plants(*bounds)) and pw.verify(front, front.model, front.direction)
 
@@ -109,7 +110,7 @@ def test_a_free_row_of_a_file_serves_with_its_constant(save):
     assert pw.as_model(path).row_names == ("demand",)
     for source in path, pw.as_model(path):
         front = pw.tradeoff(source, "carbon")
-        assert (front.lo, front.hi, front.slope(105)) == (104, 109, pytest.approx(-60))
+        assert (front.lo, front.hi, front.slope(105)) == pytest.approx((104, 109, -60), rel=1e-13)
         assert pw.verify(front, path).valid
     assert "another problem" in str(pw.verify(front, save(FREE_ROW.replace("0.4", "0.5"))))
     with pytest.raises(pw.InputError, match="other objectives are 'carbon'"):
@@ -162,3 +163,15 @@ def test_a_front_stays_one_and_its_model_does_not(tmp_path):
     for same in pw.load(tmp_path / "front.pwl"), pickle.loads(pickle.dumps(front)), front.refine(1):
         assert "front against carbon" in repr(same)
     assert "front" not in repr(pw.approximate(front.model, front.direction, 0, 20))
+
+
+@pytest.mark.parametrize("sense", ["min", "max"])
+@pytest.mark.parametrize("weight", [0.4, 0.14, 0.5, 1 / 3])
+def test_the_tight_end_is_feasible_in_exact_arithmetic(weight, sense):
+    sign = 1 if sense == "min" else -1
+    front = pw.tradeoff(plants(upper=None), {"coal": sign * 0.9, "gas": sign * weight}, sense=sense)
+    assert sign * Fraction(front.lo if sign > 0 else front.hi) >= 10 * Fraction(weight)
+    assert front(sign * 10 * weight) == pytest.approx(550, abs=front.eps)
+    assert front.solution(sign * 10 * weight, "gas") == pytest.approx(10)
+    with pytest.raises(pw.InputError, match="outside the curve's range"):
+        front(sign * (10 * weight - 1e-9))

@@ -102,3 +102,9 @@ def test_a_plateau_that_begins_under_a_bridge_is_bracketed():
     sharpest, edge = pw.Curve(replace(whole, pieces=pieces)).main_breakpoints()
     assert (sharpest.at, edge.hi, edge.right_slope) == pytest.approx((2, 7, 0), abs=1e-5)
     assert 4 <= edge.lo < 7 and edge.cause == ""
+
+
+def test_a_smooth_decay_has_no_place_where_it_stops_paying():
+    costs = [1000 * 0.7**k for k in range(40)]
+    curve = supply(costs, [1] * 40, hi=39.5, rent=1e4)
+    assert not any("difference" in event.change for event in curve._answers.events)
