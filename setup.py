@@ -28,7 +28,7 @@ Python's headers, and none works here.
   macOS:           xcode-select --install
   Windows:         use WSL, and then as for Ubuntu
 Or install a wheel that was built on another machine.
-It is tested on x86-64 Linux. macOS, Windows and Microsoft's compiler are untested.
+It is tested on x86-64 Linux with GCC 12 and Clang 14. macOS, Windows and MSVC are untested.
 """
 
 

@@ -2,12 +2,13 @@
  *
  * A function marked WIDE is compiled twice, and the loader picks the AVX2 copy if the processor
  * has it. Both copies do the same operations in the same order, so they give the same bits.
- * FUSED does the same for a function that calls fma.
+ * FUSED does the same for a function that calls fma. Clang 14 accepts the attribute but miscompiles
+ * such static functions, so with Clang there is only the plain copy.
  */
 #include <math.h>
 #include <stddef.h>
 
-#if defined(__x86_64__) && defined(__GLIBC__) && defined(__has_attribute)
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__has_attribute) && !defined(__clang__)
 #if __has_attribute(target_clones)
 #define WIDE __attribute__((target_clones("avx2", "default")))
 #define FUSED __attribute__((target_clones("fma", "default")))
