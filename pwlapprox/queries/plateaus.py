@@ -61,22 +61,23 @@ def plateaus(certificate: AnyCertificate, arcs: Arcs, kinks: list[Breakpoint]) -
         level &= (width >= _WIDE * span) & (height > rest + noise)
         for k in np.flatnonzero(level[:-1])[::-1].tolist():
             edge = (starts if above else ends).get(float(inner[k]))
-            if edge is None and arcs.pieces[order[k + 1]].bridged:
-                edge = _under_bridge(arcs, int(order[k + 1]), above)
+            remainder = float(rest[k]) if rest[k] > noise[k] else 0.0
+            # A bridge that is level itself, as beside a hole, holds no edge.
+            if edge is None and arcs.pieces[order[k + 1]].bridged and rest[k + 1] > noise[k]:
+                edge = _under_bridge(arcs, int(order[k + 1]), above, exact=not remainder)
             if edge is None:
                 continue
-            remainder = float(rest[k]) if rest[k] > noise[k] else 0.0
             outside, inside = (edge.left_slope, edge.right_slope)[:: 1 if above else -1]
             if not remainder or abs(inside) <= _EASED * abs(outside):
                 yield Plateau(edge, above, remainder)
                 break
 
 
-def _under_bridge(arcs: Arcs, arc: int, above: bool) -> Breakpoint:
+def _under_bridge(arcs: Arcs, arc: int, above: bool, exact: bool) -> Breakpoint:
     """The last kink is somewhere on the bridge, and its level end is the safe estimate."""
     lo, hi, status = float(arcs.lo[arc]), float(arcs.hi[arc]), arcs.pieces[arc].status
     values, slopes, _ = arcs.derivatives(np.array([arc, arc]), np.array([lo, hi]))
-    slopes[int(above)] = arcs.derivatives(arc + (1 if above else -1), hi if above else lo)[1]
-    (left, right), (before, after) = values.tolist(), slopes.tolist()
     at = hi if above else lo
+    slopes[int(above)] = 0.0 if exact else arcs.derivatives(arc + (1 if above else -1), at)[1]
+    (left, right), (before, after) = values.tolist(), slopes.tolist()
     return Breakpoint("kink", at, lo, hi, status, status, left, right, before, after, type(None))
