@@ -75,6 +75,14 @@ def test_what_is_trusted_shares_only_definitions_with_the_engine(folder):
     assert used <= {"certificate", "support", *definitions}
 
 
+def test_a_surfaces_checker_shares_only_definitions_with_its_run():
+    names = [name for _, name, _ in imports(PACKAGE / "surfaces" / "checker")]
+    own = [name for name in names if name.startswith("pwlapprox")]
+    assert set(map(layer_of, own)) <= {"surfaces", "certificate", "errors", "evidence", "model"}
+    parts = {name.split(".")[2] for name in own if layer_of(name) == "surfaces"}
+    assert parts == {"checker", "evidence", "plane"}
+
+
 def test_checking_calls_no_solver():
     assert {used for layer, used, _ in OWN if layer in ("certificate", "kernel")}.isdisjoint(
         {"solver", "engine"}

@@ -233,3 +233,19 @@ def test_growth_against_a_product_matches_cobrapys_own_solves(core):
     ethanol.lower_bound = 7
     # COBRApy's reduced cost is twice that of the net flux.
     assert 2 * front.slope(7) == pytest.approx(core.optimize().reduced_costs["EX_etoh_e"])
+
+
+def test_a_phase_plane_of_glucose_and_oxygen(core):
+    uptakes = core.reactions.EX_glc__D_e, core.reactions.EX_o2_e
+    for reaction in uptakes:
+        reaction.lower_bound = 0
+    glucose, oxygen = ({("lower", reaction.id): -1} for reaction in uptakes)
+    found = pw.surface(core, (glucose, 0, 20), (oxygen, 0, 30), 1e-3)
+    assert found.coverage > 0.9999 and pw.verify(found, core, (glucose, oxygen))
+    rng, growths = np.random.default_rng(0), []
+    for point in np.vstack([rng.uniform(0, (20, 30), (150, 2)), rng.uniform(0, 3.5, (50, 2))]):
+        for reaction, most in zip(uptakes, point.tolist(), strict=True):
+            reaction.lower_bound = -most
+        growths.append(core.slim_optimize(error_value=-np.inf))
+        assert found(*point) == pytest.approx(growths[-1], abs=1e-3)
+    assert -np.inf in growths and max(growths) > 1

@@ -191,3 +191,14 @@ def test_a_front_and_a_fixed_plan_are_handed_back():
     front = pw.tradeoff(as_model(problem, fix={"on": 1}), {"x[0]": 0.9, "x[1]": 0.4})
     assert front.assign(problem, 6.5).value == pytest.approx(408)
     assert [*x.value, on.value] == pytest.approx([5, 5, 1])
+
+
+def test_a_surface_over_a_parameter_and_a_cost():
+    x, rate, other = cp.Variable(name="x"), cp.Parameter(value=1.0), cp.Parameter(value=1.0)
+    problem = cp.Problem(cp.Minimize(x), [rate * x >= other])
+    price = pw.Direction(c=1), 0, 2
+    found = pw.surface(problem, price, (rate, 1, 2), 1e-3)
+    assert found(1.5, 1.25) == pytest.approx(2.5 / 1.25, abs=1e-3) and rate.value == 1
+    assert pw.verify(found, problem, (price[0], rate))
+    with pytest.raises(InputError, match="both parameters are the library's own"):
+        pw.surface(problem, (rate, 1, 2), (other, 1, 2))
