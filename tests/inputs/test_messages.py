@@ -82,7 +82,9 @@ def test_verify_says_first_that_it_was_given_another_problem(other, exact):
         pytest.importorskip("flint")
     result = pw.verify(CURVE, MODEL, other, exact=exact)
     assert str(result).startswith("not valid: the curve is of another problem")
-    assert result.failures[0].message.startswith("the curve is of another problem")
+    # In the list, only the exact check's refutations come before it.
+    first = next(failure for failure in result.failures if failure.at is None)
+    assert first.message.startswith("the curve is of another problem")
 
 
 def test_the_examples_come_with_the_package():
