@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from concurrent.futures import Executor
 from contextlib import suppress
+from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -26,6 +27,7 @@ from pwlapprox.queries.extremes import Extremum
 from pwlapprox.queries.lookup import points_within
 from pwlapprox.queries.switches import Switch, switches
 from pwlapprox.report import page, summary, tables
+from pwlapprox.solver.backends import checked_solver
 from pwlapprox.support import spreadsheets
 from pwlapprox.support.options import checked_settings
 from pwlapprox.support.progress import Progress
@@ -42,12 +44,13 @@ class Curve:
 
     ``approximate``, ``tradeoff`` and ``load`` make one. It never changes, threads may share it,
     and it can be pickled. A method that takes ``lam`` accepts a number or an array of any shape,
-    answers in that shape, and refuses λ outside [lo, hi].
+    answers in that shape, and refuses λ outside [lo, hi]. Queries that solve use the solver that
+    made or loaded the curve. A pickle does not keep that choice.
     """
 
-    def __init__(self, certificate: AnyCertificate) -> None:
+    def __init__(self, certificate: AnyCertificate, solver: str = "highs") -> None:
         self._certificate = certificate
-        self._answers = Answers(certificate)
+        self._answers = Answers(certificate, solver)
 
     def __reduce__(self) -> tuple[type[Curve], tuple[AnyCertificate]]:
         # The caches stay behind: they hold factorisations, which cannot be pickled.
@@ -501,6 +504,7 @@ class Curve:
         eps: float | None = None,
         *,
         rtol: float | None = None,
+        solver: str | None = None,
         time_limit: float | None = None,
         max_segments: int | None = None,
         workers: int | None = None,
@@ -517,6 +521,8 @@ class Curve:
             run chose from only a part of the range: then it is chosen again.
         rtol : float, optional
             Further error, as a share of the value. None keeps this curve's.
+        solver : {"highs", "gurobi"}, optional
+            The LP solver that proposes bases. None keeps this curve's.
         time_limit, max_segments, workers, executor, progress, checkpoint
             As for ``approximate``.
 
@@ -528,11 +534,14 @@ class Curve:
         old = self._certificate
         eps = old.eps if eps is None and not old.provisional else eps
         rtol = old.rtol if rtol is None else rtol
-        settings = checked_settings(old.lo, old.hi, eps, rtol, old.tol, old.method, max_segments)
+        solver = checked_solver(self._answers.solver if solver is None else solver)
+        settings = checked_settings(
+            old.lo, old.hi, eps, rtol, old.tol, old.method, max_segments, solver
+        )
         return launch.run(
             old.family,
             settings,
-            Curve,
+            partial(Curve, solver=solver),
             earlier=old,
             time_limit=time_limit,
             workers=workers,

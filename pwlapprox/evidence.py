@@ -210,9 +210,9 @@ class Segment:
 class Stats:
     """The work behind a curve, summed over the runs that built it."""
 
-    #: Calls to HiGHS.
+    #: Runs of the solver.
     solves: int = 0
-    #: Changes of basis made without HiGHS.
+    #: Changes of basis made without the solver.
     pivots: int = 0
     #: Factorisations of a basis, each the centre of one series.
     centres: int = 0

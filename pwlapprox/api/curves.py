@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from concurrent.futures import Executor
+from functools import partial
 from typing import Any
 
 from pwlapprox.curve import Curve
@@ -123,7 +124,7 @@ def approximate(
     return launch.run(
         family,
         settings,
-        Curve,
+        partial(Curve, solver=solver),
         time_limit=time_limit,
         workers=workers,
         executor=executor,
@@ -132,13 +133,15 @@ def approximate(
     )
 
 
-def load(path: str | os.PathLike[str]) -> Curve | Surface:
+def load(path: str | os.PathLike[str], *, solver: str = "highs") -> Curve | Surface:
     """Open a file that ``save`` wrote. Loading proves nothing; ``verify`` does.
 
     Parameters
     ----------
     path : path
         A .pwl file.
+    solver : {"highs", "gurobi"}
+        The LP solver for ``refine``, and for the queries that solve. A file names none.
 
     Returns
     -------
@@ -157,5 +160,5 @@ def load(path: str | os.PathLike[str]) -> Curve | Surface:
     >>> pw.load("plan.pwl").eps
     0.5
     """
-    found = read(path)
-    return Surface(found) if isinstance(found, Stack) else Curve(found)
+    solver, found = checked_solver(solver), read(path)
+    return Surface(found, solver) if isinstance(found, Stack) else Curve(found, solver)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from concurrent.futures import Executor
+from functools import partial
 from typing import Any
 
 from pwlapprox.curve import Curve
@@ -100,7 +101,7 @@ def tradeoff(
     return launch.run(
         family,
         checked_settings(min(tight, loose), max(tight, loose), *options),
-        Curve,
+        partial(Curve, solver=solver),
         time_limit=max(stop.remaining(), 0.0),
         workers=workers,
         executor=executor,

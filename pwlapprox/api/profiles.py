@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -200,7 +201,7 @@ def profiles(
                 curves[name] = launch.run(
                     family,
                     settings,
-                    Curve,
+                    partial(Curve, solver=solver),
                     time_limit=_left(time_limit, time.monotonic() - started),
                     workers=workers,
                     executor=pool,

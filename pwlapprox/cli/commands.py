@@ -128,7 +128,7 @@ def _keep_interrupted(curve: pw.Curve | pw.Surface, args: Namespace) -> None:
 
 def show(args: Namespace) -> Exit:
     outputs.check_paths(args)
-    curve = pw.load(args.file)
+    curve = pw.load(args.file, **given(args, "solver"))
     if isinstance(curve, pw.Surface):
         outputs.check_surface_options(args)
     elif args.points is not None:

@@ -12,6 +12,7 @@ from pwlapprox.engine.walking.frontier import Frontier
 from pwlapprox.engine.walking.probe import Prober
 from pwlapprox.engine.walking.seams import agree
 from pwlapprox.problem import Problem
+from pwlapprox.support.log import timed
 from pwlapprox.support.settings import MAX_FRUITLESS_PROBES, MAX_PIECES, SLIVER, Settings
 from pwlapprox.support.stopping import Stop
 
@@ -66,7 +67,8 @@ class Loop:
             while self._open and not self._stop.requested():
                 self._current = [interval := self._open.pop()]
                 if self._bridging.suits(interval):
-                    rest = self._bridging.advance(interval)
+                    with timed("bridges"):
+                        rest = self._bridging.advance(interval)
                 elif frontier := interval.walker():
                     rest = self._walk(interval, frontier)
                 elif self._worth_probing(interval):

@@ -4,8 +4,8 @@ SINGULAR = "the basis turns singular here, as it does at a jump or a pole"
 BORDERLINE = "the value or the status changes here, and only the tolerance decides where"
 UNSEEN = "no basis could be proved on this sliver, although its two sides agree"
 ILL_CONDITIONED = (
-    "no basis that HiGHS proposed here passed the proof; the model is ill-conditioned, or within "
-    "the tolerance of a change of status"
+    "no basis that the solver proposed here passed the proof; the model is ill-conditioned, or "
+    "within the tolerance of a change of status"
 )
 EPS_TOO_FINE = (
     "eps is finer than floating-point arithmetic can certify here; raise eps or give an rtol"

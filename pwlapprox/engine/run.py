@@ -90,8 +90,6 @@ class _Run:
             self.found += _inherited(earlier, settings, controls.stop)
         self._loop: Loop | None = None
         self._watch = Watch(settings, controls, self._draft)
-        if controls.progress:
-            controls.stop.heartbeat = self._watch.heartbeat
 
     def start_from_shared(self) -> None:
         """Prove λ = 0 with the basis that other runs on this model found there, or find it."""

@@ -84,6 +84,9 @@ def frame_of(lp: Problem, tol: float, role: Role = Role.MODEL) -> Frame:
     if role is Role.ELASTIC and not lp.D.nnz:
         # With a still matrix a Farkas certificate serves until its gain is gone, optimal or not.
         tolerance[PRIMAL] = tolerance[DUAL, n - 2 * lp.m : n] = np.inf
+    if role is Role.RAY and not lp.D.nnz:
+        # And so does a ray.
+        tolerance[DUAL] = np.inf
     # Each column's cost follows its entries, as one more row.
     ends = lp.pencil.indptr[1:] + np.arange(n)
     inside = np.ones(lp.pencil.nnz + n, np.bool_)

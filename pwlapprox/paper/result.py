@@ -27,7 +27,7 @@ class SweepStats:
     method: str
     #: Distinct values of λ.
     points: int
-    #: Calls to HiGHS, those on the LPs that prove infeasibility and unboundedness included.
+    #: Runs of the solver, with those on the LPs that prove infeasibility and unboundedness.
     solves: int
     #: Points that were answered without a solve of their own.
     reused: int

@@ -22,7 +22,7 @@ def checked_within(within: Any) -> float:
     return share
 
 
-def extents(optimum: Tableau, columns: Sequence[int], within: float) -> Array:
+def extents(optimum: Tableau, columns: Sequence[int], within: float, solver: str) -> Array:
     """(least, greatest) for each column, over solutions at most ``within``·|o*| worse than o*.
 
     The optimal solutions are the feasible ones that keep in place whatever has a reduced cost.
@@ -51,4 +51,4 @@ def extents(optimum: Tableau, columns: Sequence[int], within: float) -> Array:
         hi=0.0,
     )
     with interruptible(Stop()) as stop:
-        return ExtentSolver(region, stop, "highs").extents(columns, basis, optimum.x)
+        return ExtentSolver(region, stop, solver).extents(columns, basis, optimum.x)

@@ -26,8 +26,8 @@ from pwlapprox.support.sharing import once
 class Answers:
     """What Curve and the reports share."""
 
-    def __init__(self, certificate: AnyCertificate) -> None:
-        self.certificate = certificate
+    def __init__(self, certificate: AnyCertificate, solver: str = "highs") -> None:
+        self.certificate, self.solver = certificate, solver
         self.model = certificate.family.model
 
     @once
@@ -40,7 +40,7 @@ class Answers:
 
     @once
     def plans(self) -> Plans:
-        return Plans(self.certificate, self.arcs)
+        return Plans(self.certificate, self.arcs, self.solver)
 
     @once
     def survey(self) -> Survey:
@@ -129,8 +129,10 @@ class Answers:
         optimum = None
         for k in sorted(np.flatnonzero(optimal), key=flat.__getitem__):
             if optimum := self.plans.vertex(float(flat[k]), optimum):
-                table[k] = extents(optimum.tableau, columns, within)
+                table[k] = extents(optimum.tableau, columns, within, self.solver)
         if failed := np.isnan(table[optimal]).sum():
-            message = f"HiGHS found no answer for {failed:,} of the ranges' ends, which are NaN"
+            message = (
+                f"the solver found no answer for {failed:,} of the ranges' ends, which are NaN"
+            )
             warnings.warn(message, UnresolvedWarning, stacklevel=3)
         return table.reshape(*points.shape, len(columns), 2)

@@ -98,8 +98,8 @@ class Vertex(NamedTuple):
 class Plans:
     """Rebuilds x(λ) and y(λ) from the evidence, at the cost of one factorisation for each arc."""
 
-    def __init__(self, certificate: AnyCertificate, arcs: Arcs) -> None:
-        self.certificate, self.arcs = certificate, arcs
+    def __init__(self, certificate: AnyCertificate, arcs: Arcs, solver: str = "highs") -> None:
+        self.certificate, self.arcs, self.solver = certificate, arcs, solver
 
     def __reduce__(self) -> tuple[type["Plans"], tuple[AnyCertificate, Arcs]]:
         return Plans, (self.certificate, self.arcs)
@@ -162,7 +162,7 @@ class Plans:
             nearest = (self.arcs.pieces[k] for k in np.argsort(abs(self.arcs.lo - lam)).tolist())
             bases = (part.start(piece, lam) for piece in nearest if self.part(piece) is part)
             start = next((basis for basis in bases if basis is not None), None)
-        solver = solver or PointSolver(part.problem, part.certificate.tol)
+        solver = solver or PointSolver(part.problem, part.certificate.tol, self.solver)
         solved = solver.solve(lam, start)
         return None if isinstance(solved, Status) else part.vertex(solved, lam, solver)
 
@@ -170,11 +170,10 @@ class Plans:
     def walked(self) -> "Plans":
         """The plans of a new run over the same optimal stretches, with a basis at every λ."""
         old, ends = self.certificate, (float(self.arcs.lo[0]), float(self.arcs.hi[-1]))
+        settings = Settings(*ends, old.eps, old.rtol, old.tol, "walk", solver=self.solver)
         with interruptible(Stop()) as stop:
-            new = certify_stretches(
-                old.family, Settings(*ends, old.eps, old.rtol, old.tol, "walk"), Controls(stop)
-            )
-        return Plans(new, Arcs(new))
+            new = certify_stretches(old.family, settings, Controls(stop))
+        return Plans(new, Arcs(new), self.solver)
 
     @once
     def _parts(self) -> list[Part]:

@@ -101,18 +101,6 @@ class Solver:
         found = self._run(lam, basis, self.strategy.polish())
         return found if found.claim == Status.OPTIMAL else Proposal(Status.UNRESOLVED, None)
 
-    def optimum(self, start: Basis, pivots: int, *, primal: bool) -> Basis | None:
-        """An optimal basis of a Problem that does not move, by so many warm pivots or afresh."""
-        for method in (Method.PRIMAL, Method.DUAL)[not primal :]:
-            found = self._run(0.0, start, Run("asked for", method, True, Limits(pivots)))
-            if found.claim != Status.UNRESOLVED:
-                break
-        else:
-            found = self.solve(0.0)
-        if found.claim != Status.OPTIMAL or found.basis is None:
-            return None
-        return self.polished(0.0, found.basis).basis
-
     @timed("solves")
     def _run(self, lam: float, start: Basis | None, run: Run) -> Proposal:
         # No backend takes a tolerance near rounding error, so the costs and bounds grow instead.

@@ -13,7 +13,7 @@ OUT_OF_TIME = "the time limit was reached; refine() or --resume carries on"
 
 
 class Stop:
-    """Polled between steps and from inside HiGHS. Once it has a reason, it keeps it."""
+    """Polled between steps and from inside a solver. Once it has a reason, it keeps it."""
 
     def __init__(self, time_limit: float | None = None) -> None:
         self._deadline = math.inf if time_limit is None else time.monotonic() + time_limit

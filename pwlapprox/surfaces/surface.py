@@ -269,7 +269,7 @@ class Surface:
             The new error. Each defaults to this surface's, but a default eps that a stopped run
             had to guess is chosen anew.
         solver : {"highs", "gurobi"}, optional
-            By default the one that made this surface, or HiGHS if it came from a file or a pickle.
+            The LP solver that proposes bases. None keeps the one that made or loaded this surface.
         time_limit, max_segments, workers, executor, progress, checkpoint
             As in ``surface``.
 

@@ -32,7 +32,7 @@ def test_info_has_sizes_progress_and_the_time(caplog):
     assert re.search(rf"Work +solves {curve.stats.solves},", text) and "pivots, work" not in text
     total, *parts = map(float, re.findall(r"\d+\.\d+", caplog.messages[-1]))
     assert total == pytest.approx(sum(parts), abs=0.04)
-    assert all(word in caplog.messages[-1] for word in ("solves", "presolve", "lines"))
+    assert all(word in caplog.messages[-1] for word in ("solves", "walks", "presolve", "lines"))
 
 
 @pytest.mark.parametrize("workers", [None, 2])

@@ -11,6 +11,7 @@ from scipy import sparse
 
 import pwlapprox as pw
 from benchmarks.corpus import ABSENT, cases
+from pwlapprox.cli import main
 from pwlapprox.solver import backends
 from pwlapprox.solver.gurobi import session
 from tests.engine import test_known_answers
@@ -24,7 +25,7 @@ PLAN = pw.examples.production_plan()
 
 @pytest.fixture
 def no_highs(monkeypatch):
-    monkeypatch.setitem(backends.BACKENDS, "highs", None)
+    monkeypatch.delattr(backends.Highs, "run")
 
 
 @pytest.fixture
@@ -71,12 +72,54 @@ def test_tiny_lps_against_exact_solves(no_highs, tuned, small):
 
 
 def test_published_cases_agree_with_highs():
-    if not (chosen := cases(100)):
+    if not (chosen := cases(250)):
         pytest.skip(ABSENT)
     for case in chosen[::4]:
         question, points = (*case.load(), case.lo, case.hi, case.eps), np.linspace(case.lo, case.hi)
         ours, theirs = (pw.approximate(*question, solver=name) for name in backends.BACKENDS)
         np.testing.assert_allclose(theirs(points), ours(points), rtol=0, atol=case.eps)
+
+
+def test_every_function_that_solves_takes_it(no_highs, tmp_path):
+    named = {"solver": "gurobi"}
+    model = pw.Model([25, 55], [[1, 1]], 10, 10, col_names=["coal", "gas"])
+    price, demand = (pw.scale(model, "objective", "coal"), 0, 2), ({(0, "rhs"): 1}, 0, 1)
+    assert pw.sweep(*PLAN, [4, 3], **named).objective == pytest.approx([2100, 2800])
+    assert pw.optimal_basis(*PLAN, 4, **named).objective(3.5) == pytest.approx(2400)
+    assert pw.local_radius(*PLAN, 4, 1, **named).delta > 0
+    assert pw.ranging(model, **named)["objective", "coal"].hi == pytest.approx(55)
+    surface = pw.surface(model, price, demand, 1, **named).refine(0.5)
+    assert surface(0, 1) == pytest.approx(275, abs=0.5)
+    curve = pw.approximate(model, *price, **named)
+    curve.save(path := tmp_path / "curve.pwl")
+    front = pw.tradeoff(model, {"coal": 0.9, "gas": 0.4}, **named)
+    assert front.ranges(4, "gas")["gas"] == pytest.approx((10, 10))
+    profile = pw.profiles(model, {"price": price}, **named)["price"]
+    for one in (
+        curve,
+        curve.refine(1e-6),
+        profile,
+        pw.load(path, **named),
+        pw.load(path).refine(**named),
+    ):
+        assert one.ranges(0, "gas", within=0.12)["gas"] == pytest.approx((0, 1))
+        assert one.breakpoints[0].at == pytest.approx(1.2)
+
+
+def test_the_command_line_takes_it(no_highs, tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "m.lp").write_text("max\n 70 x\nst\n hours: 4 x <= 120\nend\n")
+    (tmp_path / "d.csv").write_text("row,column,value\nhours,x,1\n")
+    for line in (
+        "approximate m.lp d.csv --range 0 1 --save c.pwl",
+        "approximate m.lp d.csv --range 0 1 --eps 0.001 --resume c.pwl",
+        "show c.pwl --plot c.svg --variable x --within 0.1",
+        "sweep m.lp d.csv --values 0",
+        "profiles m.lp d.csv --range 0 1",
+        "ranging m.lp",
+    ):
+        assert main([*line.split(), "--solver", "gurobi"]) == 0, line
+        assert "licen" not in "".join(capfd.readouterr())
 
 
 def test_workers_use_it_and_share_no_environment():

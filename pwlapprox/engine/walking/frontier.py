@@ -10,6 +10,7 @@ from pwlapprox.evidence import Basis, Enclosure, Escape, Expansion, Piece, Statu
 from pwlapprox.kernel.compiled import NOISE_SHARE, OVERSIGHT, Frame, Limit, Stall, Track, Walker
 from pwlapprox.kernel.programs import Role
 from pwlapprox.problem import Problem
+from pwlapprox.support.log import timed
 from pwlapprox.support.settings import RESOLUTION, Settings
 
 #: Pivots that may be spent on mending a proposed basis.
@@ -123,10 +124,12 @@ class Frontier:
         """Stop pivoting on margins that fall by a small share of their tolerance."""
         self._walker.noise = NOISE_SHARE
 
+    @timed("proofs of points")
     def settle(self) -> Piece | None:
         """Prove the single point ``lam``, mending the bases by a few pivots if need be."""
         return next(iter(self._collect(self._walker.settle(_REPAIRS))), None)
 
+    @timed("walks")
     def advance(self, target: float, steps: int = _STEPS_AT_ONCE) -> list[Piece]:
         """Take some steps toward ``target``, and return their pieces in the order of the walk."""
         return self._collect(self._walker.walk(target, min(steps, self._steps)))

@@ -73,7 +73,6 @@ class Prober:
         self._new_solver = partial(Solver, stop=stop, backend=settings.solver, meter=meter)
         self._memory = _Memory(Edges(problem, self._new_solver), meter)
         self._reason, self._thorough = why.ILL_CONDITIONED, True
-        self.infeasible: tuple[float, Basis] | None = None
 
     @property
     def latest(self) -> dict[Role, Basis]:
