@@ -30,6 +30,7 @@ EFFICIENCY, PRICE = (0.5, 1.0), (-100.0, 150.0)
 
 def exact(options):
     warnings.simplefilter("ignore", pw.UnresolvedWarning)
+    warnings.filterwarnings("ignore", ".* is all zero")
     rows, statuses, false, rejected = [], Counter(), {}, []
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(options.first, options.first + options.count):
@@ -97,7 +98,7 @@ def main():
     parser.add_argument("trial", choices=["exact", "grid"])
     parser.add_argument("--count", type=int, default=500)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
-    parser.add_argument("--eps", type=float, default=1e-2)
+    parser.add_argument("--eps", type=float, default=0.05)
     parser.add_argument("--rtol", type=float, default=1e-3)
     parser.add_argument("--hours", type=int, default=720)
     options = parser.parse_args()

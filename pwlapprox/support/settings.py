@@ -40,6 +40,8 @@ class Settings:
     max_segments: int | None = None
     #: The name of the backend that proposes bases. No proof depends on it.
     solver: str = "highs"
+    #: The share of MAX_SEGMENTS and MAX_NARROW_SEGMENTS that this curve gets, as one of many.
+    budget_share: float = 1.0
 
     def allowed_error(self, value: float) -> float:
         """How far a line may lie from an optimal value of this size."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pwlapprox.engine import reasons as why
 from pwlapprox.evidence import STATUSES
 from pwlapprox.model import Array
 from pwlapprox.surfaces.bands import OPTIMAL, UNRESOLVED, Mask, Reading
@@ -19,6 +20,8 @@ TOO_STEEP = (
     "the surface needs more curves here than the budget allows, as it does beside a pole; "
     "give an rtol, or raise eps"
 )
+#: A curve that is unresolved for these reasons met no edge, and its neighbours would fail too.
+BEYOND_EPS = why.TOO_STEEP, why.EPS_TOO_FINE
 
 #: As a share of either range: the least distance between two lines, and the least width of a cell
 #: that gets one.
@@ -91,13 +94,15 @@ def next_cut(plane: Plane, cell: Cell, curves: Witnesses, found: Survey) -> Cut 
         return cut or TOO_STEEP
     if wide and (cut := _beside_edge(plane, cell, curves, found)):
         return cut
+    if (reason := _reason(curves, found)) in BEYOND_EPS:
+        return reason
     # With nothing known on either side, halving is a search, and may well be in vain.
     known = _inside(plane, found.floor) | _inside(plane, found.ceiling)
     anchored = np.diff(found.knots) @ known > _SHORT * (cell.hi - cell.lo)
     worthwhile = height > (_LOW if anchored else _TALL) and wide
     if worthwhile and area(plane, floor, ceiling, cell) > _SMALL and (cut := through(halves)):
         return cut
-    return _reason(curves, found)
+    return reason
 
 
 def _runs(table: np.ndarray) -> list[tuple[int, int]]:

@@ -29,6 +29,8 @@ _SLICE_SHARE = 1 / 16
 _EDGE_SHARE = 1e-4
 #: The budgets of one run: its curves, and without ``max_segments`` their segments.
 _MOST_CURVES, _MOST_SEGMENTS = 10_000, 2_000_000
+#: Each slice gets this share of a lone curve's segments, so that one pole cannot take them all.
+_BUDGET_SHARE = 1 / 16
 #: Beside a pole there is no end to slicing. So once less than this share of the area is open, the
 #: run may add as many curves as it has, and so many more.
 _NEARLY_DONE, _LAST_CURVES = 1e-3, 64
@@ -182,6 +184,7 @@ class _Run:
                 doubtful = [s for s in (rim.segments if rim else ()) if s.status not in inside]
                 number = store.edge_number(side, lift.lo, lift.hi)
                 old = store.edges[number].curve if number < len(store.edges) else None
+                doubtful = [s for s in doubtful if s.reason not in placing.BEYOND_EPS]
                 if not (old or any(s.hi - s.lo > sliver for s in doubtful)):
                     continue
                 ends = [end for s in doubtful for end in (s.lo, s.hi)]
@@ -197,7 +200,7 @@ class _Run:
     def _slice_settings(self, lo: float, hi: float) -> Settings:
         whole = self.settings
         eps, rtol = _SLICE_SHARE * whole.eps, _SLICE_SHARE * whole.rtol
-        return replace(whole, lo=lo, hi=hi, eps=eps, rtol=rtol)
+        return replace(whole, lo=lo, hi=hi, eps=eps, rtol=rtol, budget_share=_BUDGET_SHARE)
 
     def _submit(self, task: Task, receive: Callable[[Certificate], object]) -> None:
         """Start a curve within the budget of segments. ``receive`` gets it if it keeps to that."""

@@ -1,6 +1,7 @@
 """What a surface claims, against closed forms and exact solves."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -184,3 +185,12 @@ def test_an_eps_that_doubles_cannot_meet_ends_with_a_reason():
     with pytest.warns(pw.UnresolvedWarning, match="eps is finer"):
         found = pw.surface(*bowl(), 1e-18)
     assert found.coverage < 0.01 and pw.verify(found)
+
+
+@pytest.mark.filterwarnings("ignore::pwlapprox.UnresolvedWarning")
+def test_a_pole_without_rtol_takes_few_segments_and_little_area():
+    model, (D, _, _), second = machine()
+    case = Case(replace(model, col_upper=None), (D, 0, 1), (second[0], 1, 2))
+    found = pw.surface(*case, 1e-3)
+    assert max(len(curve.segments) for curve in found._stack.curves) < 20_000
+    assert_true(found, case.truth, least=0.998)

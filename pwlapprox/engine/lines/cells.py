@@ -90,8 +90,8 @@ def _over_budget(cells: Cells, settings: Settings) -> NDArray[np.bool_]:
     need, over = need[order], np.zeros(need.size, dtype=np.bool_)
     if settings.max_segments is None:
         narrow = density[order] * SLIVER * settings.resolution(max(-settings.lo, settings.hi)) > 1
-        over[order] = (need.cumsum() > MAX_SEGMENTS) | (
-            (need * narrow).cumsum() > MAX_NARROW_SEGMENTS
+        over[order] = (need.cumsum() > settings.budget_share * MAX_SEGMENTS) | (
+            (need * narrow).cumsum() > settings.budget_share * MAX_NARROW_SEGMENTS
         )
     else:
         # This only bounds the work. The exact count is enforced on the segments themselves.
