@@ -56,6 +56,13 @@ class Outcome(NamedTuple):
     #: Whether it was given up because its duals ran away, which hints at infeasibility.
     diverged: bool = False
 
+    def left_of(self, limits: Limits) -> Limits:
+        return Limits(limits.pivots - self.pivots, limits.work - self.work)
+
+    def then(self, last: "Outcome") -> "Outcome":
+        """This run and the one that went on from it, as one."""
+        return last._replace(pivots=self.pivots + last.pivots, work=self.work + last.work)
+
     def __str__(self) -> str:
         end = "cut off" if self.exhausted else "diverged" if self.diverged else self.claim.value
         return f"{self.pivots:,} pivots, work {self.work:.3g}, {end}"

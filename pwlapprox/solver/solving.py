@@ -14,7 +14,7 @@ from pwlapprox.kernel.compiled import Frame, SingularBasis
 from pwlapprox.kernel.programs import frame_of
 from pwlapprox.model import Array
 from pwlapprox.problem import Problem
-from pwlapprox.solver.backend import LP, Limits, Method, Outcome, Solution
+from pwlapprox.solver.backend import LP, Method, Outcome, Solution
 from pwlapprox.solver.backends import BACKENDS
 from pwlapprox.solver.degeneracy import degenerate_at
 from pwlapprox.solver.farkas import with_elastic, without_violator
@@ -40,6 +40,8 @@ class Proposal:
     vertex: Vertex | None = None
     #: Whether the run was given up because its duals ran away, which hints at infeasibility.
     diverged: bool = False
+    #: With ``farkas``, how many variables that basis leaves out of their bounds.
+    violations: int = 0
 
 
 class Solver:
@@ -54,6 +56,7 @@ class Solver:
         meter: Meter | None = None,
         name: str = "LP",
         reductions: Sequence[Reducer] = REDUCTIONS,
+        costless: bool = False,
         tuning: Tuning | None = None,
     ) -> None:
         self.problem, self.meter, self.solves = problem, meter or Meter(), 0
@@ -65,7 +68,7 @@ class Solver:
         level = logging.INFO if name == "model" else logging.DEBUG
         if LOG.isEnabledFor(level) and (self.presolved.reductions or name == "model"):
             LOG.log(level, "Presolve   %s: from %s to %s", name, _sizes(problem), _sizes(self._lp))
-        self.strategy = Strategy(self._lp, self._tuning)
+        self.strategy = Strategy(self._lp, self._tuning, costless)
         #: The λ of the matrix that the backend holds, if a warm run can go on with it.
         self._loaded: float | None = None
         #: The last basis that was proposed, and its form in the reduced LP.
@@ -99,7 +102,7 @@ class Solver:
     def polished(self, lam: float, basis: Basis) -> Proposal:
         """An optimum at a tighter tolerance, from a basis that is nearly one."""
         found = self._run(lam, basis, self.strategy.polish())
-        return found if found.claim == Status.OPTIMAL else Proposal(Status.UNRESOLVED, None)
+        return found if found.claim == Status.OPTIMAL else Proposal(found.claim, None)
 
     @timed("solves")
     def _run(self, lam: float, start: Basis | None, run: Run) -> Proposal:
@@ -163,9 +166,7 @@ class Solver:
             return first
         self._backend.change(lp)
         other = Method.PRIMAL if run.method is Method.DUAL else Method.DUAL
-        pivots, work = run.limits
-        last = self._backend.run(other, Limits(pivots - first.pivots, work - first.work))
-        return last._replace(pivots=first.pivots + last.pivots, work=first.work + last.work)
+        return first.then(self._backend.run(other, first.left_of(run.limits)))
 
     def _shifted(self, lam: float, lp: LP, start: Basis, method: Method) -> LP | None:
         if self.strategy.small or not self._lp.D.nnz:
@@ -191,7 +192,9 @@ class Solver:
         d = np.append(-(ray @ lp.matrix), ray)
         shown = self._inverted(Vertex(lam, without_violator(self._lp, basis, d), x, d, ray=True))
         farkas = with_elastic(self.problem, shown.basis, shown.d[self.problem.n :])
-        return Proposal(claim, vertex.basis, farkas)
+        z = np.append(x, lp.matrix @ x)
+        astray = np.maximum(lp.lower - z, z - lp.upper) > self._tuning.tolerance
+        return Proposal(claim, vertex.basis, farkas, violations=int(np.count_nonzero(astray)))
 
     def _inverted(self, vertex: Vertex) -> Vertex:
         """From balanced units in the reduced LP, to the model's own in the whole."""

@@ -29,10 +29,13 @@ class Run(NamedTuple):
 
 
 class Strategy:
-    """What the solves of one LP have shown, and the runs that follow from it."""
+    """What the solves of one LP have shown, and the runs that follow from it.
 
-    def __init__(self, lp: Problem, tuning: Tuning) -> None:
-        self._tuning = tuning
+    An LP is ``costless`` if the model's own columns have no costs in it, so that ties abound.
+    """
+
+    def __init__(self, lp: Problem, tuning: Tuning, costless: bool = False) -> None:
+        self._tuning, self._costless = tuning, costless
         self._pass = pass_work(size_of(lp))
         #: Whether a solve is over in a moment.
         self.small = size_of(lp) < tuning.small
@@ -49,7 +52,7 @@ class Strategy:
         #: The work of the last cold solve; before any, that of a usual interior-point solve.
         self._cold_work = tuning.idle_steps * self._pass
         #: Interior point is the first cold run for as long as this is not negative.
-        self._interior_lead = 0 if self._large else -1
+        self._interior_lead = 0 if self._large or (costless and not self.small) else -1
         #: From this distance a warm run overran. So many solves from about as far are now to be
         #: cold, and so many after the next overrun.
         self._too_far, self._skips, self._next_skips = math.inf, 0, 1
@@ -65,10 +68,10 @@ class Strategy:
         next. So a large LP is soon solved afresh there, and nothing is learnt from that.
         """
         why = "no start"
-        if warm and degenerate and self.interior_first:
+        if warm and (degenerate or self._costless) and self.interior_first:
             brief = Limits(self._most, self._warm_work / self._tuning.backoff)
             yield Run("brief warm start", self.method, True, brief)
-            why = "degenerate end"
+            why = "degenerate end" if degenerate else "too many ties"
         elif warm and self._skips and 2 * distance >= self._too_far:
             why, self._skips = "start too far", self._skips - 1
         elif warm:

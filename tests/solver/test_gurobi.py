@@ -75,7 +75,10 @@ def test_published_cases_agree_with_highs():
     if not (chosen := cases(250)):
         pytest.skip(ABSENT)
     for case in chosen[::4]:
-        question, points = (*case.load(), case.lo, case.hi, case.eps), np.linspace(case.lo, case.hi)
+        question, points = (
+            (*case.load(), case.lo, case.hi, case.eps / 2),
+            np.linspace(case.lo, case.hi),
+        )
         ours, theirs = (pw.approximate(*question, solver=name) for name in backends.BACKENDS)
         np.testing.assert_allclose(theirs(points), ours(points), rtol=0, atol=case.eps)
 

@@ -1,10 +1,10 @@
 """Find the status at one λ: a solver proposes bases, and a proof accepts or rejects them."""
 
+from bisect import bisect, insort
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import islice
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from pwlapprox.engine import reasons as why
 from pwlapprox.engine.edges import Edges, Optimum
 from pwlapprox.engine.results import Results
 from pwlapprox.engine.walking.first_order_frontier import FirstOrderFrontier
-from pwlapprox.engine.walking.frontier import Frontier, Start
+from pwlapprox.engine.walking.frontier import REPAIRS, Frontier, Start
 from pwlapprox.evidence import Basis, Piece, Status
 from pwlapprox.kernel.compiled import Frame, SingularBasis
 from pwlapprox.kernel.programs import Role, frame_of, program
@@ -22,7 +22,7 @@ from pwlapprox.solver.solving import Proposal, Solver
 from pwlapprox.solver.tuning import TUNING
 from pwlapprox.solver.work import Meter, size_of, step_work
 from pwlapprox.support.log import LOG
-from pwlapprox.support.settings import Settings
+from pwlapprox.support.settings import QUIET_UNRESOLVED_SHARE, Settings
 from pwlapprox.support.stopping import Stop
 
 #: A basis for each of some LPs.
@@ -61,6 +61,8 @@ class _Memory:
     polishing: set[Role] = field(default_factory=set)
     #: Each λ at which nothing could be proved, and whether that probe was thorough.
     failed: dict[float, bool] = field(default_factory=dict)
+    #: Those of them, in order, that were feasible only to within the solver's tolerance.
+    borderline: list[float] = field(default_factory=list)
 
 
 class Prober:
@@ -68,11 +70,12 @@ class Prober:
 
     def __init__(self, problem: Problem, settings: Settings, stop: Stop, results: Results) -> None:
         self._problem, self._settings, self._stop, self._results = problem, settings, stop, results
-        self._region_moves = problem.D.nnz or problem.dlower.any() or problem.dupper.any()
         meter = Meter()
         self._new_solver = partial(Solver, stop=stop, backend=settings.solver, meter=meter)
         self._memory = _Memory(Edges(problem, self._new_solver), meter)
         self._reason, self._thorough = why.ILL_CONDITIONED, True
+        #: Whether an optimum at this probe's λ has turned infeasible at a tighter tolerance.
+        self._borderline = False
 
     @property
     def latest(self) -> dict[Role, Basis]:
@@ -110,9 +113,9 @@ class Prober:
         """
         memory, runs = self._memory, self._memory.meter.runs
         memory.latest.update(start or {})
-        self._reason = why.ILL_CONDITIONED
+        self._reason, self._borderline = why.ILL_CONDITIONED, False
         self._thorough = thorough or size_of(self._problem) < TUNING.small
-        if self._stop.requested() or memory.failed.get(lam) in (True, self._thorough):
+        if self._stop.requested() or self._has_failed(lam):
             return self._reason
         found = self._settle(Role.MODEL, memory.latest.get(Role.MODEL), lam) if trusting else None
         edges = {status: memory.edges.known(status, lam) for status in _NO_OPTIMUM}
@@ -124,6 +127,8 @@ class Prober:
         self._results.work["solves"] += memory.meter.runs - runs
         if not found and self._reason == why.ILL_CONDITIONED and not self._stop.reason:
             memory.failed[lam] = self._thorough
+            if self._borderline:
+                insort(memory.borderline, lam)
         return found or self._reason
 
     def frontier(self, bases: dict[Role, Basis], lam: float, direction: float) -> Frontier:
@@ -144,35 +149,51 @@ class Prober:
     def solver(self, role: Role) -> Solver:
         solvers = self._memory.solvers
         if role not in solvers:
-            solvers[role] = self._new_solver(self.program(role)[0], name=_NAMES[role])
+            solvers[role] = self._new_solver(
+                self.program(role)[0],
+                name=_NAMES[role],
+                costless=role in (Role.ELASTIC, Role.FEASIBILITY),
+            )
         return solvers[role]
+
+    def _has_failed(self, lam: float) -> bool:
+        """At this λ; or on a large model, for want of a clear status, closely on both sides."""
+        memory, settings = self._memory, self._settings
+        if memory.failed.get(lam) in (True, self._thorough):
+            return True
+        after = bisect(memory.borderline, lam)
+        if not 0 < after < len(memory.borderline) or size_of(self._problem) < TUNING.small:
+            return False
+        width = memory.borderline[after] - memory.borderline[after - 1]
+        return width < QUIET_UNRESOLVED_SHARE * (settings.hi - settings.lo)
 
     def _solve(self, lam: float, distance: float) -> SolvedPoint | None:
         """Go through the solver's runs. Its claim only decides which proof is tried first."""
         solver, warm = self.solver(Role.MODEL), self._memory.latest.get(Role.MODEL)
         untried = {Status.INFEASIBLE: self._infeasible, Status.UNBOUNDED: self._unbounded}
-        if not self._thorough and self._memory.edges.feasible(lam, self._memory.inside):
-            del untried[Status.INFEASIBLE]
-        for count, proposal in enumerate(solver.proposals(lam, warm, distance)):
-            claim = proposal.claim
+        diverged = 0
+        for proposal in solver.proposals(lam, warm, distance):
+            claim, diverged = proposal.claim, diverged + proposal.diverged
             if found := self._by_certificate(proposal, lam):
                 return found
-            if claim in untried and (found := untried.pop(claim)(lam)):
+            inside_edge = self._memory.edges.feasible(lam, self._memory.inside)
+            if inside_edge and not self._thorough:
+                untried.pop(Status.INFEASIBLE, None)
+            # Dual simplex may diverge on a feasible model too, but seldom twice.
+            suspected = Status.INFEASIBLE if diverged > 1 and not inside_edge else claim
+            if suspected in untried and (found := untried.pop(suspected)(lam)):
                 return found
             if claim == Status.UNRESOLVED and self._stop.requested():
                 return None
             if found := self._accept(Role.MODEL, proposal, lam):
                 return found
-            too_fine = self._reason == why.EPS_TOO_FINE and claim == Status.OPTIMAL
-            if too_fine or (claim != Status.UNRESOLVED and not self._thorough):
+            if self._reason == why.EPS_TOO_FINE and claim == Status.OPTIMAL:
                 return None
-            # Dual simplex flounders most often where there is nothing to find. An interior-point
-            # method would soon say so itself.
-            floundered = claim == Status.UNRESOLVED and warm is not None and not count
-            hinted = proposal.diverged or not solver.strategy.interior_first
-            possible = self._region_moves and Status.INFEASIBLE in untried
-            if floundered and hinted and possible and (found := self._infeasible(lam, 1)):
-                return found
+            if claim != Status.UNRESOLVED and not self._thorough:
+                return None
+            if self._borderline and not solver.strategy.small:
+                attempt = untried.get(Status.INFEASIBLE)
+                return attempt(lam) if attempt else None
         return next(filter(None, (attempt(lam) for attempt in untried.values())), None)
 
     def _by_certificate(self, proposal: Proposal, lam: float) -> SolvedPoint | None:
@@ -188,6 +209,8 @@ class Prober:
         # If the matrix moves, a walk needs the elastic LP's optimum. That may be far from the ray,
         # which is then at least a start that is dual feasible.
         memory.latest.setdefault(Role.ELASTIC, proposal.farkas)
+        if self._problem.D.nnz and proposal.violations > REPAIRS:
+            return None
         return self._settle(Role.ELASTIC, proposal.farkas, lam)
 
     def _beyond_edge(self, status: Status, basis: Basis | None, lam: float) -> SolvedPoint | None:
@@ -197,11 +220,11 @@ class Prober:
             return self._settle(Role.ELASTIC, basis, lam)
         return self._escape(self._settle(Role.RAY, basis, lam), lam)
 
-    def _infeasible(self, lam: float, runs: int | None = None) -> SolvedPoint | None:
+    def _infeasible(self, lam: float) -> SolvedPoint | None:
         latest = self._memory.latest
         if Role.ELASTIC not in latest and Role.MODEL in latest:
             latest[Role.ELASTIC] = with_elastic(self._problem, latest[Role.MODEL])
-        return self._optimum(Role.ELASTIC, lam, runs)
+        return self._optimum(Role.ELASTIC, lam)
 
     def _unbounded(self, lam: float) -> SolvedPoint | None:
         return self._escape(self._optimum(Role.RAY, lam), lam)
@@ -219,28 +242,34 @@ class Prober:
         piece = self.frontier(bases, lam, 1.0).settle()
         return SolvedPoint(piece, bases) if piece else None
 
-    def _optimum(self, role: Role, lam: float, runs: int | None = None) -> SolvedPoint | None:
-        for proposal in islice(self.solver(role).proposals(lam, self.latest.get(role)), runs):
+    def _optimum(self, role: Role, lam: float) -> SolvedPoint | None:
+        """An auxiliary LP's optimum fails mostly because there is nothing for it to show."""
+        solver = self.solver(role)
+        for proposal in solver.proposals(lam, self.latest.get(role)):
             if found := self._accept(role, proposal, lam):
                 return found
-            if proposal.claim == Status.OPTIMAL and not self._thorough:
+            if proposal.claim == Status.OPTIMAL and not (self._thorough and solver.strategy.small):
                 break
         return None
 
     def _accept(self, role: Role, proposal: Proposal, lam: float) -> SolvedPoint | None:
-        """Prove a proposal. An optimum is polished if it fails, or at once if that has helped.
+        """Prove a proposal. An optimum is polished if it fails, or at once if that is likely.
 
         The solver's tolerance is absolute and the proof's is not, so small quantities need more.
         """
         basis = proposal.basis
         if basis is None or proposal.claim != Status.OPTIMAL:
             return self._settle(role, basis, lam)
-        rough_first = role not in self._memory.polishing
+        rough_first = role not in self._memory.polishing and (
+            role is Role.MODEL or self.solver(role).strategy.small
+        )
         if rough_first and (found := self._settle(role, basis, lam)):
             return found
         if self._stop.requested():
             return None
-        finer = self.solver(role).polished(lam, basis).basis
+        polished = self.solver(role).polished(lam, basis)
+        self._borderline |= role is Role.MODEL and polished.claim == Status.INFEASIBLE
+        finer = polished.basis
         changed = finer is not None and not np.array_equal(finer, basis)
         if changed and (found := self._settle(role, finer, lam)):
             self._memory.polishing.add(role)

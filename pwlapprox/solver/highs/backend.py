@@ -131,40 +131,16 @@ class Highs:
         self._warm = True
 
     def run(self, method: Method, limits: Limits) -> Outcome:
-        pivots, work = limits
-        highs, small = self._highs, self._size < TUNING.small
-        self._factored = self._ended = self._holding = False
-        if not self._sound:
-            return Outcome(Status.UNRESOLVED, 0, 0.0)
-        if work < math.inf:
-            pivots = min(pivots, int(work / pivot_work(self._size, self._density or 0.0)))
-        # Presolve polls no callback, nor does a simplex run in numerical trouble, so HiGHS is told
-        # the user's time limit too. Its clock never resets.
-        seconds = max(self._stop.remaining(), 0.0)
-        options = _OPTIONS[method] | self._negligible | {"simplex_iteration_limit": max(pivots, 0)}
+        if not (self._warm and method.simplex):
+            return self._run(method, limits, perturbed=True)
         # Perturbation sends a warm start on a degenerate model through many equally good vertices.
-        options |= dict.fromkeys(_PERTURBATIONS, 0.0 if self._warm and method.simplex else 1.0)
-        if small and method is Method.ROBUST:
-            options["presolve"] = "off"  # Then it errs in other ways than the run after it does.
-        # Balanced units are scaling enough for a small LP.
-        options["simplex_scale_strategy"] = _UNSCALED if small and method.simplex else _EQUILIBRATED
-        _configure(highs, options | {"time_limit": highs.getRunTime() + seconds})
-        if not small:
-            self._alarm.watch(highs, reading=method in (Method.DUAL, Method.PRESOLVED))
-        with alone():
-            if method is Method.INTERIOR:
-                spare = _new_highs(options | {"presolve": "off", "time_limit": seconds})
-                if not small:
-                    self._alarm.watch(spare, reading=False)
-                outcome = run_interior(highs, spare, self._alarm.rings)
-            else:
-                highs.run()
-                outcome = self._outcome(method)
-        self._alarm.reraise()
-        self._method, self._warm = method, True
-        self._ended = method is not Method.INTERIOR or outcome.claim == Status.OPTIMAL
-        self._deaf = outcome.work > TUNING.second
-        return outcome
+        # Without it a run may stall, so one that does not end soon goes on with it.
+        soon = Limits(limits.pivots // TUNING.backoff, limits.work / TUNING.backoff)
+        first = self._run(method, soon, perturbed=False)
+        if not first.exhausted:
+            return first
+        self.change(self._lp)
+        return first.then(self._run(method, first.left_of(limits), perturbed=True))
 
     def solution(self) -> Solution | None:
         highs, (_, _, lower, upper), (m, n) = self._highs, self._lp, self._lp.matrix.shape
@@ -190,6 +166,41 @@ class Highs:
         if not (self._method and self._method.simplex and self._highs.getDualRayExist()[1]):
             return None
         return np.array(self._highs.getDualRay()[2])
+
+    def _run(self, method: Method, limits: Limits, perturbed: bool) -> Outcome:
+        pivots, work = limits
+        highs, small = self._highs, self._size < TUNING.small
+        self._factored = self._ended = self._holding = False
+        if not self._sound:
+            return Outcome(Status.UNRESOLVED, 0, 0.0)
+        if work < math.inf:
+            pivots = min(pivots, int(work / pivot_work(self._size, self._density or 0.0)))
+        # Presolve polls no callback, nor does a simplex run in numerical trouble, so HiGHS is told
+        # the user's time limit too. Its clock never resets.
+        seconds = max(self._stop.remaining(), 0.0)
+        options = _OPTIONS[method] | self._negligible | {"simplex_iteration_limit": max(pivots, 0)}
+        options |= dict.fromkeys(_PERTURBATIONS, float(perturbed))
+        if small and method is Method.ROBUST:
+            options["presolve"] = "off"  # Then it errs in other ways than the run after it does.
+        # Balanced units are scaling enough for a small LP.
+        options["simplex_scale_strategy"] = _UNSCALED if small and method.simplex else _EQUILIBRATED
+        _configure(highs, options | {"time_limit": highs.getRunTime() + seconds})
+        if not small:
+            self._alarm.watch(highs, reading=method in (Method.DUAL, Method.PRESOLVED))
+        with alone():
+            if method is Method.INTERIOR:
+                spare = _new_highs(options | {"presolve": "off", "time_limit": seconds})
+                if not small:
+                    self._alarm.watch(spare, reading=False)
+                outcome = run_interior(highs, spare, self._alarm.rings)
+            else:
+                highs.run()
+                outcome = self._outcome(method)
+        self._alarm.reraise()
+        self._method, self._warm = method, True
+        self._ended = method is not Method.INTERIOR or outcome.claim == Status.OPTIMAL
+        self._deaf = outcome.work > TUNING.second
+        return outcome
 
     def _outcome(self, method: Method) -> Outcome:
         highs, status = self._highs, self._highs.getModelStatus()

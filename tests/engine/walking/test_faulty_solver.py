@@ -89,13 +89,13 @@ def test_a_brief_probe_ends_with_the_first_verdict(monkeypatch):
     assert prober.probe(0.7) == ILL_CONDITIONED and work["solves"] > 5
 
 
-def test_a_warm_run_that_flounders_is_followed_by_the_elastic_lp(monkeypatch):
+def test_two_runs_that_diverge_are_followed_by_the_elastic_lp(monkeypatch):
     model, D = pw.Model([1], [[1]], 1, None, 0, 2), pw.Direction([[-1]])  # (1 − λ)·x ≥ 1, x ≤ 2
     prober, work = prober_of(model, D, 0, 1)
     assert prober.probe(0.0).piece.status == Status.OPTIMAL
     monkeypatch.setattr(
         prober.solver(Role.MODEL)._backend,
         "run",
-        lambda *_: Outcome(Status.UNRESOLVED, 0, 0.0, True),
+        lambda *_: Outcome(Status.UNRESOLVED, 0, 0.0, diverged=True),
     )
-    assert prober.probe(0.9).piece.status == Status.INFEASIBLE and work["solves"] == 3
+    assert prober.probe(0.9).piece.status == Status.INFEASIBLE and work["solves"] == 4
