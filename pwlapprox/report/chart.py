@@ -32,7 +32,7 @@ _BAND = "rgba(0, 114, 178, 0.2)"
 _PATTERNS = {Status.INFEASIBLE: "/", Status.UNBOUNDED: "\\", Status.UNRESOLVED: "."}
 _DASHES = {Status.INFEASIBLE: "solid", Status.UNBOUNDED: "dash", Status.UNRESOLVED: "dot"}
 #: Only buttons that act on the page itself: none that would send the chart anywhere.
-_CONFIG = {
+CONFIG = {
     "displaylogo": False,
     "displayModeBar": True,
     "modeBarButtons": [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]],
@@ -46,7 +46,7 @@ def chart(
 ) -> str:
     """HTML for the curve with its numbered events, above the panels; with the library inlined."""
     plotly = require("plotly.io", "report", "an HTML report")
-    title, parameter = _as_text(axis_label(answers.certificate, parameter)), _as_text(parameter)
+    title, parameter = as_text(axis_label(answers.certificate, parameter)), as_text(parameter)
     axis = {"gridcolor": "#e8e8e8", "zeroline": False, "exponentformat": "SI", "automargin": True}
     height = _CURVE + len(panels) * (_PANEL + _GAP) if panels else _ALONE
     step, lowest = (_PANEL + _GAP) / height, f"y{2 + len(panels)}" if panels else "y"
@@ -54,7 +54,7 @@ def chart(
         "xaxis": {**axis, "title": {"text": title}, "anchor": lowest},
         "yaxis": {
             **axis,
-            "title": {"text": _as_text(objective), "standoff": 14},
+            "title": {"text": as_text(objective), "standoff": 14},
             "range": outline.heights(answers) or outline.level_heights(answers),
             "visible": bool(len(answers.arcs)),
             "domain": [len(panels) * step, 1],
@@ -91,7 +91,7 @@ def chart(
     return str(
         plotly.to_html(
             {"data": traces, "layout": layout},
-            config=_CONFIG,
+            config=CONFIG,
             include_plotlyjs=True,
             full_html=False,
             default_height=f"{height + _MARGINS}px",
@@ -101,7 +101,7 @@ def chart(
     )
 
 
-def _as_text(name: str) -> str:
+def as_text(name: str) -> str:
     """Plotly reads tags in labels, and %{…} in hover text."""
     return html.escape(printable(name), quote=False).replace("%", "&#37;")
 
@@ -182,13 +182,13 @@ def _plans(plans: Panel, axis: str, legend: str) -> list[dict[str, Any]]:
         traces.append(
             {
                 **shared,
-                "name": _as_text(shortened(name, _NAME)),
+                "name": as_text(shortened(name, _NAME)),
                 "x": plans.lam.tolist(),
                 "y": plans.values[:, k].tolist(),
                 "mode": "lines+markers" if lone.any() else "lines",
                 "marker": {"size": (6 * lone).tolist()},
                 "line": {"color": colour, "width": 1.5, "dash": dashes},
-                "hovertemplate": f"{_as_text(name)}: %{{y:.6~g}}<extra></extra>",
+                "hovertemplate": f"{as_text(name)}: %{{y:.6~g}}<extra></extra>",
             }
         )
     return traces

@@ -7,8 +7,7 @@ import numpy as np
 
 from pwlapprox.evidence import STATUSES, Status
 from pwlapprox.report import page
-from pwlapprox.report.chart import _CONFIG as CONFIG
-from pwlapprox.report.chart import _as_text as as_text
+from pwlapprox.report.chart import CONFIG, as_text
 from pwlapprox.report.extras import require
 from pwlapprox.report.outline import SHADES
 from pwlapprox.report.wording import interval, number

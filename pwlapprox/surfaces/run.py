@@ -23,8 +23,9 @@ from pwlapprox.surfaces.plane import Line, Plane
 from pwlapprox.surfaces.store import Store, merged
 from pwlapprox.surfaces.tasks import Pool, Task, basis_near
 
-#: A slice is held to this share of the surface's error. A gap holds three or four slices' errors.
-_SLICE_SHARE = 1 / 16
+#: A slice is held to a share of the surface's error, since a gap holds three slices' errors. On a
+#: walk a small share costs only segments. Once bridges are in use, it costs solves.
+_WALKED_SHARE, _BRIDGED_SHARE = 1 / 16, 1 / 5
 #: An edge is found to within this share of the range of μ.
 _EDGE_SHARE = 1e-4
 #: The budgets of one run: its curves, and without ``max_segments`` their segments.
@@ -199,7 +200,8 @@ class _Run:
 
     def _slice_settings(self, lo: float, hi: float) -> Settings:
         whole = self.settings
-        eps, rtol = _SLICE_SHARE * whole.eps, _SLICE_SHARE * whole.rtol
+        share = _BRIDGED_SHARE if self.store.bridged else _WALKED_SHARE
+        eps, rtol = share * whole.eps, share * whole.rtol
         return replace(whole, lo=lo, hi=hi, eps=eps, rtol=rtol, budget_share=_BUDGET_SHARE)
 
     def _submit(self, task: Task, receive: Callable[[Certificate], object]) -> None:

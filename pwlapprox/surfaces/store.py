@@ -30,6 +30,8 @@ class Store:
         self.edges: list[Edge] = []
         #: The number of segments in all the curves.
         self.segments = 0
+        #: Whether any slice has needed a bridge.
+        self.bridged = False
         self._slices: list[Trace] = []
         self._edges: list[Trace] = []
         #: For each slice: lo, hi, intercept and slope. A bare line has no range.
@@ -44,6 +46,7 @@ class Store:
             self._slices.append(Trace(number, line, None))
             self._table = np.vstack([self._table, row])
         self._count(self.slices[number].curve, curve)
+        self.bridged |= bool(curve and curve.stats.bridges)
         self.slices[number] = Slice(line, curve)
         self._slices[number] = Trace(number, line, Band(curve, self.plane.sign) if curve else None)
         return number

@@ -11,7 +11,7 @@ from pwlapprox.engine.parallel.dispatcher import cores, executor_fault
 from pwlapprox.engine.parallel.processes import LocalProcesses, halted
 from pwlapprox.engine.run import certify
 from pwlapprox.engine.watch import Controls
-from pwlapprox.evidence import Basis, Certificate, Expansion, Status, unpack
+from pwlapprox.evidence import Basis, Certificate, Chord, Expansion, Status, unpack
 from pwlapprox.kernel.programs import Role
 from pwlapprox.model import Family
 from pwlapprox.support.settings import Settings
@@ -38,8 +38,13 @@ class Task:
 
 def basis_near(curve: Certificate, lam: float) -> Basis | None:
     """An optimal basis from the curve's proofs, as near to λ as there is one. It is only a hint."""
-    proofs = [(p.lo, p.proof) for p in curve.pieces if p.status is Status.OPTIMAL]
-    bases = [(abs(lo - lam), proof.basis) for lo, proof in proofs if isinstance(proof, Expansion)]
+    bases = []
+    for piece in (piece for piece in curve.pieces if piece.status is Status.OPTIMAL):
+        match piece.proof:
+            case Expansion(basis):
+                bases.append((abs(piece.lo - lam), basis))
+            case Chord(left, right):
+                bases += [(abs(pier.lam - lam), pier.basis) for pier in (left, right)]
     return unpack(min(bases)[1], sum(curve.family.model.shape)) if bases else None
 
 

@@ -11,6 +11,7 @@ import pytest
 import pwlapprox as pw
 from pwlapprox.examples import energy_system
 from pwlapprox.surfaces import run, tasks
+from tests.oracles import fresh_value, moved
 from tests.surfaces.cases import bowl, machine, trader, wrong_claims
 
 pytestmark = pytest.mark.filterwarnings("ignore::pwlapprox.UnresolvedWarning")
@@ -186,3 +187,15 @@ def test_a_lost_executor_does_not_cost_the_run(fault):
     with pytest.warns(RuntimeWarning, match=fault):
         found = pw.surface(*case, 0.01, executor=Lost())
     assert_sound(found, case)
+
+
+def test_bridged_slices_against_fresh_solves(eager, tmp_path):
+    model, D = energy_system(48)
+    gas = pw.Direction(c=[name.startswith("gas[") for name in model.col_names])
+    pw.surface(model, (D, 0.5, 1), (gas, -100, 100), 2000).save(tmp_path / "s.pwl")
+    found = pw.load(tmp_path / "s.pwl")
+    assert found.stats.bridges and found.coverage == 1 and pw.verify(found)
+    for lam, mu in np.random.default_rng(0).uniform((0.5, -100), (1, 100), (12, 2)):
+        lower, upper = found.bounds(lam, mu)
+        truth = fresh_value(moved(model, gas, mu), D, lam)
+        assert lower <= truth <= upper and abs(found(lam, mu) - truth) <= 2000
