@@ -63,7 +63,7 @@ class Solver:
         self._stop, self._name, self._tuning = stop or Stop(), name, tuning or TUNING
         self._backend = BACKENDS[backend](self._stop)
         with timed("presolve"):
-            self.presolved = Presolved(problem, self._tuning, reductions)
+            self.presolved = Presolved(problem, self._tuning, reductions, self._stop)
         self._lp = self.presolved.problem
         level = logging.INFO if name == "model" else logging.DEBUG
         if LOG.isEnabledFor(level) and (self.presolved.reductions or name == "model"):

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pwlapprox.dependence.terms import Dependence
+from pwlapprox.engine.journal import journal, task_of
 from pwlapprox.engine.launch import checked_controls, saver
 from pwlapprox.errors import InputError, Interrupted, UnresolvedWarning
 from pwlapprox.evidence import STATUSES, Stats
@@ -320,7 +321,8 @@ def launch(
 ) -> Surface:
     """Certify, save if asked, and warn of what is unresolved. Ctrl-C raises Interrupted."""
     controls, save = checked_controls(time_limit, workers, executor), saver(file.write, checkpoint)
-    with controls.stop.catching_interrupts(), reporter(progress) as report:
+    logged = journal(plane.family, f"a surface, with {task_of(settings)}", settings.solver)
+    with controls.stop.catching_interrupts(), reporter(progress) as report, logged:
         stack = certify_surface(plane, settings, replace(controls, progress=report), save, earlier)
         if save:
             save(stack)

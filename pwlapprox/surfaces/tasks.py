@@ -9,8 +9,10 @@ from typing import TypeAlias
 
 from pwlapprox.engine.parallel.dispatcher import cores, executor_fault
 from pwlapprox.engine.parallel.processes import LocalProcesses, halted
+from pwlapprox.engine.parallel.relay import received, relaying
 from pwlapprox.engine.run import certify
 from pwlapprox.engine.watch import Controls
+from pwlapprox.errors import InputError
 from pwlapprox.evidence import Basis, Certificate, Chord, Expansion, Status, unpack
 from pwlapprox.kernel.programs import Role
 from pwlapprox.model import Family
@@ -121,7 +123,7 @@ class Pool:
             return
         if self._executor:
             try:
-                future = self._executor.submit(prove, task, self._stop.remaining())
+                future = self._executor.submit(relaying(prove), task, self._stop.remaining())
             except Exception as error:
                 self._go_local(f"takes no more work ({error!r})")
             else:
@@ -134,7 +136,9 @@ class Pool:
             return
         task, receive = self._running.pop(future)
         try:
-            curve = future.result()
+            curve = received(future.result())
+        except InputError:
+            raise  # Such as a solver's licence, which no further attempt would mend.
         except Exception as error:
             self._failures += 1
             if self._failures >= _FAILURES:

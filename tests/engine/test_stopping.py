@@ -107,7 +107,8 @@ def test_a_stop_reaches_into_a_solve():
 
     problem = Problem.of(Family.of(*energy_system(900)), 0.5, 1)
     assert Solver(problem).solve(0.75).claim == "optimal"
-    assert [p.claim for p in Solver(problem, AfterFivePolls()).proposals(0.75)] == ["unresolved"]
+    solver = Solver(problem, AfterFivePolls(), reductions=())
+    assert [p.claim for p in solver.proposals(0.75)] == ["unresolved"]
 
 
 @pytest.mark.parametrize("most", [1, 2, 5, 20])

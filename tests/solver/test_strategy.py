@@ -1,9 +1,6 @@
 """Runs are chosen by counts, so a call does the same work however fast the machine is."""
 
 import logging
-import subprocess
-import sys
-import time
 from dataclasses import replace
 from itertools import islice
 
@@ -11,6 +8,7 @@ import numpy as np
 import pytest
 
 import pwlapprox as pw
+from benchmarks.repeatable import repeats
 from pwlapprox.evidence import Status
 from pwlapprox.examples import energy_system
 from pwlapprox.model import Family
@@ -39,29 +37,10 @@ def problem_of(question):
     return Problem.of(Family.of(MODEL, D), lo, hi)
 
 
-def trace(question, caplog):
-    """The segments, the counts, and every solve with its pivots."""
-    caplog.clear()
-    curve = pw.approximate(MODEL, *QUESTIONS[question], 2000)
-    solves = [record.getMessage() for record in caplog.records if record.levelno == logging.DEBUG]
-    assert solves
-    return repr(curve.segments), replace(curve.stats, seconds=0), solves
-
-
 @pytest.mark.parametrize("question", QUESTIONS)
-def test_neither_the_clocks_nor_a_busy_process_change_a_run(question, caplog, monkeypatch):
-    caplog.set_level(logging.DEBUG, "pwlapprox")
-    expected = trace(question, caplog)
-    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as busy:
-        try:
-            for speed in 5, 1 / 5:
-                with monkeypatch.context() as patch:
-                    for name in "monotonic", "perf_counter", "process_time", "thread_time", "time":
-                        clock = getattr(time, name)
-                        patch.setattr(time, name, lambda clock=clock, by=speed: by * clock())
-                    assert trace(question, caplog) == expected
-        finally:
-            busy.kill()
+def test_neither_the_clocks_nor_a_busy_process_change_a_run(question):
+    same, stats = repeats(MODEL, *QUESTIONS[question], 2000)
+    assert same and stats.solves > 1
 
 
 def test_the_first_method_suits_what_moves():

@@ -31,12 +31,11 @@ _PERTURBATIONS = (
     "primal_simplex_bound_perturbation_multiplier",
 )
 _UNSCALED, _EQUILIBRATED = 0, 2
-#: Steepest-edge weights cost a solve for each row to set up, which a warm start seldom earns.
-_PLAIN = {"solver": "simplex", "presolve": "off", "simplex_strategy": _DUAL, _PRICING: _DEVEX}
+_PLAIN = {"solver": "simplex", "presolve": "off", "simplex_strategy": _DUAL}
 _OPTIONS: dict[Method, dict[str, Any]] = {
     Method.DUAL: _PLAIN,
     Method.PRIMAL: _PLAIN | {"simplex_strategy": _PRIMAL},
-    Method.PRESOLVED: _PLAIN | {"presolve": "on", _PRICING: _CHOSEN},
+    Method.PRESOLVED: _PLAIN | {"presolve": "on"},
     Method.INTERIOR: _PLAIN | {"presolve": "on"},
     Method.ROBUST: _PLAIN | {"solver": "ipm", "presolve": "on"},
 }
@@ -72,6 +71,8 @@ class Highs:
         self._density: float | None = None
         #: Whether the next run would go a long way without a poll.
         self._deaf = False
+        #: Whether HiGHS has settled on steepest-edge pricing for this LP.
+        self._steepest = False
         #: The last basis that was read, as we know it and as HiGHS does; and whether it holds it.
         self._known: tuple[Basis, Any] | None = None
         self._holding = False
@@ -81,7 +82,8 @@ class Highs:
     def load(self, lp: LP) -> None:
         (m, n), matrix = lp.matrix.shape, lp.matrix
         self._lp, self._size = lp, m + n + matrix.nnz
-        self._method, self._deaf, self._holding, self._warm = None, False, False, False
+        self._method = None
+        self._deaf = self._steepest = self._holding = self._warm = False
         # HiGHS drops entries below this. It also confirms a ray only if the noise in it is below
         # this, so it is set no lower than the matrix needs. The least that it accepts is 1e-12.
         least = np.abs(matrix.data[matrix.data != 0]).min(initial=np.inf) / 2
@@ -100,7 +102,7 @@ class Highs:
         highs, old, n = self._highs, self._lp, lp.costs.size
         # It reads its pricing rule when it gets a model, and ignores a later change. And a run
         # polls no callback until it has made more pivots than the last one on the same model.
-        if not self._sound or self._deaf or self._method is Method.PRESOLVED:
+        if not self._sound or self._deaf or self._steepest:
             basis = highs.getBasis()
             self.load(lp)
             self._warm = basis.valid and highs.setBasis(basis) != _ERROR
@@ -180,6 +182,9 @@ class Highs:
         seconds = max(self._stop.remaining(), 0.0)
         options = _OPTIONS[method] | self._negligible | {"simplex_iteration_limit": max(pivots, 0)}
         options |= dict.fromkeys(_PERTURBATIONS, float(perturbed))
+        # Steepest-edge weights are free at the slack basis. Elsewhere each takes a solve.
+        self._steepest = method in (Method.DUAL, Method.PRESOLVED) and not (self._warm or small)
+        options[_PRICING] = _CHOSEN if self._steepest else _DEVEX
         if small and method is Method.ROBUST:
             options["presolve"] = "off"  # Then it errs in other ways than the run after it does.
         # Balanced units are scaling enough for a small LP.

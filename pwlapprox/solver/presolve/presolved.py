@@ -16,6 +16,7 @@ from pwlapprox.solver.presolve.singleton_rows import singleton_rows
 from pwlapprox.solver.presolve.substitution import substitution
 from pwlapprox.solver.tuning import Tuning
 from pwlapprox.solver.work import size_of
+from pwlapprox.support.stopping import Stop
 
 #: It takes an LP, and the fewest variables that are worth removing.
 Reducer = Callable[[Problem, float], Step | None]
@@ -36,13 +37,13 @@ class Presolved:
     """
 
     def __init__(
-        self, whole: Problem, tuning: Tuning, reducers: Sequence[Reducer] = REDUCTIONS
+        self, whole: Problem, tuning: Tuning, reducers: Sequence[Reducer], stop: Stop
     ) -> None:
         self.whole = self.problem = whole
         self.reductions: list[Reduction] = []
         if size_of(whole) >= tuning.small:
             with np.errstate(all="ignore"):
-                self._reduce(reducers, tuning.worthwhile)
+                self._reduce(reducers, tuning.worthwhile, stop)
 
     def apply(self, basis: Basis) -> Basis:
         """A start for ``problem``. It may have too many basic variables, or too few."""
@@ -65,14 +66,14 @@ class Presolved:
         distinct = (lp.lower != lp.upper) | (lp.dlower != lp.dupper)
         return vertex._replace(basis=lp.places(basis == BASIC, (basis == UPPER) & distinct))
 
-    def _reduce(self, reducers: Sequence[Reducer], worthwhile: float) -> None:
+    def _reduce(self, reducers: Sequence[Reducer], worthwhile: float, stop: Stop) -> None:
         whole = self.whole
         A, D = whole.A.copy(), whole.D.copy()
         for matrix in A, D:
             matrix.sum_duplicates()
             matrix.eliminate_zeros()
         lp, before = replace(whole, A=A, D=D, given_units=whole.units), -1
-        while before < len(self.reductions):
+        while before < len(self.reductions) and not stop.requested():
             before = len(self.reductions)
             for reduce in reducers:
                 step = reduce(lp, max(worthwhile * (lp.m + lp.n), 1))
