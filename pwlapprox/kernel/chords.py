@@ -18,7 +18,7 @@ import numpy as np
 from scipy import sparse
 
 from pwlapprox.conditions import DUAL, PRIMAL
-from pwlapprox.evidence import Basis, BasisAt, Bridge, Chord, Correction, unpack
+from pwlapprox.evidence import UPPER, Basis, BasisAt, Bridge, Chord, Correction, unpack
 from pwlapprox.kernel.compiled import Corrector, Frame, SingularBasis
 from pwlapprox.model import Array, Matrix
 from pwlapprox.problem import Problem
@@ -38,25 +38,42 @@ class Pier:
     quantities: Array
     sizes: Array
     value: float
-    slope: float
+    problem: Problem
 
     @property
     def lam(self) -> float:
         return self.vertex.lam
+
+    @cached_property
+    def margins(self) -> Array:
+        """For each side, how far each quantity may fall and may rise. For d, that is to 0."""
+        (z, d), bounds = self.quantities, self.problem.balanced.bounds
+        lower, upper = bounds[::2] + self.lam * bounds[1::2]
+        margins = np.array([[z - lower, upper - z], [d, -d]])
+        margins[margins <= NOISE * self.sizes[:, None]] = 0.0
+        return margins
+
+    @cached_property
+    def slope(self) -> float:
+        """That of the objective in λ, while this basis holds."""
+        problem, (z, d), data = self.problem, self.quantities, self.problem.balanced
+        moved = data.entries[1] @ (z[data.columns] * d[problem.n + problem.pencil.indices])
+        bounds = d @ np.where(self.basis == UPPER, data.bounds[3], data.bounds[1])
+        return float(data.offset[1] + data.costs[1] @ z[: problem.n] - moved + bounds)
 
 
 class Chords:
     """The chords of one Problem. Each method raises SingularBasis if a basis is of no use."""
 
     def __init__(self, problem: Problem, frame: Frame) -> None:
-        self.problem, self.frame = problem, frame
+        self.problem, self.frame, self.units = problem, frame, problem.units.sides
         #: For each side, where x or y lies among its quantities.
         self.inputs = slice(0, problem.n), slice(problem.n, None)
         self.pier = lru_cache(_KEPT_PIERS)(self._pier)
 
     def _pier(self, vertex: BasisAt) -> Pier:
         basis = unpack(vertex.basis, self.problem.m + self.problem.n)
-        return Pier(vertex, basis, *self.frame.vertex(basis, vertex.lam))
+        return Pier(vertex, basis, *self.frame.vertex(basis, vertex.lam), self.problem)
 
     def largest(self, left: Pier, right: Pier) -> Array:
         """The largest magnitude of x, and of y, at these piers."""
@@ -105,7 +122,7 @@ class Chords:
         paths = []
         for side, correction in enumerate(chord.corrections):
             terms = self._terms(left, right, side, ends, correction, careful)
-            unit = self.problem.units.sides[side, self.inputs[side]]
+            unit = self.units[side, self.inputs[side]]
             paths.append(tuple(self.points(left, right, side, ends, terms).T * unit))
         return Bridge(*ends, paths[PRIMAL], paths[DUAL])
 
@@ -122,7 +139,7 @@ class Chords:
             return None
         basis, rest = unpack(correction.basis, left.basis.size), np.zeros(left.basis.size)
         rest[correction.variables] = correction.values
-        rest /= self.problem.units.sides[side]
+        rest /= self.units[side]
         corrector = self.corrector(left, right, side, self.shift(left, right, side))
         return corrector.series(basis, rest, middle(ends), 0.0, correction.order, careful)
 

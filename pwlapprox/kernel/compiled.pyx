@@ -33,6 +33,7 @@ cdef extern from "lanes.h" nogil:
 include "constants.pxi"
 include "sparse.pxi"
 include "buckets.pxi"
+include "active.pxi"
 include "lu.pxi"
 include "frame.pxi"
 include "basis.pxi"

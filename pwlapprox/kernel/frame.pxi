@@ -174,20 +174,19 @@ cdef class Frame:
         return x.T[: self.order + 1].copy(), y.T[: self.order + 1].copy(), self.pole
 
     def vertex(self, basis, double lam):
-        """(quantities, the sizes of their terms, the objective, its slope) of this basis at λ.
+        """(quantities, the sizes of their terms, the objective) of this basis at λ.
 
         The two arrays have a row for each side.
         """
         cdef Py_ssize_t j
         cdef double[:, ::1] values = np.empty((2, self.size)), sizes = np.empty((2, self.size))
-        self._expand(basis, lam, 1, 0.0, True)
+        self._expand(basis, lam, 0, 0.0, True)
         multiply(self, self.primal, 0.0)
         multiply(self, self.dual, 0.0)
         for j in range(self.size):
             values[0, j], sizes[0, j] = self.primal.terms[j * self.width], self.primal.size[j, 1]
             values[1, j], sizes[1, j] = self.dual.terms[j * self.width], self.dual.size[j, 1]
-        j = self.size * self.width
-        return np.asarray(values), np.asarray(sizes), self.primal.terms[j], self.primal.terms[j + 1]
+        return np.asarray(values), np.asarray(sizes), self.primal.terms[self.size * self.width]
 
     cdef int _expand(
         self, basis, double centre, Py_ssize_t order, double pole, bint careful

@@ -1,4 +1,7 @@
-# Sparse LU: singletons first, then a left-looking elimination of the nucleus that they leave.
+# Sparse LU: singletons first, then Markowitz's elimination of the nucleus that they leave.
+#
+# A long column, such as a capacity's over a year, would be scanned at nearly every pivot. So those
+# wait until the end, when each is solved for with the L so far.
 #
 # Nothing here is trusted. The factors depend on the matrix alone, never on earlier ones.
 
@@ -6,8 +9,10 @@
 # Along a cycle, as of a store over a year, that lets entries grow, which a careful LU does not.
 cdef double PIVOT_THRESHOLD = 0.1
 cdef double CAREFUL_THRESHOLD = 1.0
-# A difference below this share of the terms that made it is rounding, and is dropped.
-cdef double CANCELLED = 2.0 ** -50
+
+cdef enum:
+    # A column with more entries in the nucleus is long.
+    LONG_COLUMN = 48
 
 
 @cython.final
@@ -33,9 +38,9 @@ cdef class LU:
     cdef Py_ssize_t[::1] row_start
     cdef int[::1] row_entries
     cdef int[::1] queue, last_columns
-    # The nucleus: its columns that are left, by their likely lengths; U's updates; each step's
-    # pivot row and column of L; each row's step.
-    cdef Buckets waiting
+    # The nucleus: what is left of its short columns; U's updates; each step's pivot row and column
+    # of L; each row's step.
+    cdef Active active
     cdef Updates upper
     cdef int[::1] step_row, row_step
     cdef Py_ssize_t[::1] lower_start
@@ -55,7 +60,7 @@ cdef class LU:
         self.visited, self.pattern = np.zeros((2, size + 2), np.intc)
         self.step_row, self.row_step = np.zeros((2, size + 2), np.intc)
         self.pending = np.zeros(size // 64 + 2, np.ulonglong)
-        self.updates, self.upper, self.waiting = Updates(), Updates(), Buckets(size)
+        self.updates, self.upper, self.active = Updates(), Updates(), Active(size, self.row_count)
 
     cdef int factor(self, bint careful) except -1 nogil:
         """1, or 0 if the matrix is singular or holds a NaN."""
@@ -186,41 +191,64 @@ cdef class LU:
             self.updates.add(self.row[e + (e >= at)], i, self.value[e + (e >= at)] / self.value[at])
 
     cdef int _eliminate_nucleus(self) except -1 nogil:
-        """Column by column, the shortest first: each is a sparse solve with the L so far."""
-        cdef Py_ssize_t step, e, count = self._open_nucleus()
-        cdef int j
+        cdef Py_ssize_t step, e, at, short, count
+        cdef int i, j
+        cdef Update* update
         self.upper.count = 0
-        for step in range(count):
-            j, self.lower_start[step] = self.waiting.take_least(), self.updates.count
+        short = self._open_nucleus(&count)
+        for step in range(short):
+            j, at = self.active.choose(self.threshold)
+            if at < 0:
+                return 0
+            i, self.lower_start[step] = self.active.index[at], self.updates.count
+            self.pivot_row[j], self.step_row[step], self.row_step[i] = i, i, step
+            self.diagonal[i] = self.active.value[at]
+            self.active.eliminate(j, at, self.updates, self.upper)
+        for e in range(self.upper.count):
+            update = &self.upper.steps[e]
+            update.source = self.pivot_row[update.source]
+            update.factor /= self.diagonal[update.source]
+        for step in range(short, count):
+            j, self.lower_start[step] = self.queue[step - short], self.updates.count
             if not self._split_column(j, step, self._solve_column(j, step)):
                 return 0
-            self._lengthen_columns(self.step_row[step], self.updates.count - self.lower_start[step])
         self.updates.reserve(self.upper.count)
         for e in range(self.upper.count - 1, -1, -1):
             self.updates.steps[self.updates.count] = self.upper.steps[e]
             self.updates.count += 1
         return 1
 
-    cdef Py_ssize_t _open_nucleus(self) noexcept nogil:
-        """Let its columns wait by their lengths, and count them."""
-        cdef Py_ssize_t j, count = 0
+    cdef Py_ssize_t _open_nucleus(self, Py_ssize_t* count) except -1 nogil:
+        """Make its short columns active, and count them. Queue the long ones, and ``count`` all."""
+        cdef Py_ssize_t j, e, short = 0, long = 0
+        cdef int i
         # The bit of a row that has no step lies in a word that is never read.
         cdef int unpivoted = 64 * (self.pending.shape[0] - 1)
-        self.waiting.clear(self.size)
+        self.active.clear(self.size)
+        for i in range(self.size):
+            self.visited[i], self.row_step[i], self.work[i] = -1, unpivoted, 0.0
+            if self.row_count[i] >= 0:
+                self.active.rows[i].length = 0
+                self.active.open(&self.active.rows[i], self.row_count[i] + ELBOW_ROOM)
         for j in range(self.size - 1, -1, -1):
-            self.visited[j] = -1
-            self.row_step[j] = unpivoted
-            self.work[j] = 0.0
-            if self.column_count[j] >= 0:
-                self.waiting.put(j, self.column_count[j])
-                count += 1
-        return count
-
-    cdef inline void _lengthen_columns(self, int i, Py_ssize_t length) noexcept nogil:
-        """A column with an entry in the pivot's row loses that, and may gain L's new column."""
-        cdef Py_ssize_t e
-        for e in range(self.row_start[i], self.row_start[i + 1] if length != 1 else 0):
-            self.waiting.shift(self.row_entries[e], length - 1)
+            if self.column_count[j] > LONG_COLUMN:
+                self.queue[long] = j
+                long += 1
+            elif self.column_count[j] >= 0:
+                self.active.columns[j].length = 0
+                self.active.open(&self.active.columns[j], self.column_count[j] + ELBOW_ROOM)
+                self.upper.reserve(self.start[j + 1] - self.start[j])
+                for e in range(self.start[j], self.start[j + 1]):
+                    i = self.row[e]
+                    if self.row_count[i] < 0:
+                        self.upper.add(i, j, self.value[e])
+                    else:
+                        self.active.append(&self.active.columns[j], i, self.value[e])
+                        self.active.append(&self.active.rows[i], j, 0.0)
+                self.active.waiting.put(j, self.active.columns[j].length)
+                short += 1
+        count[0] = short + long
+        return short
 
     cdef inline Py_ssize_t _touch(self, int i, int step, Py_ssize_t count) noexcept nogil:
         """Row i is in this step's pattern, and if it has been a pivot, its column of L is due."""

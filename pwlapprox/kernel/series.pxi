@@ -37,7 +37,7 @@ cdef int expand(Frame f, Py_ssize_t order, double pole) except -1 nogil:
             break
     # Where a series ends by itself, terms that are zero here might be noise for someone else.
     f.truncated = last == order
-    f.order = order if fabs(pole) > 0 else last
+    f.order = order if fabs(pole) > 0 or not order else last
     if isnan(pole):
         pole = _nearest_pole(f) if f.truncated and order >= LEAST_ORDER_WITH_POLE else 0.0
     f.pole, f.width = pole, (f.order + 5) // 4 * 4

@@ -40,8 +40,8 @@ cdef class Track:
     cdef double order
     cdef int truncations
     cdef Radius radius
-    # Factorisations and pivots so far.
-    cdef readonly Py_ssize_t centres, pivots
+    # Factorisations, pivots and careful series so far.
+    cdef readonly Py_ssize_t centres, pivots, careful
 
     def __init__(self, Frame frame not None, basis, Goal goal, double eps, double rtol):
         self.frame, self.goal, self.eps, self.rtol = frame, goal, eps, rtol
@@ -71,6 +71,7 @@ cdef class Track:
                 return 0
         elif not factor_basis(self.frame, lam, True):
             return 0
+        self.careful += 1
         expand(self.frame, order, 0.0)
         self.radius = self.extent(direction, reach, demand)
         return 1

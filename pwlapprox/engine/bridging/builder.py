@@ -2,11 +2,12 @@
 
 import logging
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from pwlapprox.conditions import DUAL, PRIMAL
+from pwlapprox.conditions import DUAL, PRIMAL, tolerances
 from pwlapprox.engine.bridging.mending import Mending
 from pwlapprox.engine.bridging.proof import Prover
 from pwlapprox.evidence import BASIC, Chord, Correction, Piece, Status
@@ -19,8 +20,6 @@ _log = logging.getLogger("pwlapprox")
 
 #: Where one basis cannot correct a whole chord, each half gets its own, down to so many halvings.
 _HALVINGS = 3
-#: Mending ends once it has made as many pivots as lie between the piers, and so many more.
-_SPARE_PIVOTS = 300
 #: A forecast leaves out the corrections, and the room that a checker needs.
 _HEADROOM = 1.04
 #: One reduced cost may widen the gap by this share of what the bridge is allowed.
@@ -33,30 +32,31 @@ class Builder:
     def __init__(self, problem: Problem, frame: Frame, tol: float, stop: Stop) -> None:
         self.chords = Chords(problem, frame)
         self._prover = Prover(problem, frame)
-        self._problem, self._tol, self._stop = problem, tol, stop
+        self._problem, self._stop = problem, stop
+        self._tolerances = tolerances(problem.units, tol)
+        self.forecast = lru_cache(1)(self._forecast)
 
-    def forecast(self, left: Pier, right: Pier) -> float:
+    def _forecast(self, left: Pier, right: Pier) -> float:
         """About the slack that a bridge would have. It falls as the square of the width.
 
         Along the chords, the objectives differ by θ(1−θ) times what each pier's reduced costs
         charge for the other's distances from the bounds. The slack is half of that, midway.
         """
-        bounds, gap = self._problem.balanced.bounds, 0.0
+        gap = 0.0
         for near, far in (left, right), (right, left):
-            d, (lower, upper) = near.quantities[DUAL], bounds[::2] + far.lam * bounds[1::2]
-            distances = far.quantities[PRIMAL] - np.where(d > 0, lower, upper)
-            gap += d @ np.where(np.isinf(distances) | (near.basis == BASIC), 0.0, distances)
-        return _HEADROOM * abs(gap) / 8 * self._problem.units.objective
+            distances = far.margins[PRIMAL].ravel()
+            gap += near.margins[DUAL].ravel() @ np.where(distances < np.inf, distances, 0.0)
+        return _HEADROOM * gap / 8 * self._problem.units.objective
 
-    def span(self, left: Pier, right: Pier, slack: float) -> list[Piece]:
-        """Optimal pieces from pier to pier, which aim to be within ``slack``; or none."""
+    def span(self, left: Pier, right: Pier, slack: float, ends: tuple[float, float]) -> list[Piece]:
+        """Optimal pieces between these ends, which aim to be within ``slack``; or none."""
         affordable = _AFFORDABLE * slack / self._problem.units.objective
         sides = [
-            Mending(self.chords, left, right, side, self._tol, affordable)
+            Mending(self.chords, (left, right), side, self._tolerances[side], affordable)
             for side in (PRIMAL, DUAL)
         ]
         pieces: list[Piece] = []
-        parts = [((left.lam, right.lam), 0)]
+        parts = [(ends, 0)]
         while parts:
             ends, halvings = parts.pop()
             if piece := self._piece(left, right, sides, ends):
@@ -85,22 +85,14 @@ class Builder:
         self, left: Pier, right: Pier, side: int, mending: Mending, ends: tuple[float, float]
     ) -> tuple[Correction | None, Any] | None:
         """One side's correction, and what its path proves."""
-        pivots = changes_of_basis(left, right) + _SPARE_PIVOTS - mending.pivots
-        correction, terms, basic = None, None, self.chords.largest(left, right)[side]
+        basic = self.chords.largest(left, right)[side]
         with suppress(SingularBasis):
-            for careful in (False, True) if mending.needed else (False,):
-                if mending.needed:
-                    if not (found := mending.search(ends, pivots, careful, self._stop)):
-                        break
-                    correction, terms = found
+            for correction, terms in mending.candidates(ends, self._stop):
                 points = self.chords.points(left, right, side, ends, terms)
                 if findings := self._prover.feasible(side, points, ends, basic):
                     return correction, findings
-                _log.debug(
-                    "path of %s: variable %d may break a condition",
-                    "xy"[side],
-                    self.chords.frame.culprit,
-                )
+                culprit = self.chords.frame.culprit
+                _log.debug("path of %s: variable %d may break a condition", "xy"[side], culprit)
         return None
 
 

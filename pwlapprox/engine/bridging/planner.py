@@ -117,9 +117,10 @@ class Planner:
         if self._problem.D.nnz or interval.setbacks or all(interval.ends):
             least = self._settings.resolution(interval.lo) * _NARROWEST ** (interval.setbacks / 2)
             inset = min(_INSET * max(interval.plan.pace, least), interval.width / 2)
-        end = interval.hi - inset if pier.lam == interval.lo else interval.lo + inset
-        count = math.ceil(abs(end - pier.lam) / self._next_hop(interval))
-        return self._hop(interval, pier, pier.lam + (end - pier.lam) / count if count > 1 else end)
+        end = interval.hi - inset if pier.lam <= interval.lo else interval.lo + inset
+        start = min(max(pier.lam, interval.lo), interval.hi)
+        count = math.ceil(abs(end - start) / self._next_hop(interval))
+        return self._hop(interval, pier, start + (end - start) / count if count > 1 else end)
 
     def _between(self, interval: Interval, left: Pier, right: Pier) -> list[Interval]:
         """Bridge an interval that has two piers, or else cut it."""
@@ -133,10 +134,10 @@ class Planner:
             return self._bridge(interval, left, right)
         count = math.ceil(interval.width / self._next_hop(interval)) if plan.hop else parts
         if min(count, parts) > 2:
-            return self._hop(interval, left, left.lam + interval.width / count)
+            return self._hop(interval, left, interval.lo + interval.width / count)
         share = min(max(_crossing(left, right), _MARGIN), 1 - _MARGIN)
         nearer = left if share <= 0.5 else right
-        return self._hop(interval, nearer, left.lam + share * interval.width)
+        return self._hop(interval, nearer, interval.lo + share * interval.width)
 
     def _hop(self, interval: Interval, start: Pier, lam: float) -> list[Interval]:
         """Solve at λ, and bridge from there back to ``start`` if that looks possible."""
@@ -170,7 +171,7 @@ class Planner:
     def _bridge(self, interval: Interval, left: Pier, right: Pier) -> list[Interval]:
         """Close the interval, or else keep what was proved as a loose bridge."""
         forecast, allowed = self._builder.forecast(left, right), self._allowed_between(left, right)
-        pieces = self._builder.span(left, right, max(allowed, forecast))
+        pieces = self._builder.span(left, right, max(allowed, forecast), (interval.lo, interval.hi))
         slack = max((piece.value.slack for piece in pieces if piece.value), default=_UNBRIDGED)
         _log.debug(
             "bridge [%.9g, %.9g]: %d changes of basis, slack %.3g where %.3g is allowed",
@@ -207,12 +208,14 @@ class Planner:
         return end.follows_model and not (end.stalled and self._problem.D.nnz)
 
     def _pier(self, end: Frontier) -> Pier | None:
+        """A walk ends where a margin is about 0 and may have either sign, so its pier stands behind."""
+        lam = end.lam
+        if end.piece:
+            lam -= end.direction * min(
+                (end.piece.hi - end.piece.lo) / 2, self._settings.resolution(lam)
+            )
         with suppress(SingularBasis):
-            if end.piece and end.piece.lo < end.piece.hi:
-                # A walk may end a hair past the root of a margin, so its basis is settled there.
-                end = self._prober.frontier(end.bases, end.lam, end.direction)
-                end.settle()
-            return self._builder.chords.pier(BasisAt(pack(end.bases[Role.MODEL]), end.lam))
+            return self._builder.chords.pier(BasisAt(pack(end.bases[Role.MODEL]), lam))
         return None
 
     def _excess(self, left: Pier, right: Pier) -> float:

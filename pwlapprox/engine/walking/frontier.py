@@ -20,7 +20,8 @@ _GUARD = 1 / 4
 #: One call of the kernel takes at most so many steps, on so many variables and entries in all.
 #: That is a few hundredths of a second, after which Ctrl-C, progress and budgets have their turn.
 _STEPS_AT_ONCE, _WORK_AT_ONCE = 32, 500_000
-_PACED_STEPS = 4
+#: A pace is known after so many steps. A careful series costs as much as the second number.
+_PACED_STEPS, _CAREFUL_STEPS = 4, 3
 
 _STALLS = {
     Stall.SINGULAR: why.SINGULAR,
@@ -102,7 +103,8 @@ class Frontier:
 
     @property
     def steps(self) -> int:
-        return self._counted["centres"]
+        """Its work so far, in plain steps."""
+        return sum(track.centres + _CAREFUL_STEPS * track.careful for track in self._tracks)
 
     @property
     def pace(self) -> float:

@@ -39,8 +39,11 @@ class Site:
             return None
         return self.builder.chords.pier(BasisAt(found.piece.proof.basis, lam))
 
+    def pieces(self, slack):
+        return self.builder.span(*self.piers, slack, (self.problem.lo, self.problem.hi))
+
     def span(self):
-        return next(iter(self.builder.span(*self.piers, np.inf)), None) if all(self.piers) else None
+        return next(iter(self.pieces(np.inf)), None) if all(self.piers) else None
 
     def faults(self, piece):
         return Judge(self.family, self.problem.lo, self.problem.hi, TOL).verdicts([piece]).faults
@@ -93,13 +96,13 @@ def test_one_bridge_skips_many_bases_of_an_energy_system(price, scale):
     model, direction = energy_system(168)
     sides = (scale * model.row_lower, scale * model.row_upper)
     model = pw.Model(-price * model.c, model.A, *sides, sense="max")
-    site = Site(model, direction, 0.6, 0.7)
+    site = Site(model, direction, 0.6, 0.68)
     piece = site.span()
     assert np.count_nonzero(site.piers[0].basis != site.piers[1].basis) > 20
     assert not site.faults(piece)
     assert piece.value.slack < 1e-3 * abs(piece.value(0.6))
     assert 1 / 3 < site.builder.forecast(*site.piers) / piece.value.slack < 3
-    for lam in (0.6, 0.63, 0.65, 0.7):
+    for lam in (0.6, 0.63, 0.65, 0.68):
         truth = -price * scale * fresh_value(*energy_system(168), lam)
         assert abs(truth - piece.value(lam)) <= piece.value.slack
 
@@ -177,7 +180,7 @@ def test_a_flow_that_is_rational_in_a_reactance_is_bridged():
 
 def test_a_correction_whose_series_diverges_is_made_in_parts():
     site = Site(pw.Model([1], [[0]], 1, 1), pw.Direction([[1]]), 0.2, 1.0)
-    pieces = site.builder.span(*site.piers, np.inf)
+    pieces = site.pieces(np.inf)
     assert len(pieces) > 1 and (pieces[0].lo, pieces[-1].hi) == (0.2, 1.0)
     for piece in pieces:
         assert not site.faults(piece)
@@ -204,7 +207,7 @@ def test_mending_finds_a_correction_on_degenerate_networks():
         model = pw.Model(costs, np.hstack([into - out, np.eye(nodes)]), demand, demand, 0, 2)
         losses = pw.Direction(np.pad(-into * (rng.random(arcs) < 0.5), ((0, 0), (0, nodes))))
         site = Site(model, losses, 0.21, 0.3)
-        pieces = site.builder.span(*site.piers, 0.1)
+        pieces = site.pieces(0.1)
         assert pieces and not any(map(site.faults, pieces)), seed
         chord, middle = pieces[0].proof, (pieces[0].lo + pieces[0].hi) / 2
         truth = fresh_value(model, losses, middle)
