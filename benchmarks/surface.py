@@ -85,11 +85,13 @@ def grid(options):
     eps = SHARE_OF_HEIGHT * np.ptp(values)
     found, ours = timed(pw.surface, model, (D, *EFFICIENCY), (pw.Direction(c=gas), *PRICE), eps)
     error = np.abs(found(lambdas[:, None], prices) - values).max()
-    result, checking = timed(pw.verify, found)
+
     print(found)
     print(f"grid {runs[0][1]:.1f} s by efficiency, {runs[1][1]:.1f} s by price")
     print(f"surface {ours:.1f} s, which is {ours / baseline:.2f} of the quicker grid")
-    print(f"largest difference from the grid {error / eps:.2f} eps; {result}, in {checking:.1f} s")
+    print(f"largest difference from the grid {error / eps:.2f} eps", flush=True)
+    result, checking = timed(pw.verify, found)
+    print(f"{result}, in {checking:.1f} s")
     return bool(result) and error <= eps and ours <= MOST_TIME * baseline
 
 
