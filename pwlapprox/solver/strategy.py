@@ -43,9 +43,10 @@ class Strategy:
         #: The pivots of a simplex run that goes well, and of one that has to end.
         self._usual, self._most = (tuning.small + k * (lp.m + lp.n) for k in (1, tuning.cycling))
         # New bounds leave a basis dual feasible, and new costs leave it primal feasible. The first
-        # settles the matter. For anything else a race does.
+        # settles the matter. For anything else a race does; on a large LP, where primal pivots are
+        # dear, dual simplex holds until then.
         costs_alone = lp.dc.any() and not (lp.D.nnz or lp.dlower.any() or lp.dupper.any())
-        self.method = Method.PRIMAL if costs_alone else Method.DUAL
+        self.method = Method.PRIMAL if costs_alone and not self._large else Method.DUAL
         self._contested = bool(lp.D.nnz or lp.dc.any()) and not self.small
         #: A warm run that takes more work than this is raced.
         self._race_above = tuning.backoff * self._pass
@@ -69,7 +70,7 @@ class Strategy:
         """
         why = "no start"
         if warm and (degenerate or self._costless) and self.interior_first:
-            brief = Limits(self._most, self._warm_work / self._tuning.backoff)
+            brief = Limits(self._most, self._warm_work / self._tuning.backoff**2)
             yield Run("brief warm start", self.method, True, brief)
             why = "degenerate end" if degenerate else "too many ties"
         elif warm and self._skips and 2 * distance >= self._too_far:
@@ -83,7 +84,7 @@ class Strategy:
             why = "cold run failed"
 
     def race(self, run: Run, outcome: Outcome) -> Run | None:
-        """The other simplex method on the same hop, with half the pivots, if it is time for that.
+        """The other simplex method on the same hop, with less work, if it is time for that.
 
         Different hops cannot be compared, for their work varies far more than the methods' does.
         Each race is on a hop several times as long as the last, so all together cost little.
@@ -92,7 +93,12 @@ class Strategy:
         if not (self._contested and run.distance and long):
             return None
         self._race_above = self._tuning.backoff * outcome.work
-        return Run(_RACE, _OTHER[run.method], True, Limits(outcome.pivots // 2, outcome.work))
+        return Run(
+            _RACE,
+            _OTHER[run.method],
+            True,
+            Limits(self._most, (1 - 1 / self._tuning.backoff) * outcome.work),
+        )
 
     def for_a_ray(self) -> Run:
         """Only dual simplex leaves a ray. It mostly beats a solve of the elastic LP."""
@@ -118,7 +124,8 @@ class Strategy:
         elif outcome.exhausted and run.distance:
             self._too_far, self._skips = run.distance, self._next_skips - 1
             self._next_skips *= self._tuning.backoff
-            if self._contested:
+            # One overrun may only mean that the hop was long. After a second, the other has a turn.
+            if self._contested and self._skips:
                 self.method = _OTHER[run.method]
 
     @property

@@ -37,11 +37,12 @@ class Tuning:
     overhead: float = 2_000.0
     #: A step of a walk, in passes.
     step: float = 1 / 3
-    #: A solver's pivot, in passes; and what is added if the inverse of the basis is full.
-    sparse_pivot: float = 1 / 70
-    dense_pivot: float = 1 / 16
-    #: One multiplication in a factorization.
+    #: One operation in a tight loop. The sparsest pivot takes one for each entry.
     operation: float = 1 / 300
+    #: What a pivot takes beyond that, in passes: if the inverse of the basis is full, and if it is
+    #: one of primal simplex, which gains less from sparsity.
+    dense_pivot: float = 1 / 16
+    primal_pivot: float = 1 / 60
     #: About a second's work, to convert a backend's own units. No clock is compared with it.
     second: float = 7e6
 

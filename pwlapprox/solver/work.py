@@ -1,5 +1,6 @@
 """The count of work that takes the place of a clock, so that a run repeats itself anywhere."""
 
+import math
 from dataclasses import dataclass
 
 from pwlapprox.problem import Problem
@@ -29,6 +30,10 @@ def step_work(lp: Problem) -> float:
     return TUNING.step * size_of(lp) + TUNING.overhead
 
 
-def pivot_work(size: int, density: float) -> float:
-    """The work of a solver's pivot, on a basis whose inverse has this share of nonzeros."""
-    return size * (TUNING.sparse_pivot + TUNING.dense_pivot * density)
+def pivot_work(size: int, density: float, primal: bool = False) -> float:
+    """The work of a solver's pivot, on a basis whose inverse has this share of nonzeros.
+
+    Pivots fall more often on the denser rows and columns, hence the root.
+    """
+    dense = TUNING.dense_pivot * math.sqrt(density)
+    return size * (TUNING.operation + dense + TUNING.primal_pivot * primal)

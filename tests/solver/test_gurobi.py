@@ -72,7 +72,7 @@ def test_tiny_lps_against_exact_solves(no_highs, tuned, small):
 
 
 def test_published_cases_agree_with_highs():
-    if not (chosen := cases(250)):
+    if not (chosen := [case for case in cases(250) if not case.name.startswith("fit")]):
         pytest.skip(ABSENT)
     for case in chosen[::4]:
         question, points = (

@@ -53,7 +53,7 @@ def test_the_other_method_takes_over_if_it_wins_a_race(end, kept):
     strategy = Strategy(problem_of("matrix"), TUNING)
     hop = next(strategy.runs(True, 0.1))
     race = strategy.race(hop, DONE)
-    assert (race.method, race.limits.pivots) == (Method.PRIMAL, 500)
+    assert (race.method, race.limits.work) == (Method.PRIMAL, 0.75e6)
     strategy.learn(race, end)
     assert next(strategy.runs(True, 0.1)).method == kept
     assert strategy.race(hop, DONE._replace(work=3e6)) is None

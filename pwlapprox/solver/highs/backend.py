@@ -133,7 +133,12 @@ class Highs:
         self._warm = True
 
     def run(self, method: Method, limits: Limits) -> Outcome:
-        if not (self._warm and method.simplex):
+        if self._warm and method.simplex and self._density is None and limits.work < math.inf:
+            # The start is factored and sampled first, to know how many pivots the work allows.
+            self._run(method, Limits(0), perturbed=False)
+        # With hardly any costs, as in a metabolic network, every ratio test would be a tie.
+        costless = np.count_nonzero(self._lp.costs) ** 2 < self._lp.costs.size
+        if costless or not (self._warm and method.simplex):
             return self._run(method, limits, perturbed=True)
         # Perturbation sends a warm start on a degenerate model through many equally good vertices.
         # Without it a run may stall, so one that does not end soon goes on with it.
@@ -176,7 +181,7 @@ class Highs:
         if not self._sound:
             return Outcome(Status.UNRESOLVED, 0, 0.0)
         if work < math.inf:
-            pivots = min(pivots, int(work / pivot_work(self._size, self._density or 0.0)))
+            pivots = min(pivots, int(work / self._pivot_work(method)))
         # Presolve polls no callback, nor does a simplex run in numerical trouble, so HiGHS is told
         # the user's time limit too. Its clock never resets.
         seconds = max(self._stop.remaining(), 0.0)
@@ -212,13 +217,17 @@ class Highs:
         claim, info = _CLAIMS.get(status, Status.UNRESOLVED), highs.getInfo()
         pivots, steps = max(info.simplex_iteration_count, 0), max(info.ipm_iteration_count, 0)
         self._factored = method.simplex and claim == Status.OPTIMAL and highs.getNumNz() > 0
-        if self._factored and self._size >= TUNING.small:
+        limited, stalled = status == _STATUS.kIterationLimit, self._alarm.stalled
+        measurable = self._factored or (method.simplex and limited and highs.getNumNz() > 0)
+        if measurable and self._size >= TUNING.small:
             self._measure(pivots)
         # From the slack basis, pivots cost next to nothing at first.
-        each = pivot_work(self._size, self._density or 0.0) / (1 if self._warm else 2)
+        each = self._pivot_work(method) / (1 if self._warm else 2)
         work = pivots * each + steps * pass_work(self._size)
-        limited, stalled = status == _STATUS.kIterationLimit, self._alarm.stalled
         return Outcome(claim, pivots, work, limited and not stalled, limited and stalled)
+
+    def _pivot_work(self, method: Method) -> float:
+        return pivot_work(self._size, self._density or 0.0, method is Method.PRIMAL)
 
     def _measure(self, pivots: int) -> None:
         """Sample some rows and columns of the inverse, after a run that took longer than that."""
