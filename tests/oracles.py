@@ -222,3 +222,14 @@ def wrong_claims(curve, model, D, seed=0, most_segments=12):
         if claim != truth and not abs(claim - truth) <= allowed:
             wrong.append((lam, claim, truth))
     return wrong
+
+
+def lossy_network(seed, nodes=25, arcs=120):
+    """A degenerate network of whole numbers, half of whose arcs lose the share λ of their flow."""
+    rng = np.random.default_rng(seed)
+    ends = np.array([rng.permutation(nodes)[:2] for _ in range(arcs)]).T
+    out, into = (np.eye(nodes)[:, end] for end in ends)
+    demand = rng.integers(0, 3, nodes)
+    costs = np.append(rng.integers(1, 3, arcs), rng.integers(1, 12, nodes))
+    model = pw.Model(costs, np.hstack([into - out, np.eye(nodes)]), demand, demand, 0, 2)
+    return model, pw.Direction(np.pad(-into * (rng.random(arcs) < 0.5), ((0, 0), (0, nodes))))

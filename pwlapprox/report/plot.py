@@ -179,7 +179,7 @@ def _curve(answers: Answers, ax: Axes, label: str | None) -> None:
         entries += _kinks(answers, ax, colour)
         entries += _cut_off_poles(answers, ax, colour)
     if answers.lookup.loose:
-        wide = ax.fill_between(*outline.loose(answers), color=colour, alpha=0.4, linewidth=0)
+        wide = ax.fill_between(*outline.loose(answers), color=colour, alpha=0.4, linewidth=1.5)
         entries.append((wide, outline.LOOSE_LABEL))
     if not ax.has_data():
         ax.set_yticks([])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pwlapprox.conditions import DUAL, PRIMAL, tolerances
-from pwlapprox.engine.bridging.mending import Mending
+from pwlapprox.engine.bridging.mending import Candidates, Mending
 from pwlapprox.engine.bridging.proof import Prover
 from pwlapprox.evidence import BASIC, Chord, Correction, Piece, Status
 from pwlapprox.kernel.chords import Chords, Pier, middle
@@ -20,6 +20,8 @@ _log = logging.getLogger("pwlapprox")
 
 #: Where one basis cannot correct a whole chord, each half gets its own, down to so many halvings.
 _HALVINGS = 3
+#: Halving is the cheaper way once mending takes so many pivots. Each halving allows thrice as many.
+_PIVOTS = 128
 #: A forecast leaves out the corrections, and the room that a checker needs.
 _HEADROOM = 1.04
 #: One reduced cost may widen the gap by this share of what the bridge is allowed.
@@ -59,7 +61,7 @@ class Builder:
         parts = [(ends, 0)]
         while parts:
             ends, halvings = parts.pop()
-            if piece := self._piece(left, right, sides, ends):
+            if piece := self._piece(left, right, sides, ends, _PIVOTS * 3**halvings):
                 pieces.append(piece)
             elif halvings < _HALVINGS and self._problem.D.nnz and ends[0] < middle(ends) < ends[1]:
                 cut = middle(ends)
@@ -69,11 +71,15 @@ class Builder:
         return pieces
 
     def _piece(
-        self, left: Pier, right: Pier, sides: list[Mending], ends: tuple[float, float]
+        self, left: Pier, right: Pier, sides: list[Mending], ends: tuple[float, float], pivots: int
     ) -> Piece | None:
         found = []
         for side, mending in enumerate(sides):
-            if not (path := self._path(left, right, side, mending, ends)):
+            if not (
+                path := self._path(
+                    left, right, side, mending.candidates(ends, pivots, self._stop), ends
+                )
+            ):
                 return None
             found.append(path)
         (primal, x), (dual, y) = found
@@ -82,12 +88,12 @@ class Builder:
         return Piece(*ends, Status.OPTIMAL, chord, value) if value else None
 
     def _path(
-        self, left: Pier, right: Pier, side: int, mending: Mending, ends: tuple[float, float]
+        self, left: Pier, right: Pier, side: int, candidates: Candidates, ends: tuple[float, float]
     ) -> tuple[Correction | None, Any] | None:
         """One side's correction, and what its path proves."""
         basic = self.chords.largest(left, right)[side]
         with suppress(SingularBasis):
-            for correction, terms in mending.candidates(ends, self._stop):
+            for correction, terms in candidates:
                 points = self.chords.points(left, right, side, ends, terms)
                 if findings := self._prover.feasible(side, points, ends, basic):
                     return correction, findings

@@ -2,13 +2,14 @@
 
 A quantity whose distances from a limit are s₁ and s₂ at the piers stays within it for as long as
 its correction is above −(s₁/θ + s₂/(1−θ)), its *room*. A correction is smaller than the chord by a
-factor of the bridge's width, so the left pier's own basis nearly fits. Only quantities that are at
-a limit at both piers have no room, and a few pivots move those that stray.
+factor of the bridge's width, so the nearer pier's own basis nearly fits. Only quantities that are
+at a limit at both piers have no room, and a few pivots move those that stray.
 """
 
 import logging
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
 
@@ -25,11 +26,14 @@ _log = logging.getLogger("pwlapprox")
 _ROOM = 7 / 8
 #: A quantity that strays on part of the bridge is moved so many times its swing from that limit.
 _CLEARANCE = 1.5
-#: The basis is factored again after so many pivots, and is given up after so many rounds.
-_PIVOTS_AT_ONCE, _ROUNDS = 100, 30
+#: The basis is factored again after so many pivots, and strays are moved in so many rounds.
+_PIVOTS_AT_ONCE, _ROUNDS = 64, 10
 #: Prices are raised at random by up to this share of a balanced unit, which breaks their ties.
 _PERTURBATION = 1e-4
 _OUTWARD = np.array([[-1.0], [1.0]])
+
+#: Corrections, each with the terms of its series. None stands for the bare chord.
+Candidates: TypeAlias = Iterator[tuple[Correction | None, Array | None]]
 
 
 class Mending:
@@ -65,22 +69,23 @@ class Mending:
             self._leeway, partners = np.zeros((2, 1)), partners[0] + partners[1]
         self._prices = partners + _ties(shift.size)
 
-    def candidates(
-        self, ends: tuple[float, float], stop: Stop
-    ) -> Iterator[tuple[Correction | None, Array | None]]:
-        """Corrections that may serve between these ends, each with the terms of its series."""
+    def candidates(self, ends: tuple[float, float], most_pivots: int, stop: Stop) -> Candidates:
+        """Corrections that may serve between these ends."""
         if not self._shift.any():
             yield None, None
             return
         centre, reach, corrector = middle(ends), (ends[1] - ends[0]) / 2, self._corrector
-        basis, rest = self._piers[0].basis.copy(), np.zeros_like(self._shift)
+        left, right = self._piers
+        nearer = right if ends[0] - left.lam > right.lam - ends[1] else left
+        basis, rest = nearer.basis.copy(), np.zeros_like(self._shift)
         inner = _OUTWARD * self._rooms(ends)
         outer = inner + _OUTWARD * self._leeway
         limits, targets, prices = outer.copy(), inner.copy(), self._prices.copy()
         spare, terms, pivots = self._spare + NOISE * np.abs(self._shift).max(), None, 0
-        for _ in range(_ROUNDS):
-            if stop.requested():
-                return
+        for _ in range(_ROUNDS + most_pivots // _PIVOTS_AT_ONCE):
+            if stop.requested() or pivots >= most_pivots:
+                terms = None
+                break
             mender = Mender(corrector, basis, rest, centre, limits, targets, spare, prices)
             done, pivots = mender.run(_PIVOTS_AT_ONCE), pivots + mender.pivots
             if not done:

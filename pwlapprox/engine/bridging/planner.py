@@ -70,6 +70,7 @@ class Planner:
         self._latest, self._failures = Plan(), 0
         #: The seconds that the last hop and its bridge took for their width, under a time limit.
         self._seconds_per_width = 0.0
+        self._granted = stop.remaining()
 
     def suits(self, interval: Interval) -> bool:
         """Whether ``advance`` should have this interval now."""
@@ -208,7 +209,7 @@ class Planner:
         return end.follows_model and not (end.stalled and self._problem.D.nnz)
 
     def _pier(self, end: Frontier) -> Pier | None:
-        """A walk ends where a margin is about 0 and may have either sign, so its pier stands behind."""
+        """A walk ends where a margin's sign is in doubt, so its pier stands a little behind."""
         lam = end.lam
         if end.piece:
             lam -= end.direction * min(
@@ -247,10 +248,13 @@ class Planner:
 
     def _hurried(self) -> bool:
         """Whether the time left may be too short to march across what is not yet proved."""
-        if not self._seconds_per_width:
+        if math.isinf(self._granted):
             return False
+        # Before any hop, the march is taken to last twice as long as the first solve did.
+        spent = self._granted - self._stop.remaining()
+        rate = self._seconds_per_width or 2 * spent / self._range
         unproved = self._range - sum(piece.hi - piece.lo for piece in self._results.pieces)
-        return self._stop.remaining() < 2 * self._seconds_per_width * unproved
+        return self._stop.remaining() < 2 * rate * unproved
 
     def _next_hop(self, interval: Interval) -> float:
         least = _HURRIED_HOP * self._range if self._hurried() else 0.0

@@ -7,6 +7,7 @@ import sys
 import tracemalloc
 import zlib
 from dataclasses import fields, is_dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -274,6 +275,8 @@ def test_a_description_that_is_no_object_is_refused(path, text):
 @pytest.mark.parametrize("name", tables.LAYOUT)
 @pytest.mark.parametrize("longer", [True, False])
 def test_tables_that_disagree_are_refused_or_false(path, name, longer):
+    if name in ("chords", "chord_bases", "rests"):
+        path.write_bytes((Path(__file__).parent / "version_3" / "chords.pwl").read_bytes())
     description, records = tables.split(container.unseal(path))
     table = records[name]
     records[name] = np.concatenate([table, table[-1:]]) if longer else table[:-1]

@@ -10,4 +10,4 @@ def at_every_chance(monkeypatch):
     monkeypatch.setattr(planner, "_FIRST_WALK", 0)
     monkeypatch.setattr(planner, "_BRIDGE_STEPS", 0.01)
     monkeypatch.setattr(frontier, "_PACED_STEPS", 1)
-    monkeypatch.setattr(frontier.Frontier.advance, "__defaults__", (1,))
+    monkeypatch.setattr(frontier, "_STEPS_AT_ONCE", 1)

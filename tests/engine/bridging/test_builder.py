@@ -18,7 +18,7 @@ from pwlapprox.model import Family
 from pwlapprox.problem import Problem
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
-from tests.oracles import exact_value, fresh_value, tiny_lp
+from tests.oracles import exact_value, fresh_value, lossy_network, tiny_lp
 
 TOL = 1e-7
 
@@ -199,13 +199,7 @@ def test_mending_finds_a_correction_on_degenerate_networks():
     """With whole numbers for data, the left pier's own basis often strays."""
     mended = 0
     for seed in range(20):
-        rng, nodes, arcs = np.random.default_rng(seed), 25, 120
-        ends = np.array([rng.permutation(nodes)[:2] for _ in range(arcs)]).T
-        out, into = (np.eye(nodes)[:, end] for end in ends)
-        demand = rng.integers(0, 3, nodes)
-        costs = np.append(rng.integers(1, 3, arcs), rng.integers(1, 12, nodes))
-        model = pw.Model(costs, np.hstack([into - out, np.eye(nodes)]), demand, demand, 0, 2)
-        losses = pw.Direction(np.pad(-into * (rng.random(arcs) < 0.5), ((0, 0), (0, nodes))))
+        model, losses = lossy_network(seed)
         site = Site(model, losses, 0.21, 0.3)
         pieces = site.pieces(0.1)
         assert pieces and not any(map(site.faults, pieces)), seed
