@@ -6,12 +6,12 @@ _installing.require_compiled()
 
 from pwlapprox import examples as examples
 from pwlapprox.api.curves import approximate, load
-from pwlapprox.api.fronts import tradeoff
 from pwlapprox.api.paper import local_radius, optimal_basis, sweep
 from pwlapprox.api.profiles import Profiles, profiles
 from pwlapprox.api.ranging import Ranging, ranging
 from pwlapprox.api.surfaces import surface
-from pwlapprox.api.verification import verify
+from pwlapprox.api.tradeoffs import tradeoff
+from pwlapprox.api.verifying import verify
 from pwlapprox.certificate import Failure, Verification
 from pwlapprox.curve import Curve
 from pwlapprox.dependence.terms import Dependence

@@ -16,7 +16,7 @@ from pwlapprox.support.options import checked_settings
 from pwlapprox.support.progress import Progress
 from pwlapprox.support.settings import LOOSEST_TOL
 from pwlapprox.surfaces.evidence import Stack
-from pwlapprox.surfaces.file import read
+from pwlapprox.surfaces.saving import read
 from pwlapprox.surfaces.surface import Surface
 
 

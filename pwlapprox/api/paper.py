@@ -17,12 +17,12 @@ from pwlapprox.inputs.parameters import warn_if_still
 from pwlapprox.kernel.compiled import SingularBasis
 from pwlapprox.model import Family, finite_number
 from pwlapprox.paper.evaluator import METHODS
+from pwlapprox.paper.lifted_sweep import JoinedSweep
 from pwlapprox.paper.optimal_basis import OptimalBasis
 from pwlapprox.paper.result import Sweep
-from pwlapprox.paper.stretches import JoinedSweep
 from pwlapprox.paper.sweep import run_sweep
 from pwlapprox.problem import Problem
-from pwlapprox.sensitivity.points import PointSolver, interruptible
+from pwlapprox.sensitivity.point_solves import PointSolver, interruptible
 from pwlapprox.solver.backends import checked_solver
 from pwlapprox.support.options import check_method, check_tol, stop_after
 from pwlapprox.support.points import checked_lambdas

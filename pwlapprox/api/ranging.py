@@ -13,7 +13,7 @@ from pwlapprox.model import Direction, finite_number
 from pwlapprox.report import page, sensitivities
 from pwlapprox.report.wording import aligned
 from pwlapprox.sensitivity.numbers import Numbers, Places, Sensitivity, unmoved
-from pwlapprox.sensitivity.points import PointSolver
+from pwlapprox.sensitivity.point_solves import PointSolver
 from pwlapprox.solver.backends import checked_solver
 from pwlapprox.support import spreadsheets
 from pwlapprox.support.settings import LOOSEST_TOL

@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
-from pwlapprox.dependence.tables import direction_of
+from pwlapprox.dependence.changes import direction_of
 from pwlapprox.dependence.terms import AnyFamily, Nonlinear
 from pwlapprox.errors import InputError
 from pwlapprox.inputs import as_model, family_over

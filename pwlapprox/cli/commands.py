@@ -13,7 +13,7 @@ import numpy as np
 import pwlapprox as pw
 from pwlapprox.api.ranging import SHOWN
 from pwlapprox.api.surfaces import plane_of
-from pwlapprox.api.verification import InterruptedCheck
+from pwlapprox.api.verifying import InterruptedCheck
 from pwlapprox.cli import outputs, sources, terminal
 from pwlapprox.cli.delivery import as_csv, as_json, deliver, deliver_one
 from pwlapprox.cli.sources import given

@@ -17,7 +17,7 @@ from pwlapprox.report import summary
 from pwlapprox.report.extras import require
 from pwlapprox.report.panel import drawable
 from pwlapprox.support.atomic import check_writable, unused_path
-from pwlapprox.surfaces import summary as surface_summary
+from pwlapprox.surfaces import digest as surface_summary
 from pwlapprox.surfaces.surface import MOST_POINTS, Surface
 
 _INPUTS = (
@@ -112,7 +112,7 @@ def _present_surface(surface: Surface, args: Namespace) -> None:
 
     def picture(path: Path) -> None:
         from pwlapprox.report import drawing
-        from pwlapprox.surfaces.plot import draw
+        from pwlapprox.surfaces.contour_plot import draw
 
         labels = (first, second), args.objective
         drawing.save(draw(stack, surface._lookup, None, *labels, on_screen=False), path)

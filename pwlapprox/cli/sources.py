@@ -18,7 +18,7 @@ from pwlapprox.dependence.terms import AnyFamily, Dependence
 from pwlapprox.errors import InputError
 from pwlapprox.evidence import AnyCertificate
 from pwlapprox.inputs import as_direction, as_model, read_model, scale, toward
-from pwlapprox.inputs.files.plans import read_plan
+from pwlapprox.inputs.files.integer_plans import read_plan
 from pwlapprox.inputs.files.values import read_values
 from pwlapprox.inputs.models import model_like
 from pwlapprox.model import Array, Direction, Model

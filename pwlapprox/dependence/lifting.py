@@ -21,9 +21,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from pwlapprox.dependence.changes import direction_of, shifted
 from pwlapprox.dependence.origins import centred
 from pwlapprox.dependence.polynomials import recurrence
-from pwlapprox.dependence.tables import direction_of, shifted
 from pwlapprox.dependence.terms import AnyFamily, Nonlinear, Stretch, Term
 from pwlapprox.model import Array, Direction, Family, Matrix, Model
 

@@ -5,8 +5,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from pwlapprox.dependence.changes import describe, shifted, table_of, table_shape, zeroed
 from pwlapprox.dependence.polynomials import Window, exact_value, root
-from pwlapprox.dependence.tables import describe, shifted, table_of, table_shape, zeroed
 from pwlapprox.errors import InputError
 from pwlapprox.model import Array, Family, Matrix, Model, finite_number, with_provenance
 

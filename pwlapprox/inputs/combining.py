@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from pwlapprox.dependence.changes import table_of, table_shape
 from pwlapprox.dependence.polynomials import MAX_DEGREE, about
-from pwlapprox.dependence.tables import table_of, table_shape
 from pwlapprox.dependence.terms import Dependence, Stretch, Term
 from pwlapprox.errors import InputError
 from pwlapprox.model import Array, Direction, Matrix, Model, coefficients

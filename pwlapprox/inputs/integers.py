@@ -12,7 +12,7 @@ from pwlapprox.dependence.terms import AnyFamily
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.names import axes, quote
 from pwlapprox.model import Family, Model, Provenance, finite_number, with_provenance
-from pwlapprox.solver.highs.integers import solve_integer
+from pwlapprox.solver.highs.mip import solve_integer
 from pwlapprox.support.options import stop_after
 from pwlapprox.support.stopping import INTERRUPTED
 

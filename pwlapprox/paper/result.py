@@ -14,7 +14,7 @@ from pwlapprox.engine.solutions import Solutions
 from pwlapprox.errors import InputError
 from pwlapprox.evidence import STATUSES, Certificate, Stats, Status
 from pwlapprox.model import Array, Family
-from pwlapprox.paper.answers import Answers
+from pwlapprox.paper.tally import Answers
 from pwlapprox.support.sharing import once
 from pwlapprox.support.spreadsheets import write_csv
 

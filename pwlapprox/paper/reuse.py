@@ -3,10 +3,10 @@
 from collections import Counter
 
 from pwlapprox.evidence import Basis, Piece
-from pwlapprox.paper.answers import Answers
 from pwlapprox.paper.checks import Checks
 from pwlapprox.paper.evaluator import Evaluator
 from pwlapprox.paper.system import System
+from pwlapprox.paper.tally import Answers
 from pwlapprox.problem import Problem
 from pwlapprox.support.stopping import Stop
 

@@ -14,13 +14,13 @@ from pwlapprox.kernel.compiled import FALL, SLACK_SHARE
 from pwlapprox.kernel.programs import Role
 from pwlapprox.model import Array, Family
 from pwlapprox.paper.accuracy import PROMISED, Accuracy
-from pwlapprox.paper.answers import Answers
 from pwlapprox.paper.evaluator import CORE_METHODS
 from pwlapprox.paper.methods.core import require_small_core
 from pwlapprox.paper.result import Sweep, SweepStats
 from pwlapprox.paper.reuse import Reuse
 from pwlapprox.paper.scales import bands
-from pwlapprox.paper.walk import Walk
+from pwlapprox.paper.series_route import Walk
+from pwlapprox.paper.tally import Answers
 from pwlapprox.problem import Problem
 from pwlapprox.support.log import LOG
 from pwlapprox.support.settings import Settings

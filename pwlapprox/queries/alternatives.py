@@ -10,7 +10,7 @@ from pwlapprox.errors import InputError
 from pwlapprox.evidence import BASIC
 from pwlapprox.model import Array, finite_number
 from pwlapprox.problem import Problem
-from pwlapprox.sensitivity.points import interruptible
+from pwlapprox.sensitivity.point_solves import interruptible
 from pwlapprox.sensitivity.tableau import Tableau
 from pwlapprox.solver.extents import ExtentSolver
 from pwlapprox.support.stopping import Stop

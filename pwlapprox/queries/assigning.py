@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from pwlapprox.dependence.tables import VECTORS, direction_of, table_of
+from pwlapprox.dependence.changes import VECTORS, direction_of, table_of
 from pwlapprox.dependence.terms import AnyFamily, model_at
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.models import as_model, model_like

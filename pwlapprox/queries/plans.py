@@ -25,7 +25,7 @@ from pwlapprox.evidence import (
 from pwlapprox.model import Array, Direction, Family
 from pwlapprox.problem import Problem
 from pwlapprox.queries.arcs import Arcs, Mask
-from pwlapprox.sensitivity.points import PointSolver, interruptible
+from pwlapprox.sensitivity.point_solves import PointSolver, interruptible
 from pwlapprox.sensitivity.tableau import Tableau
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.sharing import once

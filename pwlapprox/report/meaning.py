@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from pwlapprox.certificate.checker.verification import bound_words
-from pwlapprox.dependence.tables import table_of
+from pwlapprox.dependence.changes import table_of
 from pwlapprox.dependence.terms import AnyFamily
 from pwlapprox.evidence import AnyCertificate
 from pwlapprox.inputs.fronts import UNNAMED

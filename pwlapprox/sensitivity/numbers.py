@@ -19,7 +19,7 @@ from pwlapprox.evidence import BASIC, LOWER, UPPER, Basis
 from pwlapprox.inputs.names import Axis, axes
 from pwlapprox.model import Array, Direction, Family, Model
 from pwlapprox.problem import Problem
-from pwlapprox.sensitivity.intervals import Intervals, Steps
+from pwlapprox.sensitivity.ratio_tests import Intervals, Steps
 from pwlapprox.sensitivity.tableau import Tableau
 from pwlapprox.support.sharing import exclusive
 

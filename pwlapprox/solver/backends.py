@@ -5,8 +5,8 @@ from typing import Any
 
 from pwlapprox.errors import InputError
 from pwlapprox.solver.backend import Backend
-from pwlapprox.solver.gurobi.backend import Gurobi
-from pwlapprox.solver.highs.backend import Highs
+from pwlapprox.solver.gurobi.gurobi_backend import Gurobi
+from pwlapprox.solver.highs.highs_backend import Highs
 from pwlapprox.support.stopping import Stop
 
 BACKENDS: dict[str, Callable[[Stop], Backend]] = {"highs": Highs, "gurobi": Gurobi}

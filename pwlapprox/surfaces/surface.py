@@ -27,12 +27,12 @@ from pwlapprox.support.progress import Progress, reporter
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.sharing import once
 from pwlapprox.support.stopping import INTERRUPTED
-from pwlapprox.surfaces import file, page, summary
-from pwlapprox.surfaces.checker.check import flaws
+from pwlapprox.surfaces import digest, html_report, saving
+from pwlapprox.surfaces.checker.whole_surface import flaws
+from pwlapprox.surfaces.evaluation import Answer, Lookup
 from pwlapprox.surfaces.evidence import Stack
-from pwlapprox.surfaces.lookup import Answer, Lookup
 from pwlapprox.surfaces.plane import Plane
-from pwlapprox.surfaces.run import certify_surface
+from pwlapprox.surfaces.slicing import certify_surface
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -188,7 +188,7 @@ class Surface:
         -------
         matplotlib.axes.Axes
         """
-        from pwlapprox.surfaces.plot import draw
+        from pwlapprox.surfaces.contour_plot import draw
 
         return draw(self._stack, self._lookup, ax, _names(parameters), objective)
 
@@ -211,7 +211,9 @@ class Surface:
         parameters, objective
             The labels, as in ``plot``.
         """
-        page.write_report(self._stack, self._lookup, path, title, _names(parameters), objective)
+        html_report.write_report(
+            self._stack, self._lookup, path, title, _names(parameters), objective
+        )
 
     def to_csv(
         self, path: str | os.PathLike[str], *, at: int | tuple[ArrayLike, ArrayLike] = 101
@@ -237,7 +239,7 @@ class Surface:
             )
         lam, mu = np.meshgrid(*axes, indexing="ij")
         codes, *numbers = self._answer(lam, mu)
-        spreadsheets.write_csv(summary.grid_rows(lam, mu, _STATUSES[codes], *numbers), path)
+        spreadsheets.write_csv(digest.grid_rows(lam, mu, _STATUSES[codes], *numbers), path)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the surface, the model and the evidence, for ``load`` and ``verify`` to read.
@@ -247,7 +249,7 @@ class Surface:
         path : str or path-like
             The .pwl file, which is written whole or not at all.
         """
-        file.write(self._stack, path)
+        saving.write(self._stack, path)
 
     def refine(
         self,
@@ -291,10 +293,10 @@ class Surface:
         return launch(plane, settings, old, time_limit, workers, executor, progress, checkpoint)
 
     def __repr__(self) -> str:
-        return f"<Surface, {summary.one_line(self._stack)}>"
+        return f"<Surface, {digest.one_line(self._stack)}>"
 
     def _repr_html_(self) -> str:
-        return page.notebook_view(self._stack, self._lookup)
+        return html_report.notebook_view(self._stack, self._lookup)
 
     def _answer(self, lam: ArrayLike, mu: ArrayLike) -> Answer:
         first, second = (_points(given, k, *self.ranges[k]) for k, given in enumerate((lam, mu)))
@@ -320,7 +322,10 @@ def launch(
     checkpoint: str | os.PathLike[str] | None,
 ) -> Surface:
     """Certify, save if asked, and warn of what is unresolved. Ctrl-C raises Interrupted."""
-    controls, save = checked_controls(time_limit, workers, executor), saver(file.write, checkpoint)
+    controls, save = (
+        checked_controls(time_limit, workers, executor),
+        saver(saving.write, checkpoint),
+    )
     logged = journal(plane.family, f"a surface, with {task_of(settings)}", settings.solver)
     with controls.stop.catching_interrupts(), reporter(progress) as report, logged:
         stack = certify_surface(plane, settings, replace(controls, progress=report), save, earlier)
@@ -329,7 +334,7 @@ def launch(
     if controls.stop.reason == INTERRUPTED:
         raise Interrupted(Surface(stack, settings.solver))
     if (lost := 1 - stack.coverage) > _QUIET_SHARE:
-        message = f"{percent(lost)} of the area is unresolved: {next(iter(summary.reasons(stack)))}"
+        message = f"{percent(lost)} of the area is unresolved: {next(iter(digest.reasons(stack)))}"
         warnings.warn(message, UnresolvedWarning, stacklevel=3)
     return Surface(stack, settings.solver)
 

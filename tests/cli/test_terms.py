@@ -6,7 +6,7 @@ import re
 import pytest
 
 import pwlapprox as pw
-from tests.api.test_fronts import FREE_ROW
+from tests.api.test_tradeoffs import FREE_ROW
 
 
 def test_a_tradeoff_from_a_free_row_or_from_weights(run, folder):

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 import pwlapprox as pw
 from pwlapprox.report import summary
-from tests.api.test_fronts import plants
+from tests.api.test_tradeoffs import plants
 from tests.inputs.test_integers import DEMAND, plant
 
 CURVE = pw.approximate(plants(upper=0), {("carbon", "rhs"): 1}, 3, 10)

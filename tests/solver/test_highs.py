@@ -15,7 +15,7 @@ from pwlapprox.examples import energy_system
 from pwlapprox.kernel.programs import Role
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
-from pwlapprox.solver.highs import backend
+from pwlapprox.solver.highs import highs_backend
 from pwlapprox.solver.solving import Solver
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
@@ -56,7 +56,7 @@ def test_progress_moves_during_the_first_solve_and_its_errors_come_out(monkeypat
 
 
 def test_a_run_after_a_long_one_is_polled_from_its_first_pivot(monkeypatch):
-    monkeypatch.setattr(backend, "TUNING", replace(backend.TUNING, second=0.0))
+    monkeypatch.setattr(highs_backend, "TUNING", replace(highs_backend.TUNING, second=0.0))
     model, _ = energy_system(720)
     costs = model.c * np.random.default_rng(0).random(model.c.size)
     solver = Solver(Problem.of(Family.of(model, pw.Direction(c=costs)), 0, 20))
@@ -82,7 +82,7 @@ def test_what_presolve_finds_infeasible_is_proved_without_the_elastic_lp(tuned):
 
 def test_dual_simplex_is_stopped_when_it_cannot_confirm_its_ray(monkeypatch):
     """This reads HiGHS's log, so it fails if a new release words that differently."""
-    monkeypatch.setattr(backend, "TUNING", replace(backend.TUNING, small=0))
+    monkeypatch.setattr(highs_backend, "TUNING", replace(highs_backend.TUNING, small=0))
     model, D = overloaded_grid(1000)
     solver = Solver(Problem.of(Family.of(model, D), 0, 4))
     start = solver.solve(0.1).basis

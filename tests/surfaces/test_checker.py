@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pwlapprox as pw
-from pwlapprox.surfaces.checker.intervals import Interval
+from pwlapprox.surfaces.checker.interval_arithmetic import Interval
 from pwlapprox.surfaces.evidence import Cell, Slice
 from pwlapprox.surfaces.plane import Line
 from tests.surfaces.cases import bowl, machine, trader

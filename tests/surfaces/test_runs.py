@@ -10,7 +10,7 @@ import pytest
 
 import pwlapprox as pw
 from pwlapprox.examples import energy_system
-from pwlapprox.surfaces import run, tasks
+from pwlapprox.surfaces import slicing, tasks
 from tests.oracles import fresh_value, moved
 from tests.surfaces.cases import bowl, machine, trader, wrong_claims
 
@@ -91,10 +91,10 @@ def test_max_segments_counts_all_the_curves(most):
 
 
 def test_every_checkpoint_is_valid(monkeypatch, tmp_path):
-    monkeypatch.setattr(run, "_CHECKPOINT_PERIOD", 0)
-    monkeypatch.setattr(run, "_CHECKPOINT_PATIENCE", 0)
+    monkeypatch.setattr(slicing, "_CHECKPOINT_PERIOD", 0)
+    monkeypatch.setattr(slicing, "_CHECKPOINT_PATIENCE", 0)
     drafts = []
-    monkeypatch.setattr("pwlapprox.surfaces.file.write", lambda stack, path: drafts.append(stack))
+    monkeypatch.setattr("pwlapprox.surfaces.saving.write", lambda stack, path: drafts.append(stack))
     case = machine()
     found = pw.surface(*case, checkpoint=tmp_path / "s.pwl")
     assert len(drafts) > 5 and drafts[-1] is found._stack
@@ -103,7 +103,7 @@ def test_every_checkpoint_is_valid(monkeypatch, tmp_path):
 
 
 def test_progress_rises_to_one(monkeypatch):
-    monkeypatch.setattr(run, "_PROGRESS_PERIOD", 0)
+    monkeypatch.setattr(slicing, "_PROGRESS_PERIOD", 0)
     shares = []
     pw.surface(*bowl(), 1e-3, progress=shares.append)
     assert shares == sorted(shares) and shares[0] == 0 and shares[-1] == 1

@@ -11,7 +11,7 @@ import numpy as np
 
 from pwlapprox.certificate.checker.bernstein import UNIT, Enclosures, Mask, Polynomials, nonnegative
 from pwlapprox.certificate.checker.paths import Image, Paths
-from pwlapprox.certificate.checker.programs import Program, Signs
+from pwlapprox.certificate.checker.sign_forms import Program, Signs
 from pwlapprox.certificate.checker.violations import Rule, Violations
 from pwlapprox.certificate.rebuild import Rebuilder, Rebuilt, Role, cleaned
 from pwlapprox.conditions import DUAL, PRIMAL, tolerances

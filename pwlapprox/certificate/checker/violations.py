@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pwlapprox.certificate.checker.backward import backward_stable
+from pwlapprox.certificate.checker.backward_error import backward_stable
 from pwlapprox.certificate.checker.bernstein import Indices, Mask
 from pwlapprox.certificate.checker.paths import Image
-from pwlapprox.certificate.checker.programs import Signs
+from pwlapprox.certificate.checker.sign_forms import Signs
 from pwlapprox.conditions import (
     ALLOWED_TERMS,
     ALLOWED_UNIT,

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pwlapprox.certificate.format.tables import Malformed, require
+from pwlapprox.certificate.format.section import Malformed, require
 from pwlapprox.dependence.polynomials import MAX_DEGREE
 from pwlapprox.dependence.terms import Dependence, Stretch, Term
 from pwlapprox.model import INFINITE, Array, Matrix

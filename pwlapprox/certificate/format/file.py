@@ -20,8 +20,13 @@ from pwlapprox.certificate.format.dependence import (
     restored_builds,
 )
 from pwlapprox.certificate.format.marks import described_marks, restored_marks
-from pwlapprox.certificate.format.pieces import STATUS_CODES, decode_pieces, encode_pieces, pick
-from pwlapprox.certificate.format.tables import (
+from pwlapprox.certificate.format.piece_tables import (
+    STATUS_CODES,
+    decode_pieces,
+    encode_pieces,
+    pick,
+)
+from pwlapprox.certificate.format.section import (
     LAYOUT,
     Malformed,
     Table,
@@ -30,7 +35,7 @@ from pwlapprox.certificate.format.tables import (
     split,
     table_memory,
 )
-from pwlapprox.dependence.tables import table_shape
+from pwlapprox.dependence.changes import table_shape
 from pwlapprox.dependence.terms import AnyFamily, Nonlinear
 from pwlapprox.errors import InputError, UnreadableFileError
 from pwlapprox.evidence import (

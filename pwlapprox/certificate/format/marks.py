@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pwlapprox.certificate.format.tables import require
+from pwlapprox.certificate.format.section import require
 from pwlapprox.model import Family, Front, Provenance, with_provenance
 
 

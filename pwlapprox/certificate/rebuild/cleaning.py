@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from pwlapprox.certificate.checker.paths import Image
-from pwlapprox.certificate.checker.programs import Signs
+from pwlapprox.certificate.checker.sign_forms import Signs
 from pwlapprox.conditions import BACKWARD_ERROR
 from pwlapprox.model import Array
 

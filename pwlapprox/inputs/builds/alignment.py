@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from pwlapprox.dependence.tables import VECTORS, describe, table_shape
+from pwlapprox.dependence.changes import VECTORS, describe, table_shape
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.integers import shared_provenance
 from pwlapprox.model import Array, Direction, Matrix, Model, with_provenance

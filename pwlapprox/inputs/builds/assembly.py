@@ -9,7 +9,7 @@ from pwlapprox.dependence.terms import CANCELLED, Dependence, Stretch, Term
 from pwlapprox.inputs.builds.builds import Builds
 from pwlapprox.inputs.builds.limits import Formulas, Kept, keep_limits
 from pwlapprox.inputs.builds.ratios import Samples
-from pwlapprox.inputs.builds.stretches import Fit, fit_stretches
+from pwlapprox.inputs.builds.splitting import Fit, fit_stretches
 from pwlapprox.inputs.builds.tolerances import TIGHT, rounding
 from pwlapprox.model import Array, Model
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from pwlapprox.errors import InputError
 from pwlapprox.inputs.builds.alignment import Alignment
-from pwlapprox.inputs.builds.checks import affordable, spread
 from pwlapprox.inputs.builds.fitting import Lines, fit_lines, noise
+from pwlapprox.inputs.builds.further_builds import affordable, spread
 from pwlapprox.inputs.builds.tolerances import LEEWAY, TIGHT, rounding, scales
 from pwlapprox.inputs.models import as_model
 from pwlapprox.inputs.names import quote

@@ -14,8 +14,8 @@ from pwlapprox.errors import InputError
 from pwlapprox.inputs.builds.alignment import Alignment
 from pwlapprox.inputs.builds.assembly import fit_dependence
 from pwlapprox.inputs.builds.builds import Builds
-from pwlapprox.inputs.builds.checks import checked_count
 from pwlapprox.inputs.builds.fitting import Lines
+from pwlapprox.inputs.builds.further_builds import checked_count
 from pwlapprox.inputs.models import as_model
 from pwlapprox.inputs.names import quote
 from pwlapprox.model import Direction, Model, finite_number, sampled

@@ -10,7 +10,7 @@ from scipy import sparse
 from pwlapprox.evidence import Status
 from pwlapprox.model import Array
 from pwlapprox.solver.backend import Outcome
-from pwlapprox.solver.interior.method import solve
+from pwlapprox.solver.interior.mehrotra import solve
 from pwlapprox.solver.work import pass_work
 
 _PRESOLVE, _OPTIMAL = highspy.HighsPresolveStatus, highspy.HighsModelStatus.kOptimal

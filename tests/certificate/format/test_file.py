@@ -15,7 +15,7 @@ from scipy import sparse
 
 from pwlapprox import Direction, InputError, Model, Status, UnreadableFileError
 from pwlapprox.certificate import check, read, write
-from pwlapprox.certificate.format import container, tables
+from pwlapprox.certificate.format import container, section
 from pwlapprox.evidence import Bridge, Enclosure, Expansion, Piece, Stats, pack
 from tests.certificate.by_hand import certificate, line, tour, unresolved
 
@@ -124,7 +124,7 @@ def test_a_failed_write_leaves_the_old_file(path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("module", "limit"),
-    [(container, "MAX_BYTES"), (tables, "MAX_RECORDS"), (tables, "MAX_DESCRIPTION_BYTES")],
+    [(container, "MAX_BYTES"), (section, "MAX_RECORDS"), (section, "MAX_DESCRIPTION_BYTES")],
 )
 def test_what_could_not_be_read_is_not_written(path, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 20)
@@ -192,11 +192,11 @@ def test_declared_sizes_cost_no_memory(path):
 
 def zeros(**counts):
     """A well-formed description, then tables of these lengths that hold nothing but zeros."""
-    counts = dict.fromkeys(tables.LAYOUT, 0) | {"scalars": 1, "segments": 1} | counts
+    counts = dict.fromkeys(section.LAYOUT, 0) | {"scalars": 1, "segments": 1} | counts
     counts = counts | {name: counts[name] or 1 for name in ("costs", "bounds")}
     known = {"sense": "min", "method": "auto", "reasons": [], "stats": {"limits": {}}}
     text = json.dumps({**known, "counts": counts}).encode()
-    size = sum(count * tables.LAYOUT[name].itemsize for name, count in counts.items())
+    size = sum(count * section.LAYOUT[name].itemsize for name, count in counts.items())
     return wrap(len(text).to_bytes(4, "little") + text + bytes(size))
 
 
@@ -213,7 +213,7 @@ def peak_of_refusal(path, content, words):
     "name", ["A", "D", "enclosures", "coefficients", "expansions", "bases", "links", "x", "y"]
 )
 def test_a_table_that_nothing_uses_is_not_unpacked(path, name):
-    content = zeros(**{name: 4_000_000 // tables.LAYOUT[name].itemsize})
+    content = zeros(**{name: 4_000_000 // section.LAYOUT[name].itemsize})
     assert peak_of_refusal(path, content, "longer than the rest can use") < 500_000
 
 
@@ -272,15 +272,15 @@ def test_a_description_that_is_no_object_is_refused(path, text):
     assert "damaged" in refusal(path, wrap(len(text).to_bytes(4, "little") + text))
 
 
-@pytest.mark.parametrize("name", tables.LAYOUT)
+@pytest.mark.parametrize("name", section.LAYOUT)
 @pytest.mark.parametrize("longer", [True, False])
 def test_tables_that_disagree_are_refused_or_false(path, name, longer):
     if name in ("chords", "chord_bases", "rests"):
         path.write_bytes((Path(__file__).parent / "version_3" / "chords.pwl").read_bytes())
-    description, records = tables.split(container.unseal(path))
+    description, records = section.split(container.unseal(path))
     table = records[name]
     records[name] = np.concatenate([table, table[-1:]]) if longer else table[:-1]
-    content = wrap(tables.join(description, records)[0])
+    content = wrap(section.join(description, records)[0])
     if name == "segments" or (name in "AD" and not longer):
         path.write_bytes(content)
         assert not check(read(path))

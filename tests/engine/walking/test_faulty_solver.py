@@ -14,7 +14,7 @@ from pwlapprox.kernel.programs import Role
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
 from pwlapprox.solver.backend import Outcome
-from pwlapprox.solver.highs.backend import Highs
+from pwlapprox.solver.highs.highs_backend import Highs
 from pwlapprox.solver.solving import Proposal, Solver
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pwlapprox as pw
-from tests.inputs.builds.test_checks import demand
+from tests.inputs.builds.test_further_builds import demand
 
 pytestmark = [pytest.mark.usefixtures("quick_builds"), pytest.mark.filterwarnings("error")]
 

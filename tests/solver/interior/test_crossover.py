@@ -11,7 +11,7 @@ from pwlapprox.examples import energy_system
 from pwlapprox.kernel.programs import frame_of
 from pwlapprox.model import Family
 from pwlapprox.problem import Problem
-from pwlapprox.solver.highs import backend
+from pwlapprox.solver.highs import highs_backend
 from pwlapprox.solver.highs.running import Alarm
 from pwlapprox.solver.solving import Solver
 from pwlapprox.solver.tuning import TUNING
@@ -23,13 +23,13 @@ from tests.oracles import fresh_value
 def claims(monkeypatch, tuned):
     """It runs on models of any size, and these are its claims."""
     tuned(many_rows=0)
-    found, run = [], backend.run_interior
+    found, run = [], highs_backend.run_interior
 
     def recorded(*given):
         found.append((outcome := run(*given)).claim)
         return outcome
 
-    monkeypatch.setattr(backend, "run_interior", recorded)
+    monkeypatch.setattr(highs_backend, "run_interior", recorded)
     return found
 
 
@@ -63,7 +63,7 @@ def test_a_model_that_defeats_it_is_left_to_highs(claims, monkeypatch):
 
 def test_a_run_that_is_stopped_at_any_poll_ends_cleanly(claims, monkeypatch):
     """The polls are those of the method, and of the simplex runs after it."""
-    monkeypatch.setattr(backend, "TUNING", replace(TUNING, small=0))
+    monkeypatch.setattr(highs_backend, "TUNING", replace(TUNING, small=0))
     model, D = energy_system(48)
     problem, polls = Problem.of(Family.of(model, D), 0.5, 1), []
 

@@ -14,7 +14,7 @@ from pwlapprox.engine.walking.seams import trimmed
 from pwlapprox.evidence import Basis, Piece
 from pwlapprox.kernel.programs import Role
 from pwlapprox.paper.accuracy import AMPLE, PROMISED
-from pwlapprox.paper.answers import Answers
+from pwlapprox.paper.tally import Answers
 from pwlapprox.problem import Problem
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop

@@ -14,7 +14,7 @@ from pwlapprox.errors import InputError
 from pwlapprox.evidence import Basis, Status
 from pwlapprox.model import Family, Front, Model
 from pwlapprox.sensitivity.numbers import unmoved
-from pwlapprox.sensitivity.points import PointSolver
+from pwlapprox.sensitivity.point_solves import PointSolver
 from pwlapprox.sensitivity.tableau import Tableau
 from pwlapprox.support.stopping import Stop
 

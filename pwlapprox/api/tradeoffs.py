@@ -12,7 +12,7 @@ from pwlapprox.curve import Curve
 from pwlapprox.engine import launch
 from pwlapprox.inputs import as_model
 from pwlapprox.inputs.fronts import limited
-from pwlapprox.sensitivity.fronts import ends
+from pwlapprox.sensitivity.front_ends import ends
 from pwlapprox.solver.backends import checked_solver
 from pwlapprox.support.atomic import check_writable
 from pwlapprox.support.options import checked_settings, stop_after

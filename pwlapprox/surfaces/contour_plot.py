@@ -15,10 +15,10 @@ from pwlapprox.report.meaning import integer_words
 from pwlapprox.report.outline import SHADES
 from pwlapprox.report.plot import HATCHES
 from pwlapprox.report.wording import percent, printable
-from pwlapprox.surfaces import outline
+from pwlapprox.surfaces import contours
+from pwlapprox.surfaces.digest import allowance
+from pwlapprox.surfaces.evaluation import Lookup
 from pwlapprox.surfaces.evidence import Stack
-from pwlapprox.surfaces.lookup import Lookup
-from pwlapprox.surfaces.summary import allowance
 
 _HEIGHT, _POINTS = 4.8, 401
 #: Unresolved strips below this share of the area are too thin to see, and stay out of the legend.
@@ -34,9 +34,9 @@ def draw(
     on_screen: bool = True,
 ) -> Axes:
     ax = drawing.checked_axes(ax, _HEIGHT, on_screen)
-    x, y, answer = outline.grid(stack, lookup, _POINTS)
+    x, y, answer = contours.grid(stack, lookup, _POINTS)
     if np.isfinite(answer.value).any():
-        levels, values = outline.contours(answer.value, stack.eps)
+        levels, values = contours.contours(answer.value, stack.eps)
         beyond = int(values.min() < levels[0]) + 2 * int(values.max() > levels[-1])
         extend = ("neither", "min", "max", "both")[beyond]
         bands = ax.contourf(x, y, values, levels, cmap="viridis", extend=extend, zorder=1)
@@ -59,10 +59,10 @@ def _regions(stack: Stack, ax: Axes) -> bool:
     entries: list[tuple[Artist, str]] = []
     shares = stack.shares()
     for status in (status for status in SHADES if shares[status]):
-        look: dict[str, Any] = {"facecolor": outline.tint(status), "linewidth": 0}
+        look: dict[str, Any] = {"facecolor": contours.tint(status), "linewidth": 0}
         look |= {"edgecolor": to_rgba(SHADES[status], 0.5), "hatch": HATCHES[status]}
         # One path for all the cells, so that no seam shows between them.
-        path = Path.make_compound_path_from_polys(outline.region(stack, status))
+        path = Path.make_compound_path_from_polys(contours.region(stack, status))
         ax.add_patch(PathPatch(path, zorder=2, snap=False, gid=str(status), **look))
         if status is not Status.UNRESOLVED or shares[status] > _VISIBLE:
             entries.append((Patch(**look), str(status)))

@@ -10,7 +10,7 @@ from pwlapprox.certificate import Failure, Verification, check
 from pwlapprox.certificate.checker.sameness import difference, identical
 from pwlapprox.errors import InputError
 from pwlapprox.evidence import Status
-from pwlapprox.surfaces.checker.cells import complaints
+from pwlapprox.surfaces.checker.cell_claims import complaints
 from pwlapprox.surfaces.evidence import Stack
 from pwlapprox.surfaces.plane import Line, Plane, is_convex
 

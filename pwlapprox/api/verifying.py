@@ -27,9 +27,9 @@ from pwlapprox.support.options import count, stop_after
 from pwlapprox.support.progress import Progress, reporter
 from pwlapprox.support.settings import LOOSEST_TOL
 from pwlapprox.support.stopping import INTERRUPTED
-from pwlapprox.surfaces.checker.check import check_surface
+from pwlapprox.surfaces.checker.whole_surface import check_surface
 from pwlapprox.surfaces.evidence import Stack
-from pwlapprox.surfaces.file import read
+from pwlapprox.surfaces.saving import read
 from pwlapprox.surfaces.surface import Surface
 
 
@@ -121,7 +121,7 @@ def verify(
         result = check_parts(certificate, given, tol, partial(check, tol=tol))
         return _labelled(result, certificate.family, given)
 
-    from pwlapprox.certificate.exact.check import Workers, check_exactly
+    from pwlapprox.certificate.exact.whole_curve import Workers, check_exactly
 
     with stop.catching_interrupts(), reporter(progress) as report, ExitStack() as stack:
         pool = None

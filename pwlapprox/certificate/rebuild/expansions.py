@@ -13,8 +13,8 @@ from typing import TypeAlias
 import numpy as np
 
 from pwlapprox.certificate.form import MAX_ORDER
+from pwlapprox.certificate.rebuild.candidates import Rebuilt, to_points
 from pwlapprox.certificate.rebuild.first_release import first_program
-from pwlapprox.certificate.rebuild.paths import Rebuilt, to_points
 from pwlapprox.conditions import DUAL, PRIMAL
 from pwlapprox.evidence import Basis, Bridge, Chord, Expansion, unpack
 from pwlapprox.kernel.chords import Chords

@@ -7,8 +7,8 @@ import numpy as np
 from pwlapprox.evidence import Status
 from pwlapprox.model import Array
 from pwlapprox.report.outline import SHADES
+from pwlapprox.surfaces.evaluation import Answer, Lookup
 from pwlapprox.surfaces.evidence import Stack
-from pwlapprox.surfaces.lookup import Answer, Lookup
 
 #: There are at most about so many bands of colour.
 _LEVELS = 20

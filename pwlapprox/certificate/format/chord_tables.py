@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pwlapprox.certificate.format.tables import LAYOUT, Table, require
+from pwlapprox.certificate.format.section import LAYOUT, Table, require
 from pwlapprox.evidence import BasisAt, Chord, Correction
 
 

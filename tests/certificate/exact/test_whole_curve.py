@@ -23,7 +23,7 @@ from tests.certificate.exact import audit
 
 pytest.importorskip("flint")
 
-from pwlapprox.certificate.exact import check, elimination
+from pwlapprox.certificate.exact import elimination, whole_curve
 
 OPTIMAL, INFEASIBLE, UNBOUNDED, _ = pw.Status
 
@@ -209,9 +209,11 @@ def test_workers_find_the_same():
 
 def test_lost_workers_prove_nothing():
     (executor := ThreadPoolExecutor(1)).shutdown()
-    claims, workers = tour(), check.Workers(executor, 2, lambda: None, lambda: False)
+    claims, workers = tour(), whole_curve.Workers(executor, 2, lambda: None, lambda: False)
     found = pw.verify(pw.Curve(claims))
-    result = check.check_exactly(claims, claims.family, found, Stop(), paced=True, workers=workers)
+    result = whole_curve.check_exactly(
+        claims, claims.family, found, Stop(), paced=True, workers=workers
+    )
     assert result.exact_coverage == 0 and "a worker failed" in str(result)
 
 
@@ -231,7 +233,7 @@ def test_a_time_limit_leaves_the_rest(workers):
 
 @pytest.mark.parametrize(
     ("module", "limit", "value"),
-    [(check, "MAX_ROWS", 1), (check, "MAX_ENTRIES", 1), (elimination, "_MAX_BITS", 0)],
+    [(whole_curve, "MAX_ROWS", 1), (whole_curve, "MAX_ENTRIES", 1), (elimination, "_MAX_BITS", 0)],
 )
 def test_a_model_that_is_too_large_gets_an_answer(monkeypatch, module, limit, value):
     monkeypatch.setattr(module, limit, value)
@@ -240,7 +242,7 @@ def test_a_model_that_is_too_large_gets_an_answer(monkeypatch, module, limit, va
 
 
 def test_a_slow_check_gives_up_unless_it_has_a_time_limit(monkeypatch):
-    monkeypatch.setattr(check, "HEAD_START", -1.0)
+    monkeypatch.setattr(whole_curve, "HEAD_START", -1.0)
     assert "too large" in str(exactly(tour()))
     assert exactly(tour(), time_limit=math.inf).exact_coverage > 0.79
 

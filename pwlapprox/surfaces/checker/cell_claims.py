@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pwlapprox.evidence import STATUSES, Certificate, Status
 from pwlapprox.model import Array
-from pwlapprox.surfaces.checker.intervals import Interval
+from pwlapprox.surfaces.checker.interval_arithmetic import Interval
 from pwlapprox.surfaces.evidence import Cell, Stack
 from pwlapprox.surfaces.plane import LONGEST_REACH, Line
 

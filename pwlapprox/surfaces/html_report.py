@@ -12,9 +12,9 @@ from pwlapprox.report.extras import require
 from pwlapprox.report.outline import SHADES
 from pwlapprox.report.wording import interval, number
 from pwlapprox.support.atomic import check_writable
-from pwlapprox.surfaces import outline, summary
+from pwlapprox.surfaces import contours, digest
+from pwlapprox.surfaces.evaluation import Answer, Lookup
 from pwlapprox.surfaces.evidence import Stack
-from pwlapprox.surfaces.lookup import Answer, Lookup
 
 #: The points on each axis, at which the page holds the value and the bounds.
 _POINTS = 161
@@ -36,7 +36,7 @@ def write_report(
         _chart(stack, lookup, parameters, objective),
         page.note("Point at the surface for its value and bounds. Drag to zoom."),
         "<h2>Summary</h2>",
-        page.fact_table(summary.facts(stack, parameters)),
+        page.fact_table(digest.facts(stack, parameters)),
         page.note(
             "Each status, and the error, is proved at every point of its region, and not only at "
             "those drawn here. Like any solver's answer, the proof lets a constraint be broken by "
@@ -48,30 +48,30 @@ def write_report(
 
 
 def notebook_view(stack: Stack, lookup: Lookup) -> str:
-    from pwlapprox.surfaces.plot import draw
+    from pwlapprox.surfaces.contour_plot import draw
 
     ax = draw(stack, lookup, None, ("λ", "μ"), "optimal value", on_screen=False)
-    return page.picture_and_facts(ax, "The certified surface", summary.facts(stack, ("λ", "μ")))
+    return page.picture_and_facts(ax, "The certified surface", digest.facts(stack, ("λ", "μ")))
 
 
 def _chart(stack: Stack, lookup: Lookup, parameters: tuple[str, str], objective: str) -> str:
     plotly = require("plotly.io", "report", "an HTML report")
-    x, y, answer = outline.grid(stack, lookup, _POINTS)
+    x, y, answer = contours.grid(stack, lookup, _POINTS)
     place, names = {"x": x.tolist(), "y": y.tolist()}, list(map(as_text, parameters))
     traces: list[dict[str, Any]] = []
     if np.isfinite(answer.value).any():
-        levels, values = outline.contours(answer.value, stack.eps)
+        levels, values = contours.contours(answer.value, stack.eps)
         steps = {"start": levels[0], "end": levels[-1], "size": levels[1] - levels[0]}
         look = {"colorscale": "Viridis", "line": {"color": "white", "width": 0.4}}
         bar = {"title": {"text": as_text(objective), "side": "right"}}
-        contours = {"type": "contour", "z": values.tolist(), "contours": steps, "colorbar": bar}
-        traces.append({**place, **contours, **look, "hoverinfo": "skip"})
+        filled = {"type": "contour", "z": values.tolist(), "contours": steps, "colorbar": bar}
+        traces.append({**place, **filled, **look, "hoverinfo": "skip"})
     for status in SHADES:
-        if len(corners := outline.region(stack, status)):
+        if len(corners := contours.region(stack, status)):
             # Each outline returns to its start, and a gap parts it from the next.
             closed = np.concatenate([corners, corners[:, :1], np.nan * corners[:, :1]], axis=1)
             across, up = closed.reshape(-1, 2).T.tolist()
-            tint = "rgb({:.0f}, {:.0f}, {:.0f})".format(*255 * outline.tint(status))
+            tint = "rgb({:.0f}, {:.0f}, {:.0f})".format(*255 * contours.tint(status))
             look = {"mode": "none", "fill": "toself", "fillcolor": tint, "hoverinfo": "skip"}
             traces.append({"x": across, "y": up, "name": str(status), **look})
     where = f"{names[0]} = %{{x:.{_DIGITS}~g}}<br>{names[1]} = %{{y:.{_DIGITS}~g}}"

@@ -13,11 +13,11 @@ from scipy import sparse
 
 from pwlapprox.certificate.format import file as curves
 from pwlapprox.certificate.format.container import Body
-from pwlapprox.certificate.format.tables import Malformed, Table, require, split
+from pwlapprox.certificate.format.section import Malformed, Table, require, split
 from pwlapprox.dependence.terms import AnyFamily
 from pwlapprox.evidence import AnyCertificate, Certificate, Status
 from pwlapprox.model import Direction, Family, Model
-from pwlapprox.surfaces.checker.check import flaws_of_form
+from pwlapprox.surfaces.checker.whole_surface import flaws_of_form
 from pwlapprox.surfaces.evidence import Cell, Edge, Slice, Stack, blank, total
 from pwlapprox.surfaces.plane import Line, Plane
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse
 
 from pwlapprox.evidence import Status
-from pwlapprox.solver.interior.method import solve
+from pwlapprox.solver.interior.mehrotra import solve
 from tests.families import case
 from tests.oracles import exact_value, moved, tiny_lp
 

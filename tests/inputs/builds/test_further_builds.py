@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import pwlapprox as pw
 from pwlapprox.certificate.format.dependence import restored_builds
-from pwlapprox.certificate.format.tables import Malformed
-from pwlapprox.inputs.builds.checks import affordable, spread
+from pwlapprox.certificate.format.section import Malformed
+from pwlapprox.inputs.builds.further_builds import affordable, spread
 from pwlapprox.report import summary
 
 pytestmark = pytest.mark.usefixtures("quick_builds")

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pwlapprox.certificate.form import basis_bytes, flaw
-from pwlapprox.certificate.format.chords import decode_chords, encode_chords
-from pwlapprox.certificate.format.tables import Malformed, Table, require
+from pwlapprox.certificate.format.chord_tables import decode_chords, encode_chords
+from pwlapprox.certificate.format.section import Malformed, Table, require
 from pwlapprox.evidence import (
     Bridge,
     Chord,
