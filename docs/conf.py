@@ -28,15 +28,19 @@ numpydoc_show_class_members = False  # autodoc lists them.
 
 
 def _contents(readme):
-    """Every page, in the order in which the README's last table links to them."""
-    pages = [path.relative_to(ROOT).as_posix() for path in sorted(ROOT.glob("docs/**/*.md"))]
-    pages.sort(key=lambda page: readme.rfind(f"]({page})") % len(readme))
-    pages.insert(pages.index("docs/api.md") + 1, "docs/reference.rst")
-    return _tree(*pages, "notebooks/README.md")
+    """A part of the site for each of the README's tables of pages, under the same heading."""
+    trees = []
+    for part in readme.split("\n## ")[1:]:
+        if pages := re.findall(r"^\| \[.*?\]\((.*?)\)", part, re.MULTILINE):
+            if "docs/api.md" in pages:
+                pages.insert(pages.index("docs/api.md") + 1, "docs/reference.rst")
+            caption = part.partition("\n")[0]
+            trees.append(_tree(f":caption: {caption}", *pages))
+    return "".join(trees)
 
 
-def _tree(*pages):
-    return "\n".join(["", "```{toctree}", ":hidden:", ":glob:", *pages, "```", ""])
+def _tree(*lines):
+    return "\n".join(["", "```{toctree}", ":hidden:", ":glob:", *lines, "```", ""])
 
 
 def _linked(match):

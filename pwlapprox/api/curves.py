@@ -55,7 +55,7 @@ def approximate(
     lo, hi : float
         The range of λ. They may be equal.
     eps : float, optional
-        The absolute error. The default is 1e-4 of the curve's height; see the notes.
+        The absolute error. The notes give the rule for the default.
     rtol : float
         Further error, as a share of the value. A curve with a pole needs it.
     tol : float

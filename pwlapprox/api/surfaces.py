@@ -58,8 +58,8 @@ def surface(
         ``{(row, column): value}``, a CSV path or a Dependence; or, for one of the two, the
         model's own CVXPY or Pyomo parameter. Either may be the general one.
     eps : float, optional
-        The absolute error. None chooses 1e-3 of the surface's typical height. A quarter of the
-        error takes about twice as many curves.
+        The absolute error. The default is 1e-3 of the surface's height, which ``approximate``
+        defines. A quarter of the error takes about twice as many curves.
     rtol : float
         Further error, as a share of the value. A surface with a pole needs it.
     tol : float

@@ -55,7 +55,7 @@ def tradeoff(
         the curve's model then gains the row ``"second"``. Or else the name of a row, whose own
         bounds are dropped; of a free row in an MPS file; or of a deactivated Pyomo objective.
     eps : float, optional
-        The absolute error in the model's objective. None chooses 1e-4 of the typical height.
+        The absolute error in the model's objective. The default is as in ``approximate``.
     sense : {"min", "max"}
         Whether less or more of the second objective is better.
     rtol, tol, method, solver, relax, time_limit, max_segments

@@ -143,8 +143,7 @@ def _range(command: ArgumentParser) -> None:
 
 def _run(command: ArgumentParser) -> None:
     add = command.add_argument_group("accuracy").add_argument
-    default = "1e-4 of a curve's typical height, 1e-3 of a surface's"
-    add("--eps", type=number, help=f"absolute error (default: {default})")
+    add("--eps", type=number, help="absolute error (default: chosen from the values, and printed)")
     add("--rtol", type=number, help="further error, as a share of the value; a pole needs it")
     add("--tol", type=number, help="feasibility tolerance of the proofs (default: 1e-7)")
     add = command.add_argument_group("effort").add_argument

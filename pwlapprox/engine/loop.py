@@ -20,7 +20,7 @@ from pwlapprox.support.stopping import Stop
 _HOP = 0.02
 #: An interval is given up after this many nested probes without headway.
 _SETBACKS = 6
-#: After this many, faint margins are taken for noise.
+#: After this many such probes, a margin that falls only slightly below zero is taken for noise.
 _STRICT_SETBACKS = 2
 #: A walk makes headway when it is this many resolutions from the probe that started it.
 _HEADWAY = 100.0
@@ -93,7 +93,7 @@ class Loop:
 
     def _walk(self, interval: Interval, frontier: Frontier) -> list[Interval]:
         """Move one end of the interval inward by some pieces."""
-        # The nominal value is where jumps gather, so a piece ends exactly there.
+        # Jumps are most common at λ = 0, so a piece is made to end exactly there.
         far_end = interval.hi if frontier is interval.left else interval.lo
         steps = interval.plan.steps + frontier.steps
         pieces = frontier.advance(0.0 if interval.lo < 0.0 < interval.hi else far_end)
@@ -118,7 +118,7 @@ class Loop:
         hopeful = interval.setbacks < _SETBACKS and self._fruitless < MAX_FRUITLESS_PROBES
         if not self._is_sliver(interval):
             return hopeful
-        # Two walks that stalled on a knot of degenerate pivots leave a crack in a continuous curve.
+        # Two walks that stalled among degenerate pivots leave a sliver where o* is continuous.
         left, right = (end and end.piece for end in (interval.left, interval.right))
         if not (left and right and hopeful and interval.reason != why.SINGULAR):
             return False

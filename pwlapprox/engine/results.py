@@ -33,7 +33,7 @@ class Results:
     #: Keyed by the names of ``Stats``' counters.
     work: Counter[str] = field(default_factory=Counter)
     limits: Counter[str] = field(default_factory=Counter)
-    #: Every λ that was solved on its own. A run that stops early keeps those that it left bare.
+    #: Every λ that was solved on its own. A stopped run keeps those that no piece covers.
     points: list[Piece] = field(default_factory=list)
     #: Bridges that are proved only to more than eps. They may overlap anything.
     loose: list[Piece] = field(default_factory=list)

@@ -49,7 +49,7 @@ _REUSABLE_SLACK = 0.85
 #: From this many rows and entries, a few solves fix the default eps if a short walk does not end
 #: the run, so that bridges can use it.
 _LARGE = 20_000
-#: Any other certificate, as from a file or an earlier release, is checked before it is built on.
+#: Any other certificate, as from a file or a pickle, is checked before it is built on.
 _PROVED_HERE: WeakSet[Certificate] = WeakSet()
 
 
@@ -156,7 +156,7 @@ class _Run:
         return True
 
     def _tasks(self, starts: dict[Role, Basis], lo: float, hi: float) -> list[Task]:
-        """What is unsettled. Work goes on from any basis that is proved at an end, or inside."""
+        """The open intervals, each with any proved basis at an end or inside to start from."""
         unsettled, m, n = self.found.unsettled(lo, hi), self._problem.m, self._problem.n
         ends = {end for interval in unsettled for end in interval}
         lps = {Status.INFEASIBLE: (Role.ELASTIC, n + 3 * m), Status.OPTIMAL: (Role.MODEL, n + m)}

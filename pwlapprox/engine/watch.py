@@ -99,14 +99,14 @@ class Watch:
         return 1 - sum(hi - lo for lo, hi in self.coverer.open_intervals()) / span
 
     def _worth_saving(self, draft: Certificate) -> bool:
-        """Lone points are, if they took a while to find."""
+        """Whether the draft proves an interval, or single points that took a while to find."""
         return any(piece.lo < piece.hi or self._long_under_way() for piece in draft.pieces)
 
     def _long_under_way(self) -> bool:
         return time.monotonic() - self._started > _PATIENCE
 
     def _report(self) -> None:
-        """Tell the share that is dealt with. It creeps on while a long solve covers nothing."""
+        """Report the share that is done. During a long solve it grows slowly with the clock."""
         controls, now = self._controls, time.monotonic()
         if not controls.progress or now < self._report_due:
             return

@@ -42,9 +42,9 @@ class Strategy:
         self._large = lp.m >= tuning.many_rows
         #: The pivots of a simplex run that goes well, and of one that has to end.
         self._usual, self._most = (tuning.small + k * (lp.m + lp.n) for k in (1, tuning.cycling))
-        # New bounds leave a basis dual feasible, and new costs leave it primal feasible. The first
-        # settles the matter. For anything else a race does; on a large LP, where primal pivots are
-        # dear, dual simplex holds until then.
+        # New bounds leave a basis dual feasible, so dual simplex suits them. New costs leave it
+        # primal feasible. Unless only bounds move, a race decides between the two methods. Until
+        # then a large LP uses dual simplex, since its primal pivots are dear.
         costs_alone = lp.dc.any() and not (lp.D.nnz or lp.dlower.any() or lp.dupper.any())
         self.method = Method.PRIMAL if costs_alone and not self._large else Method.DUAL
         self._contested = bool(lp.D.nnz or lp.dc.any()) and not self.small
@@ -54,8 +54,8 @@ class Strategy:
         self._cold_work = tuning.idle_steps * self._pass
         #: Interior point is the first cold run for as long as this is not negative.
         self._interior_lead = 0 if self._large or (costless and not self.small) else -1
-        #: From this distance a warm run overran. So many solves from about as far are now to be
-        #: cold, and so many after the next overrun.
+        #: The distance in λ from which a warm run overran; how many solves from about that far
+        #: are now to start cold; and how many will after the next overrun.
         self._too_far, self._skips, self._next_skips = math.inf, 0, 1
 
     @property

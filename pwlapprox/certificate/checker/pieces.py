@@ -37,7 +37,7 @@ class Fault(NamedTuple):
     variable: int | None = None
 
 
-#: By the position of the piece among those that were judged together.
+#: Faults, keyed by the piece's position among those that were judged together.
 Faults: TypeAlias = dict[int, Fault]
 
 

@@ -80,7 +80,7 @@ class Rule:
     def _measure(
         self, image: Image, sign: int, wanted: Mask
     ) -> tuple[Indices, Indices, Array, Array]:
-        """The forms that may leave ``sign``; how far; and that over what is admitted, or 2."""
+        """Forms that may leave ``sign``, how far, and as a share of what is admitted (or 2)."""
         depths = image.depths(sign)
         pieces, forms = np.divmod(np.flatnonzero(wanted & ~(depths <= 0)), depths.shape[1])
         j, depth = self.variables[forms], depths[pieces, forms]

@@ -1,4 +1,4 @@
-"""The body of a .pwl file: a description in JSON, then tables of fixed-size records."""
+"""A section of a .pwl file: a description in JSON, then tables of fixed-size records."""
 
 import json
 from collections.abc import Mapping
@@ -86,7 +86,7 @@ def join(description: Mapping[str, Any], records: Mapping[str, Any]) -> tuple[by
 def split(body: Body, last: bool | None = True) -> tuple[dict[str, Any], dict[str, Table]]:
     """The description and the tables that ``join`` stored. No size is unpacked unchecked.
 
-    A body of version 2 has several such sections, and nothing follows the ``last``. None
+    A body of version 2 or 3 may have several sections, and nothing follows the ``last``. None
     leaves it to the sizes whether this one is.
     """
     length = int.from_bytes(body.take(4), "little")

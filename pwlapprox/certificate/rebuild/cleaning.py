@@ -20,7 +20,7 @@ from pwlapprox.model import Array
 _SMALL = 1e-7
 #: A form is broken by a miss, or by the loss of a term, of this share of its size.
 _BREAKS = BACKWARD_ERROR / 4
-#: Noise hides fainter noise, which shows once it has gone.
+#: Removing noise can expose smaller noise, so cleaning is repeated up to so many times.
 _PASSES = 8
 
 
@@ -60,7 +60,7 @@ def _cleaner(image: Image, signs: Signs, unit: Array) -> Array:
         np.append(place, place + len(forms.terms)),
     )
     matters = term > _BREAKS * sizes.ravel()[place]
-    # A miss that its small terms cannot account for is a control point's, and not the path's.
+    # If small terms cannot explain a miss, a control point overstates it, so it is left alone.
     places, node = np.unique(place[matters], return_inverse=True)
     accounted = (
         np.bincount(node, term[matters], places.size) >= np.abs(image.points.flat[places]) / 2

@@ -23,7 +23,7 @@ from pwlapprox.kernel.programs import Role, frame_of, program
 from pwlapprox.model import Array, Family
 from pwlapprox.problem import Problem
 
-#: A series whose own order leaves too much over is tried with so many terms more.
+#: If a series' residual is too large at its stored order, it is tried with so many more terms.
 _MORE_TERMS = 8
 
 

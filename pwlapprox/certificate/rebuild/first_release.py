@@ -1,4 +1,4 @@
-"""The auxiliary LPs as the first release weighed them. Its files hold bases of these."""
+"""The auxiliary LPs with the weights that some files of version 1 hold bases for."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ _LARGEST_EXPONENT = 100
 
 
 def first_program(problem: Problem, role: Role) -> Problem:
-    """The ray LP in the box ±1, or the elastic LP with each row weighed by its *boost*.
+    """The ray LP in the box ±1, or the elastic LP with a weight for each row.
 
     That is the least power of two, from 1 up, that lifts the row's largest entry to 1 or more.
     """

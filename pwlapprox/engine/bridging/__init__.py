@@ -1,1 +1,1 @@
-"""Prove an interval from its two ends: when to bridge, the LPs, the proof."""
+"""Prove an interval from its two ends: when to bridge, the corrections, the proof."""

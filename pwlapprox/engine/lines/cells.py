@@ -76,7 +76,7 @@ def subdivide(pieces: list[Piece], settings: Settings) -> tuple[Cells, list[Hole
 
 
 def _crowding(cells: Cells) -> Array:
-    """Each cell's bend over the room that slack and rounding leave; 1 if they leave none yet."""
+    """Each cell's bend, as a share of the error that slack and rounding leave, or else 1."""
     room = cells.allowed - (cells.error - cells.bend)
     return np.divide(cells.bend, room, out=np.ones(room.size), where=room > 0)
 

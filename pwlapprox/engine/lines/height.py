@@ -10,10 +10,10 @@ from pwlapprox.support.settings import DEFAULT_EPS_SHARE
 _TAIL = 0.05
 #: A curve whose height is below this share of its level is judged by its level instead.
 _FLAT = 1e-4
-#: The ordinary level is the magnitude that this share of the range stays under. Values of so many
-#: times that level are a penalty's, and then only those within so many times of it count.
+#: The ordinary level is the _ORDINARY_SHARE quantile of |o*|. If values reach _PENALTY times that
+#: level, a penalty is at work, and only values within _ORDINARY times the level set the height.
 _ORDINARY_SHARE, _PENALTY, _ORDINARY = 0.1, 300.0, 10.0
-#: The default stays so many times above the typical piece's slack, and above that of nearly all.
+#: The default is at least these multiples of the median slack, and of its 95% quantile.
 _OVER_SLACK, _OVER_MOST = 100.0, 8.0
 #: It needs at most about so many segments.
 _SEGMENTS = 2_000
@@ -25,7 +25,7 @@ _SCOUTED_SHARE, _MOST_OF_LEVEL = 1e-3, 5e-3
 def scouted_eps(points: list[Piece]) -> float:
     """A coarser default, from a few solves of a model on which every bridge is dear."""
     values = np.array([point.value(point.lo) for point in points if point.value])
-    # A penalty stretch must be crossed too, but may not take more than this from the ordinary part.
+    # A penalty's large values may loosen eps, but only up to a small share of the least value.
     crossable = min(DEFAULT_EPS_SHARE * np.ptp(values), _MOST_OF_LEVEL * np.abs(values).min())
     return max(default_eps(points, _SCOUTED_SHARE), float(f"{crossable:.1e}"))
 

@@ -20,7 +20,7 @@ _GUARD = 1 / 4
 #: One call of the kernel takes at most so many steps, on so many variables and entries in all.
 #: That is a few hundredths of a second, after which Ctrl-C, progress and budgets have their turn.
 _STEPS_AT_ONCE, _WORK_AT_ONCE = 32, 500_000
-#: A pace is known after so many steps. A careful series costs as much as the second number.
+#: The steps after which a pace is known, and the cost of a careful series in plain steps.
 _PACED_STEPS, _CAREFUL_STEPS = 4, 3
 
 _STALLS = {
@@ -146,7 +146,7 @@ class Frontier:
         return Bracket(self.lam, self.lam - self.direction * back)
 
     def _collect(self, records: list[Any]) -> list[Piece]:
-        """The pieces of the kernel's last call. Its work goes on the account."""
+        """The pieces of the kernel's last call. Its work is added to the count."""
         walker, results = self._walker, self._results
         for name, before in self._counted.items():
             self._counted[name] = sum(getattr(track, name) for track in self._tracks)

@@ -157,7 +157,7 @@ class Prober:
         return solvers[role]
 
     def _has_failed(self, lam: float) -> bool:
-        """At this λ; or on a large model, for want of a clear status, closely on both sides."""
+        """Whether a probe failed at λ or, on a large model, was borderline on both sides of it."""
         memory, settings = self._memory, self._settings
         if memory.failed.get(lam) in (True, self._thorough):
             return True
@@ -197,7 +197,7 @@ class Prober:
         return next(filter(None, (attempt(lam) for attempt in untried.values())), None)
 
     def _by_certificate(self, proposal: Proposal, lam: float) -> SolvedPoint | None:
-        """Where there seems to be no optimum: by an edge, or else by the solver's own ray."""
+        """Prove that there is no optimum, by an edge's certificate or by the solver's ray."""
         memory = self._memory
         # A cold run may diverge on a feasible model, and an edge would be solved cold too.
         status = Status.INFEASIBLE if proposal.diverged and memory.inside else proposal.claim
@@ -243,7 +243,7 @@ class Prober:
         return SolvedPoint(piece, bases) if piece else None
 
     def _optimum(self, role: Role, lam: float) -> SolvedPoint | None:
-        """An auxiliary LP's optimum fails mostly because there is nothing for it to show."""
+        """Solve an auxiliary LP, and prove its optimum. That fails if the status is another."""
         solver = self.solver(role)
         for proposal in solver.proposals(lam, self.latest.get(role)):
             if found := self._accept(role, proposal, lam):

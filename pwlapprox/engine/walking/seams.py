@@ -79,7 +79,7 @@ def agree(left: Piece, right: Piece, settings: Settings) -> bool:
     if (jump := abs(value - right.value(right.lo)) - left.value.slack - right.value.slack) <= 0:
         return True
     reach = SLIVER * settings.resolution(left.hi)
-    # Not eps alone: it may be tightened later, when the bracket beside a jump is no longer known.
+    # eps alone cannot decide: refine may tighten it when a jump's bracket is no longer known.
     slopes = (abs(c) for v in (left.value, right.value) for c in v.coefficients[1:2])
     natural = settings.tol * abs(value) + reach * sum(slopes)
     return jump <= min(_SEAM_SHARE * settings.allowed_error(value), natural)

@@ -1,4 +1,4 @@
-"""Slivers whose two sides agree. Nothing was seen to happen in them, so they should not say so."""
+"""Close slivers whose two sides agree, since an unresolved one would suggest an event there."""
 
 from collections.abc import Iterator
 from itertools import chain, pairwise
