@@ -16,12 +16,12 @@ from pwlapprox.queries.plans import ORDINARY, Part, Plans, Vertex, tableau
 from pwlapprox.sensitivity.tableau import Tableau
 from pwlapprox.support.sharing import once
 
-#: A row or variable that is this share of the way from a bound, against mid-arc, has arrived.
+#: A row or variable has reached a bound once its distance is this share of that at mid-arc.
 _ARRIVED = 1e-3
 #: In a bridge's solution, a value below this share of the largest is taken for zero.
 _NOISE = 1e-13
-#: A variable this prominent is worth a mention when it only leaps: by this share of its value, and
-#: of the most money that moves with any.
+#: A variable of at least the first prominence is mentioned even if it only jumps. The jump must be
+#: the second share of its value, and its cost that share of the costliest jump's.
 _COMMANDING, _LEAP = 2.0, 0.02
 _SIDES = ("lower", "upper")
 

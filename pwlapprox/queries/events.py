@@ -29,8 +29,8 @@ _SAME_PLACE = 1e-6
 _PLATEAU = 0.5, 0.0
 #: A corner of the line is a bend if it makes this share of all the line's changes of slope.
 _SHARP = 0.15
-#: Capacities are watched at this many arcs. The costliest few are told of, if they come to this
-#: share of the first.
+#: Capacities are read on this many arcs. The costliest few are mentioned, if they come to this
+#: share of the costliest.
 _SCOUTS, _WATCHED, _COSTLY = 9, 3, 0.02
 
 
@@ -146,7 +146,7 @@ def _bends(
     corners = [
         (a.hi, left, right)
         for (a, left), (b, right) in pairwise(zip(lines, slopes, strict=True))
-        # A corner that the line's own error could straighten is none.
+        # A corner does not count if the line's own error could explain it.
         if a.hi == b.lo and abs(right - left) * (b.hi - a.lo) > 4 * (a.error + b.error)
     ]
     total = sum(abs(right - left) for _, left, right in corners)

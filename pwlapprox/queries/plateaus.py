@@ -16,7 +16,7 @@ _ALMOST = 1e-3
 _GENTLE = 0.02
 #: It begins at a kink that leaves at most this share of the slope; a smooth decay has none.
 _EASED = 0.5
-#: Values that differ by less than this share of their size are one.
+#: Values that differ by less than this share of their size count as equal.
 _LEVEL = 1e-12
 #: A plateau is at least this share of the range wide, and has no hole wider than the next.
 _WIDE, _HOLE = 0.015, 1e-4

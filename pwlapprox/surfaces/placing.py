@@ -96,7 +96,7 @@ def next_cut(plane: Plane, cell: Cell, curves: Witnesses, found: Survey) -> Cut 
         return cut
     if (reason := _reason(curves, found)) in BEYOND_EPS:
         return reason
-    # With nothing known on either side, halving is a search, and may well be in vain.
+    # If neither side is known to be inside, halving may find nothing, so it stops sooner.
     known = _inside(plane, found.floor) | _inside(plane, found.ceiling)
     anchored = np.diff(found.knots) @ known > _SHORT * (cell.hi - cell.lo)
     worthwhile = height > (_LOW if anchored else _TALL) and wide

@@ -87,7 +87,7 @@ def keep_limits(
         magnitudes = np.abs(np.vstack([level, weights[1:, own]]))
         margins = _Margins(side * distances, magnitudes, *sampled)
         lines, crossed = _correction(formulas, samples.points, margins)
-        # What is a rounding at a high level may be a real error where the number is small.
+        # A shift that is only rounding where the number is large may be an error where it is small.
         harmless = (np.abs(functions[:, :2] @ lines) <= LEEWAY * allowed[:, own]).all(axis=0)
         weights[:2, own] += side * lines * (harmless | (level == 0))
         crossings += crossed

@@ -19,8 +19,8 @@ from pwlapprox.model import Array
 
 #: A fit is tested on this many fresh builds.
 _FRESH = 3
-#: A stretch is cut if all these fits fail, each made from the builds that tested the last. Each has
-#: its allowance and its most unknowns. The last two are for formulas that lose digits.
+#: The fits to try on a stretch before it is cut, as (allowance, most unknowns). Each also uses the
+#: builds that tested the one before. The last two are for formulas that lose digits.
 _ATTEMPTS = (*[(TIGHT, 26)] * 8, (16 * TIGHT, 26), (LOOSE, 10))
 #: A fit's pole at these distances, as shares of the stretch, is inside it, or needs a build nearby.
 _TOUCHING, _CLOSE = 1e-5, 0.02

@@ -62,7 +62,7 @@ def scales(points: Array, values: Array) -> Array:
     """What the miss of each sample is measured against. It is never 0 for a number that moves."""
     largest = np.abs(np.nan_to_num(values)).max(axis=0)
     scale = np.clip(_RANGE * local_sizes(points, values), largest / INFINITE**2, largest)
-    # A lone speck among zeros is a zero too, as max(0, sin π) is.
+    # A single tiny value among zeros counts as zero too, as max(0, sin π) does.
     beside = np.pad(values != 0, [(1, 1), (0, 0)])
     specks = (values != 0) & (np.abs(values) <= _ARGUMENT * largest) & ~beside[:-2] & ~beside[2:]
     return np.where(specks, largest, scale)
@@ -113,7 +113,7 @@ def _decimal(sizes: Array, local: Array, varied: NDArray[np.bool_]) -> Rounding:
     by_digits = (local > 0) * 10.0 ** (_leading(local) + 1 - most)
     steps = np.maximum(by_digits, fixed * last_place)
     rounded = (steps.max(axis=0) <= _COARSEST * largest) & (~whole | (most >= _WRITTEN))
-    # One that hardly moves has too few values to tell by, and goes by the others.
+    # A number that hardly moves has too few values to show rounding, so the others decide for it.
     attested = rounded & varied
     rounded &= attested | (most >= most[attested].min(initial=_DIGITS + 1))
     # Where the small samples never show the digits that the large ones have, decimals were cut.
