@@ -115,6 +115,8 @@ class Chord:
     end: float
     #: Of x, then of y. None stands for no correction.
     corrections: tuple[Correction | None, Correction | None]
+    #: For each side: 0 for its chord, or 1 or 2 if it stays at the solution of left or of right.
+    stays: tuple[int, int] = (0, 0)
 
 
 @dataclass(frozen=True, slots=True)

@@ -51,6 +51,8 @@ def _chord_flaw(chord: Chord, m: int, n: int) -> str | None:
     bases = chord.left.basis, chord.right.basis, *(correction.basis for correction in corrections)
     if any(len(basis) != basis_bytes(Status.OPTIMAL, m, n) for basis in bases):
         return "a basis does not have the model's size"
+    if not {*chord.stays} <= {0, 1, 2}:
+        return "a side of a chord stays at no vertex"
     for correction in corrections:
         variables = correction.variables
         if not 1 <= correction.order <= MAX_CORRECTION:

@@ -25,7 +25,8 @@ from pwlapprox.problem import Problem
 
 #: A difference below this share of its terms is rounding.
 NOISE = 2.0**-40
-_KEPT_PIERS = 4
+#: Piers are kept until they have so many variables in all, and always the last few.
+_KEPT_VARIABLES, _KEPT_PIERS = 2_000_000, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ class Chords:
         self.problem, self.frame, self.units = problem, frame, problem.units.sides
         #: For each side, where x or y lies among its quantities.
         self.inputs = slice(0, problem.n), slice(problem.n, None)
-        self.pier = lru_cache(_KEPT_PIERS)(self._pier)
+        self.pier = lru_cache(_KEPT_PIERS + _KEPT_VARIABLES // (problem.m + problem.n))(self._pier)
 
     def _pier(self, vertex: BasisAt) -> Pier:
         basis = unpack(vertex.basis, self.problem.m + self.problem.n)
@@ -98,12 +99,20 @@ class Chords:
         return Corrector(self.frame, side, shift, left.sizes[side] + right.sizes[side])
 
     def points(
-        self, left: Pier, right: Pier, side: int, ends: tuple[float, float], terms: Array | None
+        self,
+        left: Pier,
+        right: Pier,
+        side: int,
+        ends: tuple[float, float],
+        terms: Array | None,
+        stay: int,
     ) -> Array:
         """A row of control points for each x or y, given the ``terms`` of their corrections."""
         lams, width = np.array(ends), right.lam - left.lam
         falling, rising = (right.lam - lams) / width, (lams - left.lam) / width
         piers = [pier.quantities[side, self.inputs[side]] for pier in (left, right)]
+        if stay:
+            return np.column_stack([piers[stay - 1]] * 2)
         if terms is None:
             return np.asarray(np.column_stack(piers) @ np.array([falling, rising]))
         # Control points times binomials multiply by convolution.
@@ -123,7 +132,8 @@ class Chords:
         for side, correction in enumerate(chord.corrections):
             terms = self._terms(left, right, side, ends, correction, careful)
             unit = self.units[side, self.inputs[side]]
-            paths.append(tuple(self.points(left, right, side, ends, terms).T * unit))
+            points = self.points(left, right, side, ends, terms, chord.stays[side])
+            paths.append(tuple(points.T * unit))
         return Bridge(*ends, paths[PRIMAL], paths[DUAL])
 
     def _terms(

@@ -16,7 +16,7 @@ def encode_chords(chords: Sequence[Chord]) -> dict[str, Any]:
     for chord in chords:
         left, right = (np.frombuffer(end.basis, np.uint8) for end in (chord.left, chord.right))
         changes += [left if last is None else left ^ last, right ^ left]
-        counts, last = [], right
+        counts, last = [*chord.stays], right
         for correction in chord.corrections:
             counts += [correction.order, correction.values.size] if correction else [0, 0]
             if correction:
@@ -36,7 +36,7 @@ def decode_chords(tables: dict[str, Table], size: int) -> list[Chord]:
     require(counts.sum() == len(rests) and not counts[orders == 0].any(), "its chords lack rests")
     changes = iter(tables["chord_bases"].reshape(bases, size))
     chords, right = [], np.zeros(size, LAYOUT["chord_bases"])
-    for first, second, start, end, *sides in rows.tolist():
+    for first, second, start, end, x_stays, y_stays, *sides in rows.tolist():
         left = right ^ next(changes)
         right = left ^ next(changes)
         corrections: list[Correction | None] = [None, None]
@@ -46,5 +46,6 @@ def decode_chords(tables: dict[str, Table], size: int) -> list[Chord]:
                 basis, variables = (left ^ next(changes)).tobytes(), own["variable"].astype(np.intp)
                 corrections[side] = Correction(basis, order, variables, own["value"].copy())
         ends = BasisAt(left.tobytes(), first), BasisAt(right.tobytes(), second)
-        chords.append(Chord(*ends, start, end, (corrections[0], corrections[1])))
+        both = (corrections[0], corrections[1]), (x_stays, y_stays)
+        chords.append(Chord(*ends, start, end, *both))
     return chords

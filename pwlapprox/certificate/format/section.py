@@ -36,7 +36,13 @@ LAYOUT: Mapping[str, np.dtype[Any]] = {
     "x": np.dtype("<f8"),
     "y": np.dtype("<f8"),
     "chords": _record(
-        "left right start end", x_order="u1", x_rests="<u4", y_order="u1", y_rests="<u4"
+        "left right start end",
+        x_stays="u1",
+        y_stays="u1",
+        x_order="u1",
+        x_rests="<u4",
+        y_order="u1",
+        y_rests="<u4",
     ),
     "chord_bases": np.dtype("u1"),
     "rests": _record("value", variable="<u4"),

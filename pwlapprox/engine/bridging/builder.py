@@ -2,15 +2,15 @@
 
 import logging
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from pwlapprox.conditions import DUAL, PRIMAL, tolerances
-from pwlapprox.engine.bridging.mending import Candidates, Mending
+from pwlapprox.engine.bridging.mending import Mending
 from pwlapprox.engine.bridging.proof import Prover
-from pwlapprox.evidence import BASIC, Chord, Correction, Piece, Status
+from pwlapprox.evidence import BASIC, Chord, Piece, Status
 from pwlapprox.kernel.chords import Chords, Pier, middle
 from pwlapprox.kernel.compiled import Frame, SingularBasis
 from pwlapprox.problem import Problem
@@ -36,19 +36,22 @@ class Builder:
         self._prover = Prover(problem, frame)
         self._problem, self._stop = problem, stop
         self._tolerances = tolerances(problem.units, tol)
-        self.forecast = lru_cache(1)(self._forecast)
+        self._gaps = lru_cache(1)(self._cross_gaps)
+        #: For each side, whether its solutions are feasible at every λ. Then o* is convex or
+        #: concave, and that side may stay at a pier, which bounds o* by a tangent.
+        moves = problem.dlower.any() or problem.dupper.any(), problem.dc.any()
+        self._steady = [not (problem.D.nnz or moving) for moving in moves]
 
-    def _forecast(self, left: Pier, right: Pier) -> float:
+    def forecast(self, left: Pier, right: Pier) -> float:
         """About the slack that a bridge would have. It falls as the square of the width.
 
-        Along the chords, the objectives differ by θ(1−θ) times what each pier's reduced costs
-        charge for the other's distances from the bounds. The slack is half of that, midway.
+        Along the chords, the objectives differ by θ(1−θ) times the sum of the two cross gaps, and
+        the slack is half of that, midway. Tangents do better the more those two differ.
         """
-        gap = 0.0
-        for near, far in (left, right), (right, left):
-            distances = far.margins[PRIMAL].ravel()
-            gap += near.margins[DUAL].ravel() @ np.where(distances < np.inf, distances, 0.0)
-        return _HEADROOM * gap / 8 * self._problem.units.objective
+        first, second = self._gaps(left, right)
+        if any(self._steady) and first + second:
+            return first * second / (first + second) / 2
+        return (first + second) / 8
 
     def span(self, left: Pier, right: Pier, slack: float, ends: tuple[float, float]) -> list[Piece]:
         """Optimal pieces between these ends, which aim to be within ``slack``; or none."""
@@ -57,48 +60,58 @@ class Builder:
             Mending(self.chords, (left, right), side, self._tolerances[side], affordable)
             for side in (PRIMAL, DUAL)
         ]
+        parts = [(ends, 0, 0)]
+        if any(self._steady) and sum(gaps := self._gaps(left, right)) / 8 > slack:
+            share = gaps[self._steady[DUAL]] / sum(gaps)
+            cut = min(max(left.lam + share * (right.lam - left.lam), ends[0]), ends[1])
+            parts = [((cut, ends[1]), 0, 2), ((ends[0], cut), 0, 1)]
         pieces: list[Piece] = []
-        parts = [(ends, 0)]
         while parts:
-            ends, halvings = parts.pop()
-            if piece := self._piece(left, right, sides, ends, _PIVOTS * 3**halvings):
+            (start, end), halvings, stay = parts.pop()
+            if start == end:
+                continue
+            stays = (0, stay) if self._steady[DUAL] else (stay, 0)
+            chord = Chord(left.vertex, right.vertex, start, end, (None, None), stays)
+            if piece := self._piece(chord, left, right, sides, _PIVOTS * 3**halvings):
                 pieces.append(piece)
-            elif halvings < _HALVINGS and self._problem.D.nnz and ends[0] < middle(ends) < ends[1]:
-                cut = middle(ends)
-                parts += [((cut, ends[1]), halvings + 1), ((ends[0], cut), halvings + 1)]
+            elif halvings < _HALVINGS and self._problem.D.nnz:
+                cut = middle((start, end))
+                parts += [((cut, end), halvings + 1, 0), ((start, cut), halvings + 1, 0)]
             else:
                 return []
         return pieces
 
-    def _piece(
-        self, left: Pier, right: Pier, sides: list[Mending], ends: tuple[float, float], pivots: int
-    ) -> Piece | None:
-        found = []
-        for side, mending in enumerate(sides):
-            if not (
-                path := self._path(
-                    left, right, side, mending.candidates(ends, pivots, self._stop), ends
-                )
-            ):
-                return None
-            found.append(path)
-        (primal, x), (dual, y) = found
-        chord = Chord(left.vertex, right.vertex, *ends, (primal, dual))
-        value = self._prover.enclose([x, y], ends)
-        return Piece(*ends, Status.OPTIMAL, chord, value) if value else None
+    def _cross_gaps(self, left: Pier, right: Pier) -> tuple[float, float]:
+        """What each pier's reduced costs charge for the other's distances from the bounds."""
 
-    def _path(
-        self, left: Pier, right: Pier, side: int, candidates: Candidates, ends: tuple[float, float]
-    ) -> tuple[Correction | None, Any] | None:
-        """One side's correction, and what its path proves."""
-        basic = self.chords.largest(left, right)[side]
+        def gap(near: Pier, far: Pier) -> float:
+            distances = far.margins[PRIMAL].ravel()
+            charged = near.margins[DUAL].ravel() @ np.where(distances < np.inf, distances, 0.0)
+            return float(_HEADROOM * charged * self._problem.units.objective)
+
+        return gap(left, right), gap(right, left)
+
+    def _piece(
+        self, chord: Chord, left: Pier, right: Pier, sides: list[Mending], pivots: int
+    ) -> Piece | None:
+        """The bare ``chord`` with its corrections and its value, if both sides can be proved."""
+        ends, basic = (chord.start, chord.end), self.chords.largest(left, right)
+        corrections, findings = [], []
         with suppress(SingularBasis):
-            for correction, terms in candidates:
-                points = self.chords.points(left, right, side, ends, terms)
-                if findings := self._prover.feasible(side, points, ends, basic):
-                    return correction, findings
-                culprit = self.chords.frame.culprit
-                _log.debug("path of %s: variable %d may break a condition", "xy"[side], culprit)
+            for side, mending in enumerate(sides):
+                for correction, terms in mending.candidates(ends, pivots, self._stop):
+                    points = self.chords.points(left, right, side, ends, terms, chord.stays[side])
+                    if found := self._prover.feasible(side, points, ends, basic[side]):
+                        corrections.append(correction)
+                        findings.append(found)
+                        break
+                    culprit = self.chords.frame.culprit
+                    _log.debug("path of %s: variable %d may break a condition", "xy"[side], culprit)
+                else:
+                    return None
+            if value := self._prover.enclose(findings, ends):
+                chord = replace(chord, corrections=(corrections[PRIMAL], corrections[DUAL]))
+                return Piece(*ends, Status.OPTIMAL, chord, value)
         return None
 
 

@@ -34,6 +34,8 @@ class Blocker(NamedTuple):
         terms, root, tolerance = self.terms, self.root, self.tolerance
         if terms[0] < -tolerance:
             return root  # Not a margin that ran out, but a basis that broke down.
+        if not (terms[0] or terms[1]):
+            return root  # Nor has one run out that was flat at zero. It has no root to misplace.
         error = _ROUNDINGS * self.rounding
         if self.truncated:
             error += min(abs(terms[-2]) * root ** (len(terms) - 2), _LARGEST_TRUNCATION * tolerance)

@@ -208,3 +208,19 @@ def test_mending_finds_a_correction_on_degenerate_networks():
         assert abs(pieces[0].value(middle) - truth) <= pieces[0].value.slack + 1e-9, seed
         mended += any(each and each.basis != chord.left.basis for each in chord.corrections)
     assert mended >= 5
+
+
+@pytest.mark.parametrize("moving", ["bounds", "costs"])
+def test_tangents_bridge_a_kink_that_is_near_one_pier(moving):
+    """The value is max(0, λ − 0.99), or minus that. The bare chords leave a gap of about 1/4."""
+    if moving == "bounds":
+        site = Site(pw.Model([1], [[1]], -0.99, None), pw.Direction(row_lower=1), 0.0, 1.0)
+    else:
+        site = Site(pw.Model([0.99], [[1]], None, 1), pw.Direction(c=[-1]), 0.0, 1.0)
+    assert site.span().value.slack > 0.1
+    first, second = site.pieces(0.01)
+    assert first.hi == second.lo == pytest.approx(0.99)
+    forecast = site.builder.forecast(*site.piers)
+    for piece in first, second:
+        assert not site.faults(piece)
+        assert abs(piece.value(first.hi)) <= piece.value.slack <= forecast < 0.006
