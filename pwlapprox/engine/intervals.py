@@ -29,6 +29,8 @@ class Plan(NamedTuple):
     tried: bool = False
     #: The slack of a loose bridge over it.
     slack: float = math.inf
+    #: The widest bridge that is worth trying, after those whose corrections were hard to find.
+    reach: float = math.inf
 
 
 @dataclass(slots=True, eq=False)

@@ -19,7 +19,7 @@ from pwlapprox.support.stopping import Stop
 _log = logging.getLogger("pwlapprox")
 
 #: Where one basis cannot correct a whole chord, each half gets its own, down to so many halvings.
-_HALVINGS = 3
+_HALVINGS = 2
 #: Halving is the cheaper way once mending takes so many pivots. Each halving allows thrice as many.
 _PIVOTS = 128
 #: A forecast leaves out the corrections, and the room that a checker needs.

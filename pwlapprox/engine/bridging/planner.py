@@ -43,6 +43,8 @@ _AIM = 0.75
 _GROWTH = 3
 #: The first hop is at most this share of the range, and a hurried one at least the second.
 _FIRST_HOP, _HURRIED_HOP = 1 / 16, 1 / 6
+#: After a bridge that could not be found, the next is at most this share as wide.
+_FAILED = 0.4
 #: A pier stands so many steps short of an end that may be singular or degenerate.
 _INSET = 1.618
 #: No pier is set within this share of an interval from its end.
@@ -93,9 +95,10 @@ class Planner:
         elif math.isinf(interval.plan.pace):
             interval.plan = interval.plan._replace(hop=self._latest.hop, pace=self._latest.pace)
         plan = interval.plan
-        if (plan.walked or len(ends) == 1) and not min(plan.hop, interval.width) >= (
-            self._cost * plan.pace
-        ):
+        # Between two piers the changes of basis tell more than a pace that was found elsewhere.
+        known = plan.walked or len(ends) == 1
+        width = min(plan.hop, plan.reach, interval.width) if known else plan.reach
+        if not width >= self._cost * plan.pace:
             return self._walk(interval)
         piers = [pier for end in ends if (pier := self._pier(end))]
         if len(piers) < len(ends):
@@ -110,7 +113,7 @@ class Planner:
         room = 8 * _AIM * self._allowed_slack([value])
         hop = math.sqrt(room / end.curvature) if end.curvature else math.inf
         longest = max(_FIRST_HOP * self._range, _GROWTH * self._cost * end.pace)
-        interval.plan = interval.plan._replace(hop=min(hop, longest), pace=end.pace)
+        interval.plan = interval.plan._replace(hop=min(hop, longest), pace=end.pace, reach=math.inf)
 
     def _toward_end(self, interval: Interval, pier: Pier) -> list[Interval]:
         """Hop from the interval's only pier."""
@@ -125,7 +128,7 @@ class Planner:
 
     def _between(self, interval: Interval, left: Pier, right: Pier) -> list[Interval]:
         """Bridge an interval that has two piers, or else cut it."""
-        plan, parts = interval.plan, self._parts(left, right)
+        plan, parts = interval.plan, self._parts(interval, left, right)
         steps: float = changes_of_basis(left, right)
         if 0 < plan.pace < math.inf:
             steps = min(steps, interval.width / plan.pace)
@@ -147,7 +150,8 @@ class Planner:
         if not isinstance(found, SolvedPoint):
             interval.setbacks += 1
             return self._walk(interval)
-        plan = Plan(slack=math.inf if self._hurried() else interval.plan.slack)
+        slack = math.inf if self._hurried() else interval.plan.slack
+        plan = Plan(slack=slack, reach=interval.plan.reach)
         before = replace(interval, hi=lam, right=prober.frontier(found.bases, lam, -1.0), plan=plan)
         after = replace(interval, lo=lam, left=prober.frontier(found.bases, lam, 1.0), plan=plan)
         behind, ahead = (before, after) if start.lam < lam else (after, before)
@@ -162,8 +166,9 @@ class Planner:
         ahead.plan = self._latest = plan._replace(
             hop=max(growth, 1 / _GROWTH) * distance, pace=pace
         )
-        at_once = self._parts(left, right) == 1 or self._hurried()
+        at_once = self._parts(behind, left, right) == 1 or self._hurried()
         rest = self._between(behind, left, right) if at_once else [behind]
+        ahead.plan = ahead.plan._replace(reach=behind.plan.reach, steps=self._backoff())
         if math.isfinite(seconds):
             tight = distance * min(growth, 1.0) if self._hurried() else distance
             self._seconds_per_width = (seconds - self._stop.remaining()) / tight
@@ -182,6 +187,11 @@ class Planner:
             slack,
             allowed,
         )
+        # Mending grows much faster than the width, so a bridge that had to be split was too wide.
+        reach = 2 * interval.plan.reach
+        if self._problem.D.nnz and len(pieces) != 1:
+            reach = interval.width * (math.sqrt(2 / len(pieces)) if pieces else _FAILED)
+        interval.plan = interval.plan._replace(reach=reach)
         if pieces and all(map(self._within_eps, pieces)):
             self._results.pieces += pieces
             self._results.work["bridges"] += 1
@@ -192,10 +202,15 @@ class Planner:
         if forecast <= allowed:
             self._results.work["retries"] += 1
             self._failures += 1
-        # While bridges keep failing, ever more of the work goes to the walk.
-        steps = self._cost * (2 ** (self._failures - 1) - 1)
-        interval.plan = Plan(steps, 0.0, interval.plan.pace, tried=True, slack=slack)
+        steps = self._backoff()
+        interval.plan = interval.plan._replace(
+            steps=steps, hop=0.0, walked=False, tried=True, slack=slack
+        )
         return [interval]
+
+    def _backoff(self) -> float:
+        """The steps to walk first. While bridges keep failing, it gets ever more of the work."""
+        return self._cost * max(2.0 ** min(self._failures - 1, 64) - 1, 0.0)
 
     def _walk(self, interval: Interval) -> list[Interval]:
         """Leave the interval to the loop, for as many steps again as have been walked in it."""
@@ -224,10 +239,11 @@ class Planner:
         allowed = self._allowed_between(left, right)
         return self._builder.forecast(left, right) / allowed if allowed else math.inf
 
-    def _parts(self, left: Pier, right: Pier) -> int:
+    def _parts(self, interval: Interval, left: Pier, right: Pier) -> int:
         """How many bridges of equal width the interval is likely to need."""
         excess = min(self._excess(left, right), _AIM * _GROWTH**2)
-        return 1 if excess <= 1 else math.ceil(math.sqrt(excess / _AIM))
+        parts = 1 if excess <= 1 else math.ceil(math.sqrt(excess / _AIM))
+        return max(parts, min(math.ceil(interval.width / interval.plan.reach), _GROWTH))
 
     def _allowed_between(self, left: Pier, right: Pier) -> float:
         unit = self._problem.units.objective
@@ -258,7 +274,11 @@ class Planner:
 
     def _next_hop(self, interval: Interval) -> float:
         least = _HURRIED_HOP * self._range if self._hurried() else 0.0
-        return max(interval.plan.hop, least, self._settings.resolution(interval.lo))
+        return max(
+            min(interval.plan.hop, interval.plan.reach),
+            least,
+            self._settings.resolution(interval.lo),
+        )
 
     @cached_property
     def _builder(self) -> Builder:

@@ -179,9 +179,9 @@ def test_a_flow_that_is_rational_in_a_reactance_is_bridged():
 
 
 def test_a_correction_whose_series_diverges_is_made_in_parts():
-    site = Site(pw.Model([1], [[0]], 1, 1), pw.Direction([[1]]), 0.2, 1.0)
+    site = Site(pw.Model([1], [[0]], 1, 1), pw.Direction([[1]]), 0.4, 1.0)
     pieces = site.pieces(np.inf)
-    assert len(pieces) > 1 and (pieces[0].lo, pieces[-1].hi) == (0.2, 1.0)
+    assert len(pieces) > 1 and (pieces[0].lo, pieces[-1].hi) == (0.4, 1.0)
     for piece in pieces:
         assert not site.faults(piece)
         assert abs(piece.value(piece.hi) - 1 / piece.hi) <= piece.value.slack
