@@ -26,6 +26,7 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     options = parser.parse_args()
     warnings.simplefilter("ignore", pw.UnresolvedWarning)
+    warnings.filterwarnings("ignore", "D is all zero")
     print("| family | LPs | false | excused | not verified | covered | curve | sweep |")
     sound = True
     for name in options.families:

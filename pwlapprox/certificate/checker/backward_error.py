@@ -80,7 +80,7 @@ def _whole(
     rise = np.abs(w[1] - w[0])
     to_pole = np.divide(w.min(axis=0) * whole, rise, np.full_like(rise, np.inf), where=rise != 0)
     reach = np.where(width > 0, width if stated else POLE_REACH * to_pole, 0.0)
-    longest = np.minimum(np.abs(span).max(axis=0) + 1, reach)
+    longest = np.minimum(np.abs(span).max(axis=0) + np.minimum(width, 1.0), reach)
     lever = np.where(width > 0, (count - 1) / whole, 0.0)[cell]
     padded = value if count > 1 else value.repeat(2, axis=0)
     slope = lever * np.diff(padded, axis=0)

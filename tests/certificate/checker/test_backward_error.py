@@ -13,6 +13,7 @@ from pwlapprox.certificate import check
 from pwlapprox.evidence import Bridge, Enclosure, Expansion, Piece, Segment, Status
 from tests.certificate.by_hand import basis, certificate
 from tests.certificate.checker.test_check import one_bridge
+from tests.families import case
 
 FILES = Path(__file__).parents[1] / "format"
 
@@ -115,3 +116,9 @@ def test_nor_does_one_that_underflows():
     model = Model(400 * np.eye(36)[0], A, None, 0, 0, [1] + [None] * 35, sense="max")
     proof = Bridge(0.0, 1.0, (1.01e-9 ** np.arange(36),), (np.zeros(36),))
     assert not check(flat_400(model, Direction(), 0.0, 1.0, proof))
+
+
+@pytest.mark.filterwarnings("ignore::pwlapprox.UnresolvedWarning")
+def test_a_piece_that_is_2e_17_wide_is_granted_the_slope_of_a_variable_that_leaves_its_bound():
+    lp = case("circulations", 442)
+    assert pw.verify(pw.approximate(lp.model, lp.direction, -2, 2, lp.eps, rtol=lp.rtol)).valid
