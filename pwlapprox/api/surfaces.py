@@ -158,7 +158,10 @@ def plane_of(model: Any, first: Any, second: Any, relax: bool) -> Plane:
 def plane_like(stored: Plane, model: Any, D: Any, relax: bool) -> Plane:
     """The caller's model and pair of directions, with the stored ones for whichever is None."""
     if D is not None and not (isinstance(D, tuple | list) and len(D) == 2):
-        raise InputError("a surface has two directions; give them as the pair (D1, D2)")
+        raise InputError(
+            "a surface has two directions; give them as the pair (D1, D2), or on the command line "
+            "as two files"
+        )
     own = stored.family.model
     if model is not None and D is not None and any(map(library_of_parameter, D)):
         relax = relax or bool(own._provenance.integers)

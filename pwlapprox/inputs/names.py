@@ -117,9 +117,10 @@ class Axis:
             _fits(name, parts) if parts[1:] else name == key for name in self._across
         ):
             return f"{quote(key)} names {_ACROSS[self.noun]}"
-        if near := closest(key, (*self.names, self.keyword)):
-            return f"did you mean {quote(near)}?"
         keyword = f"{self.keyword!r} stands for {self.meaning}"
+        if near := closest(key, (*self.names, self.keyword)):
+            also = f" The name {keyword}" * (self.noun == "row" and near != self.keyword)
+            return f"did you mean {quote(near)}?{also}"
         if not self.names:
             return f"it has no {self.noun}s at all, and {keyword}"
         own = [name for name in self.names if not _AUXILIARY.match(name)] or self.names

@@ -41,8 +41,9 @@ _BRIDGE_STEPS, _BRIDGE_OVERHEAD = 12, 16_000
 _AIM = 0.75
 #: A hop is within this factor of the last, and a forecast is believed up to so many bridges.
 _GROWTH = 3
-#: The first hop is at most this share of the range, and a hurried one at least the second.
-_FIRST_HOP, _HURRIED_HOP = 1 / 16, 1 / 6
+#: The first hop is at most this share of the range, or the second if it would not pay otherwise.
+#: A hurried hop is at least the second.
+_FIRST_HOP, _LONG_HOP = 1 / 16, 1 / 6
 #: After a bridge that could not be found, the next is at most this share as wide.
 _FAILED = 0.4
 #: A pier stands so many steps short of an end that may be singular or degenerate.
@@ -111,9 +112,12 @@ class Planner:
         """Plan for the bridges that o* would allow, if it went on bending as behind ``end``."""
         value = end.piece.value(end.lam) if end.piece and end.piece.value else 0.0
         room = 8 * _AIM * self._allowed_slack([value])
-        hop = math.sqrt(room / end.curvature) if end.curvature else math.inf
-        longest = max(_FIRST_HOP * self._range, _GROWTH * self._cost * end.pace)
-        interval.plan = interval.plan._replace(hop=min(hop, longest), pace=end.pace, reach=math.inf)
+        pace, curvature = end.trend()
+        hop = math.sqrt(room / curvature) if curvature else math.inf
+        # A straight stretch says nothing of what follows it, and too long a hop is repeated.
+        worthwhile = min(_GROWTH * self._cost * pace, _LONG_HOP * self._range)
+        hop = min(hop, max(_FIRST_HOP * self._range, worthwhile))
+        interval.plan = interval.plan._replace(hop=hop, pace=pace, reach=math.inf)
 
     def _toward_end(self, interval: Interval, pier: Pier) -> list[Interval]:
         """Hop from the interval's only pier."""
@@ -273,7 +277,7 @@ class Planner:
         return self._stop.remaining() < 2 * rate * unproved
 
     def _next_hop(self, interval: Interval) -> float:
-        least = _HURRIED_HOP * self._range if self._hurried() else 0.0
+        least = _LONG_HOP * self._range if self._hurried() else 0.0
         return max(
             min(interval.plan.hop, interval.plan.reach),
             least,

@@ -63,7 +63,7 @@ class Frontier:
         self._role, (self._lp, _, _) = next(iter(starts.items()))
         self._settings = settings
         self._results = results
-        self._origin = lam
+        self._origin, self._asked = lam, (lam, 0)
         self._first_value: Enclosure | None = None
         eps = settings.eps / self._lp.units.objective
         self._tracks = [
@@ -106,21 +106,19 @@ class Frontier:
         """Its work so far, in plain steps."""
         return sum(track.centres + _CAREFUL_STEPS * track.careful for track in self._tracks)
 
-    @property
-    def pace(self) -> float:
-        """The mean width of its steps; infinite until it has taken a few, and 0 once it stalls."""
-        if self.stalled:
-            return 0.0
-        return self.travelled / self.steps if self.steps >= _PACED_STEPS else math.inf
+    def trend(self) -> tuple[float, float]:
+        """Its pace and the curvature of o*, since it was last asked.
 
-    @property
-    def curvature(self) -> float:
-        """How fast the slope of o* has changed on its way so far, on average."""
-        first, last = self._first_value, self.piece and self.piece.value
-        if not (first and last and first.centre != last.centre):
-            return 0.0
-        slopes = [v.coefficients[1] + v.pole * v.coefficients[0] for v in (first, last)]
-        return abs((slopes[1] - slopes[0]) / (last.centre - first.centre))
+        The pace is the mean width of a step: infinite after too few, and 0 once it stalls.
+        """
+        (lam, steps), first, last = self._asked, self._first_value, self.piece and self.piece.value
+        if self.steps - steps < _PACED_STEPS and not self.stalled:
+            return math.inf, 0.0
+        self._asked, self._first_value, curvature = (self.lam, self.steps), last, 0.0
+        if first and last and first.centre != last.centre:
+            slopes = [v.coefficients[1] + v.pole * v.coefficients[0] for v in (first, last)]
+            curvature = abs((slopes[1] - slopes[0]) / (last.centre - first.centre))
+        return 0.0 if self.stalled else abs(self.lam - lam) / (self.steps - steps), curvature
 
     def tolerate_noise(self) -> None:
         """Stop pivoting on margins that fall by a small share of their tolerance."""
