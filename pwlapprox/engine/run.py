@@ -21,6 +21,7 @@ from pwlapprox.engine.loop import Loop
 from pwlapprox.engine.parallel.dispatcher import Dispatcher
 from pwlapprox.engine.results import Hole, Results
 from pwlapprox.engine.scouting import scouted
+from pwlapprox.engine.walking.nominal import confirmed
 from pwlapprox.engine.walking.probe import Bases, Prober, SolvedPoint
 from pwlapprox.engine.walking.seams import anchors, covers, trimmed
 from pwlapprox.engine.walking.slivers import crossed, quiet_slivers
@@ -141,6 +142,8 @@ class _Run:
         self.found = found = self.found + coverer.snapshot()
         found.pieces += _within(found.points, coverer.open_intervals())
         found.pieces = trimmed(found.pieces, found.brackets, settings)
+        with np.errstate(all="ignore"):
+            found.pieces = confirmed(found.pieces, loop.prober, settings)
         found.brackets, found.points = [], []
         if self._controls.shared == {}:
             self._controls.shared.update(loop.prober.latest)

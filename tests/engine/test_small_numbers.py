@@ -7,6 +7,7 @@ import pytest
 
 import pwlapprox as pw
 from pwlapprox.paper.evaluator import METHODS
+from tests.families import case
 from tests.oracles import exact_value
 
 FIFTH = [0, 0, 0, 0, 0, 1]
@@ -75,3 +76,15 @@ def test_beside_a_double_pole_that_is_stated_by_powers(pole):
     model, points = pw.Model([1], [[0]], 1, None), np.array([1, 1 + 1e-6, 2, 3 - 1e-6, 3])
     D = pw.combine(model, ([[1]], [1], [pole**2, -2 * pole, 1]))
     assert_everywhere(model, D, points, (points - pole) ** 2, eps=1e-15, rtol=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::pwlapprox.UnresolvedWarning")
+@pytest.mark.parametrize("seed", [141, 295, 446])
+def test_a_jump_within_1e_12_of_zero_does_not_change_the_answer_at_zero(seed):
+    """A chain multiplies λ by 1e14 or more."""
+    lp = case("primal_chains", seed)
+    curve = pw.approximate(lp.model, lp.direction, lp.lo, lp.hi, lp.eps, rtol=lp.rtol)
+    for lam in -1e-16, 0.0, 1e-16:
+        lower, upper = curve.bounds(lam)
+        assert lower <= exact_value(lp.same.model, lp.same.D, lam) <= upper
+    assert pw.verify(curve).valid
