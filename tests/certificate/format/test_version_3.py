@@ -3,6 +3,8 @@
 ``chords.pwl`` is ``lossy_network(4)`` on [0.05, 0.5] at eps = 0.05, with mended corrections.
 ``loose.pwl`` is ``energy_system(96)`` on [0.5, 1], stopped when it had loose bridges.
 ``origin.pwl`` is min x with (1 + (λ − 2000)²/100)·x ≥ 1 on [1990, 2010], stated by powers of λ.
+``front.pwl`` is the guide's trade-off between coal and gas. ``surface.pwl`` is min (1 + μ)·x with
+λ·x ≥ 1, for λ in [1, 2] and μ in [0, 1], at eps = 0.01.
 """
 
 import pickle
@@ -56,6 +58,18 @@ def test_a_polynomial_keeps_its_origin():
     points = np.linspace(1990, 2010, 11)
     truth = 1 / (1 + (points - 2000) ** 2 / 100)
     assert pw.load(FOLDER / "origin.pwl")(points) == pytest.approx(truth, abs=1e-3)
+
+
+def test_a_front_is_still_one():
+    front = pw.load(FOLDER / "front.pwl")
+    assert pw.verify(front).valid and front(5.0) == pytest.approx(490, abs=front.eps)
+    assert "limit" in str(front)
+
+
+def test_a_surface_verifies_and_has_its_closed_form():
+    found, (lam, mu) = pw.load(FOLDER / "surface.pwl"), np.mgrid[1:2:5j, 0:1:5j]
+    assert pw.verify(FOLDER / "surface.pwl").coverage == 1
+    assert found(lam, mu) == pytest.approx((1 + mu) / lam, abs=0.01)
 
 
 def damaged(chord):
