@@ -63,7 +63,7 @@ def test_a_polynomial_keeps_its_origin():
 def test_a_front_is_still_one():
     front = pw.load(FOLDER / "front.pwl")
     assert pw.verify(front).valid and front(5.0) == pytest.approx(490, abs=front.eps)
-    assert "limit" in str(front)
+    assert "the front against" in str(front)
 
 
 def test_a_surface_verifies_and_has_its_closed_form():
