@@ -1,6 +1,6 @@
 """Files of format version 3, which every later release must open. Never write them again.
 
-``chords.pwl`` is ``lossy_network(4)`` on [0.05, 0.5] at eps = 0.05, with mended corrections.
+``chords.pwl`` is ``lossy_network(5)`` on [0.05, 0.5] at eps = 0.1, with mended corrections.
 ``loose.pwl`` is ``energy_system(96)`` on [0.5, 1], stopped when it had loose bridges.
 ``origin.pwl`` is min x with (1 + (λ − 2000)²/100)·x ≥ 1 on [1990, 2010], stated by powers of λ.
 ``front.pwl`` is the guide's trade-off between coal and gas. ``surface.pwl`` is min (1 + μ)·x with
@@ -36,7 +36,7 @@ def test_it_is_version_3_verifies_and_is_written_again_unchanged(name, tmp_path)
 
 
 def test_chords_give_feasible_solutions_that_are_within_eps():
-    curve, system = pw.load(FOLDER / "chords.pwl"), lossy_network(4)
+    curve, system = pw.load(FOLDER / "chords.pwl"), lossy_network(5)
     assert curve.coverage == 1 and pw.verify(curve, *system).valid
     for lam in np.linspace(0.06, 0.49, 9):
         lp, x = moved(*system, lam), curve.solution(lam)
