@@ -111,7 +111,8 @@ class Frontier:
 
         The pace is the mean width of a step: infinite after too few, and 0 once it stalls.
         """
-        (lam, steps), first, last = self._asked, self._first_value, self.piece and self.piece.value
+        (lam, steps), first = self._asked, self._first_value
+        last = self.piece.value if self.piece else None
         if self.steps - steps < _PACED_STEPS and not self.stalled:
             return math.inf, 0.0
         self._asked, self._first_value, curvature = (self.lam, self.steps), last, 0.0
