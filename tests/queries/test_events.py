@@ -83,7 +83,8 @@ def test_a_level_stretch_that_ends_is_no_plateau():
 
 
 def test_where_more_storage_stops_paying():
-    stem = Path(os.environ.get("PWLAPPROX_FIELD", "absent"), "storage_hvdc_max_hours")
+    folder = os.environ.get("PWLAPPROX_FIELD") or Path(__file__).parents[3] / "shared" / "field"
+    stem = Path(folder, "storage_hvdc_max_hours")
     if not stem.with_suffix(".csv").exists():
         pytest.skip("the field's models are absent; set PWLAPPROX_FIELD")
     curve = pw.approximate(f"{stem}.mps.gz", f"{stem}.csv", 1, 12)
