@@ -35,8 +35,6 @@ class Tuning:
     # were fitted to the field models, on which they are right to within a factor of about three.
     #: Each call of a solver or of the kernel costs as much as this many more entries.
     overhead: float = 2_000.0
-    #: A step of a walk, in passes.
-    step: float = 1 / 3
     #: One operation in a tight loop. The sparsest pivot takes one for each entry.
     operation: float = 1 / 300
     #: What a pivot takes beyond that, in passes: if the inverse of the basis is full, and if it is

@@ -25,11 +25,6 @@ def pass_work(size: int) -> float:
     return size + TUNING.overhead
 
 
-def step_work(lp: Problem) -> float:
-    """The work of one step of a walk: a factorization, a series and a pivot."""
-    return TUNING.step * size_of(lp) + TUNING.overhead
-
-
 def pivot_work(size: int, density: float, primal: bool = False) -> float:
     """The work of a solver's pivot, on a basis whose inverse has this share of nonzeros.
 

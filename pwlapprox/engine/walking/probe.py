@@ -20,7 +20,7 @@ from pwlapprox.problem import Problem
 from pwlapprox.solver.farkas import with_elastic
 from pwlapprox.solver.solving import Proposal, Solver
 from pwlapprox.solver.tuning import TUNING
-from pwlapprox.solver.work import Meter, size_of, step_work
+from pwlapprox.solver.work import Meter, size_of
 from pwlapprox.support.log import LOG
 from pwlapprox.support.settings import QUIET_UNRESOLVED_SHARE, Settings
 from pwlapprox.support.stopping import Stop
@@ -81,14 +81,6 @@ class Prober:
     def latest(self) -> dict[Role, Basis]:
         """For each LP, the basis that a probe starts from if it is given none."""
         return dict(self._memory.latest)
-
-    @property
-    def work(self) -> float:
-        """All the work of solves and walks so far, in steps of a walk on the model.
-
-        It is counted, never timed. Only its differences mean anything.
-        """
-        return self._results.work["centres"] + self._memory.meter.work / step_work(self._problem)
 
     def inherit(self, other: "Prober") -> None:
         """Take over the solvers of a prober of the same problem, and all that it has learnt."""
