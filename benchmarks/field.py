@@ -4,8 +4,9 @@ python -m benchmarks.field                  the cases below 200,000 rows, at the
 python -m benchmarks.field --default-eps    and with the default eps too
 python -m benchmarks.field --no-grid belgium_month [--time-limit 300]
 
-The grid is the quicker of Devex and the default pricing. The models are read from the folder
-PWLAPPROX_FIELD, by default ../shared/field.
+The grid is the quicker of Devex and the default pricing. A solve of the grid that stalls is cut
+off, so its time is then a lower bound. The models are read from the folder PWLAPPROX_FIELD, by
+default ../shared/field.
 """
 
 import argparse
@@ -14,6 +15,7 @@ import sys
 import time
 from pathlib import Path
 
+import highspy
 import numpy as np
 
 import pwlapprox as pw
@@ -22,17 +24,27 @@ from benchmarks.energy import peak_mib, show
 
 FOLDER = Path(os.environ.get("PWLAPPROX_FIELD") or Path(__file__).parents[2] / "shared/field")
 POINTS, LEAST_COVERAGE = 100, 0.9999
+#: A solve has stalled after so many times the longest that ended. The first gets so many seconds.
+PATIENCE, FIRST_STALL = 5, 20.0
 PRICINGS = {"Devex": {"simplex_dual_edge_weight_strategy": 1}, "default": {}}
 
 
 def quicker_grid(model, direction, lambdas):
     """(values, seconds, pricing). The pricing that has used less time takes the next point."""
     grids = {name: Grid(model, direction, **options) for name, options in PRICINGS.items()}
-    seconds, values = dict.fromkeys(grids, 0.0), {name: [] for name in grids}
+    seconds = dict.fromkeys(grids, 0.0)
+    values, ended = ({name: [] for name in grids} for _ in range(2))
     while len(found := values[name := min(seconds, key=seconds.get)]) < lambdas.size:
+        highs = grids[name].highs
+        limit = max(PATIENCE * max(ended[name], default=np.inf), FIRST_STALL)
+        if len(ended[name]) < len(found):
+            limit = PATIENCE * max(ended[name])
+        highs.setOptionValue("time_limit", highs.getRunTime() + limit)
         started = time.process_time()
         found.append(grids[name].value(float(lambdas[len(found)])))
-        seconds[name] += time.process_time() - started
+        seconds[name] += (spent := time.process_time() - started)
+        if highs.getModelStatus() != highspy.HighsModelStatus.kTimeLimit:
+            ended[name].append(spent)
     return np.array(found), seconds[name], name
 
 
