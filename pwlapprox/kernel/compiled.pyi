@@ -89,10 +89,12 @@ class Mender:
         targets: Array,
         spare: Array,
         prices: Array,
+        weights: Array,
+        most_pivots: int,
     ) -> None: ...
     @property
     def pivots(self) -> int: ...
-    def run(self, pivots: int) -> bool: ...
+    def run(self) -> bool: ...
 
 def prove_path(
     frame: Frame, dual: int, points: Array, start: float, end: float, cap: float

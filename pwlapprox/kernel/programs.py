@@ -81,10 +81,10 @@ def frame_of(lp: Problem, tol: float, role: Role = Role.MODEL) -> Frame:
     data, n = lp.balanced, lp.n
     certifies = {Role.ELASTIC: DUAL, Role.RAY: PRIMAL}.get(role)
     tolerance = tolerances(lp.units, tol, certifies is not None)
-    if role is Role.ELASTIC and not lp.D.nnz:
-        # With a still matrix a Farkas certificate serves until its gain is gone, optimal or not.
+    if role is Role.ELASTIC:
+        # A Farkas certificate serves until its gain is gone, whether it is optimal or not.
         tolerance[PRIMAL] = tolerance[DUAL, n - 2 * lp.m : n] = np.inf
-    if role is Role.RAY and not lp.D.nnz:
+    if role is Role.RAY:
         # And so does a ray.
         tolerance[DUAL] = np.inf
     # Each column's cost follows its entries, as one more row.

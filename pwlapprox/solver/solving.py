@@ -40,8 +40,6 @@ class Proposal:
     vertex: Vertex | None = None
     #: Whether the run was given up because its duals ran away, which hints at infeasibility.
     diverged: bool = False
-    #: With ``farkas``, how many variables that basis leaves out of their bounds.
-    violations: int = 0
 
 
 class Solver:
@@ -192,9 +190,7 @@ class Solver:
         d = np.append(-(ray @ lp.matrix), ray)
         shown = self._inverted(Vertex(lam, without_violator(self._lp, basis, d), x, d, ray=True))
         farkas = with_elastic(self.problem, shown.basis, shown.d[self.problem.n :])
-        z = np.append(x, lp.matrix @ x)
-        astray = np.maximum(lp.lower - z, z - lp.upper) > self._tuning.tolerance
-        return Proposal(claim, vertex.basis, farkas, violations=int(np.count_nonzero(astray)))
+        return Proposal(claim, vertex.basis, farkas)
 
     def _inverted(self, vertex: Vertex) -> Vertex:
         """From balanced units in the reduced LP, to the model's own in the whole."""

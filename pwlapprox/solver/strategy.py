@@ -48,8 +48,8 @@ class Strategy:
         costs_alone = lp.dc.any() and not (lp.D.nnz or lp.dlower.any() or lp.dupper.any())
         self.method = Method.PRIMAL if costs_alone and not self._large else Method.DUAL
         self._contested = bool(lp.D.nnz or lp.dc.any()) and not self.small
-        #: A warm run that takes more work than this is raced.
-        self._race_above = tuning.backoff * self._pass
+        #: A warm run that takes more work than this is raced; and the work of all runs so far.
+        self._race_above, self._spent = tuning.backoff * self._pass, 0.0
         #: The work of the last cold solve; before any, that of a usual interior-point solve.
         self._cold_work = tuning.idle_steps * self._pass
         #: Interior point is the first cold run for as long as this is not negative.
@@ -87,10 +87,11 @@ class Strategy:
         """The other simplex method on the same hop, with less work, if it is time for that.
 
         Different hops cannot be compared, for their work varies far more than the methods' does.
-        Each race is on a hop several times as long as the last, so all together cost little.
+        Each race is on a hop several times as long as the last, yet a small share of the work so
+        far, so all together cost little.
         """
-        long = outcome.claim == Status.OPTIMAL and outcome.work > self._race_above
-        if not (self._contested and run.distance and long):
+        suits = self._race_above < outcome.work < self._spent / self._tuning.backoff
+        if not (self._contested and run.distance and outcome.claim == Status.OPTIMAL and suits):
             return None
         self._race_above = self._tuning.backoff * outcome.work
         return Run(
@@ -111,6 +112,7 @@ class Strategy:
 
     def learn(self, run: Run, outcome: Outcome) -> None:
         """From a run that the user did not stop."""
+        self._spent += outcome.work
         if run.method is Method.INTERIOR and outcome.claim in (Status.OPTIMAL, Status.UNRESOLVED):
             self._interior_lead += 1 if outcome.claim == Status.OPTIMAL else -1
         if not run.warm:

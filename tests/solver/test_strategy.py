@@ -52,6 +52,8 @@ def test_the_first_method_suits_what_moves():
 def test_the_other_method_takes_over_if_it_wins_a_race(end, kept):
     strategy = Strategy(problem_of("matrix"), TUNING)
     hop = next(strategy.runs(True, 0.1))
+    assert strategy.race(hop, DONE) is None, "it would be too large a share of all the work"
+    strategy.learn(hop, DONE._replace(work=1e8))
     race = strategy.race(hop, DONE)
     assert (race.method, race.limits.work) == (Method.PRIMAL, 0.75e6)
     strategy.learn(race, end)

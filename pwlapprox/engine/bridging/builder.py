@@ -20,7 +20,8 @@ _log = logging.getLogger("pwlapprox")
 
 #: Where one basis cannot correct a whole chord, each half gets its own, down to so many halvings.
 _HALVINGS = 2
-#: Halving is the cheaper way once mending takes so many pivots. Each halving allows thrice as many.
+#: Mending may take so many pivots, and half as many again as lie between the piers. Beyond that, a
+#: pier in the middle is the cheaper way.
 _PIVOTS = 128
 #: A forecast leaves out the corrections, and the room that a checker needs.
 _HEADROOM = 1.04
@@ -56,8 +57,9 @@ class Builder:
     def span(self, left: Pier, right: Pier, slack: float, ends: tuple[float, float]) -> list[Piece]:
         """Optimal pieces between these ends, which aim to be within ``slack``; or none."""
         affordable = _AFFORDABLE * slack / self._problem.units.objective
+        pivots = _PIVOTS + changes_of_basis(left, right) // 2
         sides = [
-            Mending(self.chords, (left, right), side, self._tolerances[side], affordable)
+            Mending(self.chords, (left, right), side, self._tolerances[side], affordable, pivots)
             for side in (PRIMAL, DUAL)
         ]
         parts = [(ends, 0, 0)]
@@ -72,7 +74,7 @@ class Builder:
                 continue
             stays = (0, stay) if self._steady[DUAL] else (stay, 0)
             chord = Chord(left.vertex, right.vertex, start, end, (None, None), stays)
-            if piece := self._piece(chord, left, right, sides, _PIVOTS * 3**halvings):
+            if piece := self._piece(chord, left, right, sides):
                 pieces.append(piece)
             elif halvings < _HALVINGS and self._problem.D.nnz:
                 cut = middle((start, end))
@@ -91,15 +93,13 @@ class Builder:
 
         return gap(left, right), gap(right, left)
 
-    def _piece(
-        self, chord: Chord, left: Pier, right: Pier, sides: list[Mending], pivots: int
-    ) -> Piece | None:
+    def _piece(self, chord: Chord, left: Pier, right: Pier, sides: list[Mending]) -> Piece | None:
         """The bare ``chord`` with its corrections and its value, if both sides can be proved."""
         ends, basic = (chord.start, chord.end), self.chords.largest(left, right)
         corrections, findings = [], []
         with suppress(SingularBasis):
             for side, mending in enumerate(sides):
-                for correction, terms in mending.candidates(ends, pivots, self._stop):
+                for correction, terms in mending.candidates(ends, self._stop):
                     points = self.chords.points(left, right, side, ends, terms, chord.stays[side])
                     if found := self._prover.feasible(side, points, ends, basic[side]):
                         corrections.append(correction)

@@ -27,7 +27,7 @@ _ROOM = 7 / 8
 #: A quantity that strays on part of the bridge is moved so many times its swing from that limit.
 _CLEARANCE = 1.5
 #: The basis is factored again after so many pivots, and strays are moved in so many rounds.
-_PIVOTS_AT_ONCE, _ROUNDS = 64, 10
+_PIVOTS_AT_ONCE, _ROUNDS = 32, 10
 #: Prices are raised at random by up to this share of a balanced unit, which breaks their ties.
 _PERTURBATION = 1e-4
 _OUTWARD = np.array([[-1.0], [1.0]])
@@ -40,7 +40,8 @@ class Mending:
     """The correction of one side of a chord. Arrays of two rows are for below, and for above.
 
     A reduced cost of the wrong sign is no violation if its variable has a bound on that side too.
-    It only widens the gap between the objectives, and each may do so by up to ``affordable``.
+    It only widens the gap between the objectives, and each may do so by up to ``affordable``. All
+    the parts of the chord together may take ``most_pivots``.
     """
 
     def __init__(
@@ -50,7 +51,9 @@ class Mending:
         side: int,
         tolerance: Array,
         affordable: float,
+        most_pivots: int,
     ) -> None:
+        self._pivots_left = most_pivots
         self._piers, self._side, self._unit = piers, side, chords.units[side]
         self._shift = shift = chords.shift(*piers, side)
         if not shift.any():
@@ -69,7 +72,7 @@ class Mending:
             self._leeway, partners = np.zeros((2, 1)), partners[0] + partners[1]
         self._prices = partners + _ties(shift.size)
 
-    def candidates(self, ends: tuple[float, float], most_pivots: int, stop: Stop) -> Candidates:
+    def candidates(self, ends: tuple[float, float], stop: Stop) -> Candidates:
         """Corrections that may serve between these ends."""
         if not self._shift.any():
             yield None, None
@@ -82,12 +85,14 @@ class Mending:
         outer = inner + _OUTWARD * self._leeway
         limits, targets, prices = outer.copy(), inner.copy(), self._prices.copy()
         spare, terms, pivots = self._spare + NOISE * np.abs(self._shift).max(), None, 0
-        for _ in range(_ROUNDS + most_pivots // _PIVOTS_AT_ONCE):
-            if stop.requested() or pivots >= most_pivots:
+        weights = np.ones_like(rest)
+        for _ in range(_ROUNDS + self._pivots_left // _PIVOTS_AT_ONCE):
+            if stop.requested() or pivots >= self._pivots_left:
                 terms = None
                 break
-            mender = Mender(corrector, basis, rest, centre, limits, targets, spare, prices)
-            done, pivots = mender.run(_PIVOTS_AT_ONCE), pivots + mender.pivots
+            state = limits, targets, spare, prices, weights
+            mender = Mender(corrector, basis, rest, centre, *state, _PIVOTS_AT_ONCE)
+            done, pivots = mender.run(), pivots + mender.pivots
             if not done:
                 terms = None
                 continue
@@ -107,6 +112,7 @@ class Mending:
             partly = out[way, strays] < 2 * swing[strays]
             partly &= outer[1, strays] - outer[0, strays] > 2 * np.abs(inward)
             targets[way, strays] = np.where(partly, limits[way, strays], inner[way, strays])
+        self._pivots_left -= pivots
         _log.debug("correction of %s: %d pivots", "xy"[self._side], pivots)
         if terms is not None:
             (moved,), order = np.nonzero(rest), terms.shape[1] - 1

@@ -12,7 +12,7 @@ from pwlapprox.engine import reasons as why
 from pwlapprox.engine.edges import Edges, Optimum
 from pwlapprox.engine.results import Results
 from pwlapprox.engine.walking.first_order_frontier import FirstOrderFrontier
-from pwlapprox.engine.walking.frontier import REPAIRS, Frontier, Start
+from pwlapprox.engine.walking.frontier import Frontier, Start
 from pwlapprox.evidence import Basis, Piece, Status
 from pwlapprox.kernel.compiled import Frame, SingularBasis
 from pwlapprox.kernel.programs import Role, frame_of, program
@@ -198,11 +198,7 @@ class Prober:
         found = self._beyond_edge(status, memory.edges.find(status, lam, memory.inside), lam)
         if found or proposal.farkas is None:
             return found
-        # If the matrix moves, a walk needs the elastic LP's optimum. That may be far from the ray,
-        # which is then at least a start that is dual feasible.
         memory.latest.setdefault(Role.ELASTIC, proposal.farkas)
-        if self._problem.D.nnz and proposal.violations > REPAIRS:
-            return None
         return self._settle(Role.ELASTIC, proposal.farkas, lam)
 
     def _beyond_edge(self, status: Status, basis: Basis | None, lam: float) -> SolvedPoint | None:
