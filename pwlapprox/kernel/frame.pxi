@@ -106,6 +106,8 @@ cdef class Frame:
     cdef bint careful, converged
     # Whether the factors are those of ``places``, and stable enough for a careful series.
     cdef bint factored
+    # How many steps in a row have taken a careful series.
+    cdef Py_ssize_t rough_run
     # The variable at which ``prove_path`` last failed.
     cdef readonly Py_ssize_t culprit
 

@@ -24,6 +24,11 @@ cdef double LEAST_ORDER = 3.0
 cdef double ORDER_RISE = 1.5
 cdef double ORDER_FALL = 0.075
 
+cdef enum:
+    # After so many careful series in a row, plain ones are tried again only now and then.
+    GIVE_UP_AFTER = 2
+    RETRY_AFTER = 12
+
 
 @cython.final
 cdef class Track:
@@ -58,23 +63,37 @@ cdef class Track:
         self, double lam, double direction, double reach, Py_ssize_t order, Demand demand
     ) except -1 nogil:
         """Set ``radius`` from a series centred on λ: 1, or 0 if the basis is singular there."""
+        cdef bint regular
         memcpy(&self.frame.places[0], &self.places[0], self.frame.size)
         self.centres += 1
-        if factor_basis(self.frame, lam, False):
-            expand(self.frame, order, NAN if self.truncations else 0.0)
-            self.radius = self.extent(direction, reach, demand)
-            # A pole magnifies noise, which may be all that blocks the way.
-            if self.radius.limit < RESIDUAL and not self.radius.rough:
-                if self.frame.pole == 0 or self.radius.distance:
-                    return 1
-            if not take_care(self.frame):
-                return 0
-        elif not factor_basis(self.frame, lam, True):
+        if self.frame.rough_run % RETRY_AFTER >= GIVE_UP_AFTER:
+            regular = factor_basis(self.frame, lam, True)
+        elif not factor_basis(self.frame, lam, False):
+            regular = factor_basis(self.frame, lam, True)
+        elif self._plainly(direction, reach, order, demand):
+            self.frame.rough_run = 0
+            return 1
+        else:
+            regular = take_care(self.frame)
+        if not regular:
             return 0
         self.careful += 1
+        self.frame.rough_run += 1
         expand(self.frame, order, 0.0)
         self.radius = self.extent(direction, reach, demand)
         return 1
+
+    cdef int _plainly(
+        self, double direction, double reach, Py_ssize_t order, Demand demand
+    ) except -1 nogil:
+        """Set ``radius`` from a plain series: 1, or 0 if a careful one might do much better."""
+        expand(self.frame, order, NAN if self.truncations else 0.0)
+        self.radius = self.extent(direction, reach, demand)
+        # A pole magnifies noise, which may be all that blocks the way.
+        return (
+            self.radius.limit < RESIDUAL and not self.radius.rough
+            and (self.frame.pole == 0 or self.radius.distance != 0)
+        )
 
     cdef Radius extent(self, double direction, double reach, Demand demand) noexcept nogil:
         """The radius within which the present series shows what the goal asks."""

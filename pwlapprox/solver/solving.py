@@ -143,6 +143,7 @@ class Solver:
         outcome = outcome._replace(work=outcome.work + pass_work(size_of(self._lp)))
         self.solves += 1
         self.meter.runs += 1
+        self.meter.pivots += outcome.pivots
         self.meter.work += outcome.work
         if not self._stop.reason:
             self.strategy.learn(run, outcome)

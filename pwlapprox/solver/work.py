@@ -9,10 +9,11 @@ from pwlapprox.solver.tuning import TUNING
 
 @dataclass
 class Meter:
-    """The work and the runs of all the solvers that share it."""
+    """The work, the runs and the pivots of all the solvers that share it."""
 
     work: float = 0.0
     runs: int = 0
+    pivots: int = 0
 
 
 def size_of(lp: Problem) -> int:

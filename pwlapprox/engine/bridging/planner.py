@@ -19,14 +19,14 @@ from functools import cached_property
 from pwlapprox.engine.bridging.builder import Builder, changes_of_basis
 from pwlapprox.engine.intervals import Interval, Plan
 from pwlapprox.engine.results import Results
-from pwlapprox.engine.walking.frontier import Frontier
+from pwlapprox.engine.walking.frontier import Frontier, plain_steps
 from pwlapprox.engine.walking.probe import Prober, SolvedPoint
-from pwlapprox.evidence import BasisAt, Piece, pack
+from pwlapprox.evidence import Piece
 from pwlapprox.kernel.chords import Pier
 from pwlapprox.kernel.compiled import SLACK_SHARE, SingularBasis
 from pwlapprox.kernel.programs import Role
 from pwlapprox.problem import Problem
-from pwlapprox.support.settings import Settings
+from pwlapprox.support.settings import SLIVER, Settings
 from pwlapprox.support.stopping import Stop
 
 _log = logging.getLogger("pwlapprox")
@@ -50,8 +50,8 @@ _FAILED = 0.4
 _INSET = 1.618
 #: No pier is set within this share of an interval from its end.
 _MARGIN = 1 / 32
-#: An interval of fewer resolutions, or after so many setbacks, is left to walks and probes.
-_NARROWEST, _SETBACKS = 100.0, 4
+#: An interval is left to walks and probes after so many setbacks.
+_SETBACKS = 4
 #: The slack of a bridge that was tried and not found. Only what has not been tried goes before it.
 _UNBRIDGED = sys.float_info.max
 
@@ -84,7 +84,7 @@ class Planner:
         return (
             all(end.follows_model or end.stalled for end in ends)
             and any(map(self._offers_pier, ends))
-            and interval.width > _NARROWEST * self._settings.resolution(interval.lo)
+            and interval.width > SLIVER * self._settings.resolution(interval.lo)
             and interval.setbacks < _SETBACKS
         )
 
@@ -123,7 +123,7 @@ class Planner:
         """Hop from the interval's only pier."""
         inset = 0.0
         if self._problem.D.nnz or interval.setbacks or all(interval.ends):
-            least = self._settings.resolution(interval.lo) * _NARROWEST ** (interval.setbacks / 2)
+            least = self._settings.resolution(interval.lo) * SLIVER**interval.setbacks
             inset = min(_INSET * max(interval.plan.pace, least), interval.width / 2)
         end = interval.hi - inset if pier.lam <= interval.lo else interval.lo + inset
         start = min(max(pier.lam, interval.lo), interval.hi)
@@ -133,7 +133,7 @@ class Planner:
     def _between(self, interval: Interval, left: Pier, right: Pier) -> list[Interval]:
         """Bridge an interval that has two piers, or else cut it."""
         plan, parts = interval.plan, self._parts(interval, left, right)
-        steps: float = changes_of_basis(left, right)
+        steps = self._steps(changes_of_basis(left, right))
         if 0 < plan.pace < math.inf:
             steps = min(steps, interval.width / plan.pace)
         if not plan.walked and steps < self._cost * (parts - 0.5):
@@ -164,7 +164,8 @@ class Planner:
             return [part for part in (before, after) if part.width]
 
         left, right = (start, pier) if start.lam < lam else (pier, start)
-        pace = distance / max(changes_of_basis(left, right), 1)
+        # Two bases also differ where ties were broken differently, which took no pivot.
+        pace = distance / max(self._steps(min(changes_of_basis(left, right), found.pivots)), 1)
         growth = math.sqrt(_AIM / max(self._excess(left, right), _AIM / _GROWTH**2))
         behind.plan = plan._replace(pace=pace)
         ahead.plan = self._latest = plan._replace(
@@ -228,15 +229,14 @@ class Planner:
         return end.follows_model and not (end.stalled and self._problem.D.nnz)
 
     def _pier(self, end: Frontier) -> Pier | None:
-        """A walk ends where a margin's sign is in doubt, so its pier stands a little behind."""
-        lam = end.lam
-        if end.piece:
-            lam -= end.direction * min(
-                (end.piece.hi - end.piece.lo) / 2, self._settings.resolution(lam)
-            )
         with suppress(SingularBasis):
-            return self._builder.chords.pier(BasisAt(pack(end.bases[Role.MODEL]), lam))
+            return self._builder.chords.pier(end.vertex())
         return None
+
+    def _steps(self, pivots: int) -> float:
+        """What a walk through so many bases would take, if each were as dear as those so far."""
+        work = self._results.work
+        return pivots * plain_steps(work) / max(work["centres"], 1)
 
     def _excess(self, left: Pier, right: Pier) -> float:
         """The forecast slack of a bridge, over what is allowed."""

@@ -1,12 +1,23 @@
 """The edge of what is proved, moving along λ. The kernel takes the steps."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from pwlapprox.engine import reasons as why
 from pwlapprox.engine.results import Bracket, Results
 from pwlapprox.engine.walking.bracket import Blocker
-from pwlapprox.evidence import Basis, Enclosure, Escape, Expansion, Piece, Status, unpack
+from pwlapprox.evidence import (
+    Basis,
+    BasisAt,
+    Enclosure,
+    Escape,
+    Expansion,
+    Piece,
+    Status,
+    pack,
+    unpack,
+)
 from pwlapprox.kernel.compiled import NOISE_SHARE, OVERSIGHT, Frame, Limit, Stall, Track, Walker
 from pwlapprox.kernel.programs import Role
 from pwlapprox.problem import Problem
@@ -30,6 +41,11 @@ _STALLS = {
     Stall.IMPRECISE: why.EPS_TOO_FINE,
 }
 _LIMITS = [limit.name.lower().replace("_", " ") for limit in Limit]
+
+
+def plain_steps(work: Mapping[str, int]) -> int:
+    """What these counts of centres and of careful series come to."""
+    return work["centres"] + _CAREFUL_STEPS * work["careful"]
 
 
 class Start(NamedTuple):
@@ -60,6 +76,7 @@ class Frontier:
         self.stalled: str | None = None
         #: The last piece that it proved.
         self.piece: Piece | None = None
+        self._last_wide: Piece | None = None
         self._role, (self._lp, _, _) = next(iter(starts.items()))
         self._settings = settings
         self._results = results
@@ -72,7 +89,7 @@ class Frontier:
         ]
         self._first = {role: track.basis for role, track in zip(starts, self._tracks, strict=True)}
         self._walker = Walker(self._tracks, lam, direction, settings.lo, settings.hi, RESOLUTION)
-        self._counted = {"centres": 0, "pivots": 0}
+        self._counted = {"centres": 0, "pivots": 0, "careful": 0}
         work = self._lp.m + self._lp.n + self._lp.pencil.nnz
         self._steps = min(max(_WORK_AT_ONCE // work, 1), _STEPS_AT_ONCE)
 
@@ -104,7 +121,7 @@ class Frontier:
     @property
     def steps(self) -> int:
         """Its work so far, in plain steps."""
-        return sum(track.centres + _CAREFUL_STEPS * track.careful for track in self._tracks)
+        return plain_steps(self._counted)
 
     def trend(self) -> tuple[float, float]:
         """Its pace and the curvature of o*, since it was last asked.
@@ -120,6 +137,15 @@ class Frontier:
             slopes = [v.coefficients[1] + v.pole * v.coefficients[0] for v in (first, last)]
             curvature = abs((slopes[1] - slopes[0]) / (last.centre - first.centre))
         return 0.0 if self.stalled else abs(self.lam - lam) / (self.steps - steps), curvature
+
+    def vertex(self) -> BasisAt:
+        """An optimal basis near ``lam``. Where a piece ends, a margin's sign is in doubt."""
+        piece = self._last_wide or self.piece
+        if piece is None or not isinstance(piece.proof, Expansion):
+            return BasisAt(pack(self._first[Role.MODEL]), self.lam)
+        end = piece.hi if self.direction > 0 else piece.lo
+        back = min((piece.hi - piece.lo) / 2, self._settings.resolution(end))
+        return BasisAt(piece.proof.basis, end - self.direction * back)
 
     def tolerate_noise(self) -> None:
         """Stop pivoting on margins that fall by a small share of their tolerance."""
@@ -159,6 +185,9 @@ class Frontier:
         pieces = [self._piece(*record) for record in records]
         if pieces:
             self.piece, self._first_value = pieces[-1], self._first_value or pieces[0].value
+            resolution = self._settings.resolution(self.lam)
+            wide = (piece for piece in reversed(pieces) if piece.hi - piece.lo > resolution)
+            self._last_wide = next(wide, self._last_wide)
         return pieces
 
     def _piece(

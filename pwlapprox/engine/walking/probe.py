@@ -3,7 +3,7 @@
 from bisect import bisect, insort
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -43,6 +43,8 @@ class SolvedPoint:
 
     piece: Piece
     bases: dict[Role, Basis]
+    #: The solver's, on the way from the start.
+    pivots: int = 0
 
 
 @dataclass
@@ -103,7 +105,7 @@ class Prober:
         up. Any other ends with the solver's first verdict, unless solves are quick: right beside a
         change of status they would all fail, at the cost of twenty cold solves.
         """
-        memory, runs = self._memory, self._memory.meter.runs
+        memory, before = self._memory, replace(self._memory.meter)
         memory.latest.update(start or {})
         self._reason, self._borderline = why.ILL_CONDITIONED, False
         self._thorough = thorough or size_of(self._problem) < TUNING.small
@@ -116,12 +118,12 @@ class Prober:
         # Just past an edge its certificate is too weak, and no other is likely to be stronger.
         if not found and (self._thorough or all(basis is None for basis in edges.values())):
             found = self._solve(lam, distance)
-        self._results.work["solves"] += memory.meter.runs - runs
+        self._results.work["solves"] += memory.meter.runs - before.runs
         if not found and self._reason == why.ILL_CONDITIONED and not self._stop.reason:
             memory.failed[lam] = self._thorough
             if self._borderline:
                 insort(memory.borderline, lam)
-        return found or self._reason
+        return replace(found, pivots=memory.meter.pivots - before.pivots) if found else self._reason
 
     def frontier(self, bases: dict[Role, Basis], lam: float, direction: float) -> Frontier:
         """A walk that starts from these bases."""
