@@ -43,13 +43,14 @@ class Strategy:
         #: The pivots of a simplex run that goes well, and of one that has to end.
         self._usual, self._most = (tuning.small + k * (lp.m + lp.n) for k in (1, tuning.cycling))
         # New bounds leave a basis dual feasible, so dual simplex suits them. New costs leave it
-        # primal feasible. Unless only bounds move, a race decides between the two methods. Until
-        # then a large LP uses dual simplex, since its primal pivots are dear.
-        costs_alone = lp.dc.any() and not (lp.D.nnz or lp.dlower.any() or lp.dupper.any())
-        self.method = Method.PRIMAL if costs_alone and not self._large else Method.DUAL
+        # primal feasible, but the long hops that they allow are dear in primal pivots on a large
+        # LP. Primal simplex mostly suits a new matrix. Unless only bounds move, races decide.
         self._contested = bool(lp.D.nnz or lp.dc.any()) and not self.small
-        #: A warm run that takes more work than this is raced; and the work of all runs so far.
-        self._race_above, self._spent = tuning.backoff * self._pass, 0.0
+        costs_alone = lp.dc.any() and not (lp.D.nnz or lp.dlower.any() or lp.dupper.any())
+        primal = not self._large if costs_alone else self._contested and not costless
+        self.method = Method.PRIMAL if primal else Method.DUAL
+        #: The work of all hops so far, and how much of it there must be before the next race.
+        self._hopped = self._next_race = 0.0
         #: The work of the last cold solve; before any, that of a usual interior-point solve.
         self._cold_work = tuning.idle_steps * self._pass
         #: Interior point is the first cold run for as long as this is not negative.
@@ -84,22 +85,19 @@ class Strategy:
             why = "cold run failed"
 
     def race(self, run: Run, outcome: Outcome) -> Run | None:
-        """The other simplex method on the same hop, with less work, if it is time for that.
+        """The other simplex method on the same hop, with half the work, if it is time for that.
 
         Different hops cannot be compared, for their work varies far more than the methods' does.
-        Each race is on a hop several times as long as the last, yet a small share of the work so
-        far, so all together cost little.
+        The winner may change along the range, so a race is held whenever the work of all hops has
+        grown severalfold. It is on a hop that is neither trivial nor a large share of the run.
         """
-        suits = self._race_above < outcome.work < self._spent / self._tuning.backoff
-        if not (self._contested and run.distance and outcome.claim == Status.OPTIMAL and suits):
+        backoff = self._tuning.backoff
+        suits = backoff * self._pass < outcome.work < (self._cold_work + self._hopped) / backoff
+        due = self._contested and run.distance and self._hopped >= self._next_race
+        if not (due and suits and outcome.claim == Status.OPTIMAL):
             return None
-        self._race_above = self._tuning.backoff * outcome.work
-        return Run(
-            _RACE,
-            _OTHER[run.method],
-            True,
-            Limits(self._most, (1 - 1 / self._tuning.backoff) * outcome.work),
-        )
+        self._next_race = backoff * self._hopped
+        return Run(_RACE, _OTHER[run.method], True, Limits(self._most, outcome.work / 2))
 
     def for_a_ray(self) -> Run:
         """Only dual simplex leaves a ray. It mostly beats a solve of the elastic LP."""
@@ -112,7 +110,7 @@ class Strategy:
 
     def learn(self, run: Run, outcome: Outcome) -> None:
         """From a run that the user did not stop."""
-        self._spent += outcome.work
+        self._hopped += outcome.work * (run.why == _WARM)
         if run.method is Method.INTERIOR and outcome.claim in (Status.OPTIMAL, Status.UNRESOLVED):
             self._interior_lead += 1 if outcome.claim == Status.OPTIMAL else -1
         if not run.warm:

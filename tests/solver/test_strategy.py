@@ -58,8 +58,10 @@ def test_the_other_method_takes_over_if_it_wins_a_race(end, kept):
     assert (race.method, race.limits.work) == (Method.PRIMAL, 0.75e6)
     strategy.learn(race, end)
     assert next(strategy.runs(True, 0.1)).method == kept
-    assert strategy.race(hop, DONE._replace(work=3e6)) is None
-    assert strategy.race(hop, DONE._replace(work=5e6)) is not None
+    strategy.learn(hop, DONE._replace(work=2e8))
+    assert strategy.race(hop, DONE) is None
+    strategy.learn(hop, DONE._replace(work=2e8))
+    assert strategy.race(hop, DONE) is not None
 
 
 def test_warm_starts_from_too_far_grow_rare_and_near_ones_go_on():

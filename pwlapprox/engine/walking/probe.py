@@ -115,6 +115,8 @@ class Prober:
         edges = {status: memory.edges.known(status, lam) for status in _NO_OPTIMUM}
         for status, basis in edges.items():
             found = found or self._beyond_edge(status, basis, lam)
+        if not found and self._thorough and edges[Status.INFEASIBLE] is not None:
+            found = self._infeasible(lam)
         # Just past an edge its certificate is too weak, and no other is likely to be stronger.
         if not found and (self._thorough or all(basis is None for basis in edges.values())):
             found = self._solve(lam, distance)

@@ -142,9 +142,10 @@ class Highs:
             return self._run(method, limits, perturbed=True)
         # Perturbation sends a warm start on a degenerate model through many equally good vertices.
         # Without it a run may stall, so one that does not end soon goes on with it.
-        soon = Limits(limits.pivots // TUNING.backoff, limits.work / TUNING.backoff)
+        work = max(limits.work / TUNING.backoff, TUNING.idle_steps * pass_work(self._size) / 2)
+        soon = Limits(limits.pivots // TUNING.backoff, min(work, limits.work))
         first = self._run(method, soon, perturbed=False)
-        if not first.exhausted:
+        if not first.exhausted or first.pivots < soon.pivots and work >= limits.work:
             return first
         self.change(self._lp)
         return first.then(self._run(method, first.left_of(limits), perturbed=True))
