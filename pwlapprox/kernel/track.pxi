@@ -70,7 +70,7 @@ cdef class Track:
             regular = factor_basis(self.frame, lam, True)
         elif not factor_basis(self.frame, lam, False):
             regular = factor_basis(self.frame, lam, True)
-        elif self._plainly(direction, reach, order, demand):
+        elif self._serves(direction, reach, order, demand):
             self.frame.rough_run = 0
             return 1
         else:
@@ -79,14 +79,15 @@ cdef class Track:
             return 0
         self.careful += 1
         self.frame.rough_run += 1
-        expand(self.frame, order, 0.0)
-        self.radius = self.extent(direction, reach, demand)
+        if not self._serves(direction, reach, order, demand) and self.frame.pole != 0:
+            expand(self.frame, order, 0.0)
+            self.radius = self.extent(direction, reach, demand)
         return 1
 
-    cdef int _plainly(
+    cdef int _serves(
         self, double direction, double reach, Py_ssize_t order, Demand demand
     ) except -1 nogil:
-        """Set ``radius`` from a plain series: 1, or 0 if a careful one might do much better."""
+        """Set ``radius`` from the present factors: 1, or 0 if noise may have cut it short."""
         expand(self.frame, order, NAN if self.truncations else 0.0)
         self.radius = self.extent(direction, reach, demand)
         # A pole magnifies noise, which may be all that blocks the way.

@@ -102,13 +102,13 @@ class Prober:
         An LP that has no basis in ``start`` begins from its ``latest``. ``distance`` is how far
         away in λ the start was found, if that is known. If ``trusting``, the start is tried as it
         is, before any solve. A ``thorough`` probe tries every run and every proof before it gives
-        up. Any other ends with the solver's first verdict, unless solves are quick: right beside a
+        up. Any other ends with the solver's first verdict, unless the LP is tiny: right beside a
         change of status they would all fail, at the cost of twenty cold solves.
         """
         memory, before = self._memory, replace(self._memory.meter)
         memory.latest.update(start or {})
         self._reason, self._borderline = why.ILL_CONDITIONED, False
-        self._thorough = thorough or size_of(self._problem) < TUNING.small
+        self._thorough = thorough or size_of(self._problem) < TUNING.overhead
         if self._stop.requested() or self._has_failed(lam):
             return self._reason
         found = self._settle(Role.MODEL, memory.latest.get(Role.MODEL), lam) if trusting else None
