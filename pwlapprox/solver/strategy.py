@@ -71,7 +71,7 @@ class Strategy:
         """
         why = "no start"
         if warm and (degenerate or self._costless) and self.interior_first:
-            brief = Limits(self._most, self._warm_work / self._tuning.backoff**2)
+            brief = Limits(self._most, self._warm_work / self._tuning.backoff)
             yield Run("brief warm start", self.method, True, brief)
             why = "degenerate end" if degenerate else "too many ties"
         elif warm and self._skips and 2 * distance >= self._too_far:

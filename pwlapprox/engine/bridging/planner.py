@@ -26,13 +26,12 @@ from pwlapprox.kernel.chords import Pier
 from pwlapprox.kernel.compiled import SLACK_SHARE, SingularBasis
 from pwlapprox.kernel.programs import Role
 from pwlapprox.problem import Problem
+from pwlapprox.solver.work import pass_work, size_of
 from pwlapprox.support.settings import SLIVER, Settings
 from pwlapprox.support.stopping import Stop
 
 _log = logging.getLogger("pwlapprox")
 
-#: A step of a walk costs as much as the model's variables and entries, and so many more.
-_STEP_OVERHEAD = 2_000
 #: A run begins with this much walking, so that a small model keeps its exact breakpoints.
 _FIRST_WALK = 2_000_000
 #: A bridge and its pier cost about so many steps, on a model that is larger by so much.
@@ -68,7 +67,7 @@ class Planner:
         possible = math.isfinite(settings.eps) and settings.method == "auto"
         self._first_walk = first_walk(problem) if possible else math.inf
         #: What a bridge costs, in steps.
-        self._cost = _BRIDGE_STEPS * (1 + _BRIDGE_OVERHEAD / _step_cost(problem))
+        self._cost = _BRIDGE_STEPS * (1 + _BRIDGE_OVERHEAD / pass_work(size_of(problem)))
         #: What the last hop showed, and how many bridges have failed in a row.
         self._latest, self._failures = Plan(), 0
         #: The seconds that the last hop and its bridge took for their width, under a time limit.
@@ -291,11 +290,7 @@ class Planner:
 
 def first_walk(problem: Problem) -> float:
     """The steps that a run takes before it thinks of bridges."""
-    return _FIRST_WALK / _step_cost(problem)
-
-
-def _step_cost(problem: Problem) -> int:
-    return int(problem.m + problem.n + problem.pencil.nnz) + _STEP_OVERHEAD
+    return _FIRST_WALK / pass_work(size_of(problem))
 
 
 def _crossing(left: Pier, right: Pier) -> float:

@@ -12,8 +12,6 @@ from pwlapprox.problem import Problem
 from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import INTERRUPTED, Stop
 
-#: A turn lasts this many times as long as it took to get going, so that set-up stays a small part.
-_WORK_OVER_SETUP = 5.0
 #: The loop of a thread's last turn, kept so that solvers stay warm from one task to the next.
 _kept = threading.local()
 
@@ -46,23 +44,17 @@ class _WorkerStop(Stop):
 
 def work(job: Job, task: Task, seconds: float, time_limit: float) -> Report:
     """Work for about ``seconds``, but until something is settled, and never past ``time_limit``."""
-    started = time.monotonic()
+    due = time.monotonic() + seconds
     identity, loop, stop = vars(_kept).pop("state", (None, None, None))
     if identity != job.identity:
         stop = _WorkerStop(time_limit)
         loop = Loop(job.problem, job.settings, stop)
     found, before = loop.results, Results() + loop.results
     loop.add([task])
-    due = None
 
     def pause() -> bool:
-        nonlocal due
-        now = time.monotonic()
-        if due is None and len(found.pieces) + len(found.holes) > len(before.pieces) + len(
-            before.holes
-        ):
-            due = now + max(seconds, _WORK_OVER_SETUP * (now - started))
-        return due is not None and now >= due
+        settled = len(found.pieces) > len(before.pieces) or len(found.holes) > len(before.holes)
+        return settled and time.monotonic() >= due
 
     loop.run(pause)
     rest = loop.hand_over()

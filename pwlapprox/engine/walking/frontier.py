@@ -21,6 +21,7 @@ from pwlapprox.evidence import (
 from pwlapprox.kernel.compiled import NOISE_SHARE, OVERSIGHT, Frame, Limit, Stall, Track, Walker
 from pwlapprox.kernel.programs import Role
 from pwlapprox.problem import Problem
+from pwlapprox.solver.work import size_of
 from pwlapprox.support.log import timed
 from pwlapprox.support.settings import RESOLUTION, Settings
 
@@ -90,8 +91,7 @@ class Frontier:
         self._first = {role: track.basis for role, track in zip(starts, self._tracks, strict=True)}
         self._walker = Walker(self._tracks, lam, direction, settings.lo, settings.hi, RESOLUTION)
         self._counted = {"centres": 0, "pivots": 0, "careful": 0}
-        work = self._lp.m + self._lp.n + self._lp.pencil.nnz
-        self._steps = min(max(_WORK_AT_ONCE // work, 1), _STEPS_AT_ONCE)
+        self._steps = min(max(_WORK_AT_ONCE // size_of(self._lp), 1), _STEPS_AT_ONCE)
 
     @property
     def lam(self) -> float:
