@@ -45,17 +45,17 @@ def test_neither_the_clocks_nor_a_busy_process_change_a_run(question):
 
 def test_the_first_method_suits_what_moves():
     first = {name: Strategy(problem_of(name), TUNING).method for name in QUESTIONS}
-    assert first == {"matrix": Method.DUAL, "costs": Method.PRIMAL, "bounds": Method.DUAL}
+    assert first == {"matrix": Method.PRIMAL, "costs": Method.PRIMAL, "bounds": Method.DUAL}
 
 
-@pytest.mark.parametrize(("end", "kept"), [(DONE, Method.PRIMAL), (OVERRUN, Method.DUAL)])
+@pytest.mark.parametrize(("end", "kept"), [(DONE, Method.DUAL), (OVERRUN, Method.PRIMAL)])
 def test_the_other_method_takes_over_if_it_wins_a_race(end, kept):
     strategy = Strategy(problem_of("matrix"), TUNING)
     hop = next(strategy.runs(True, 0.1))
     assert strategy.race(hop, DONE) is None, "it would be too large a share of all the work"
     strategy.learn(hop, DONE._replace(work=1e8))
     race = strategy.race(hop, DONE)
-    assert (race.method, race.limits.work) == (Method.PRIMAL, 0.75e6)
+    assert (race.method, race.limits.work) == (Method.DUAL, 0.5e6)
     strategy.learn(race, end)
     assert next(strategy.runs(True, 0.1)).method == kept
     strategy.learn(hop, DONE._replace(work=2e8))

@@ -1,6 +1,5 @@
 """Find the status at one λ: a solver proposes bases, and a proof accepts or rejects them."""
 
-from bisect import bisect, insort
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -22,7 +21,7 @@ from pwlapprox.solver.solving import Proposal, Solver
 from pwlapprox.solver.tuning import TUNING
 from pwlapprox.solver.work import Meter, size_of
 from pwlapprox.support.log import LOG
-from pwlapprox.support.settings import QUIET_UNRESOLVED_SHARE, Settings
+from pwlapprox.support.settings import Settings
 from pwlapprox.support.stopping import Stop
 
 #: A basis for each of some LPs.
@@ -63,8 +62,6 @@ class _Memory:
     polishing: set[Role] = field(default_factory=set)
     #: Each λ at which nothing could be proved, and whether that probe was thorough.
     failed: dict[float, bool] = field(default_factory=dict)
-    #: Those of them, in order, that were feasible only to within the solver's tolerance.
-    borderline: list[float] = field(default_factory=list)
 
 
 class Prober:
@@ -109,7 +106,7 @@ class Prober:
         memory.latest.update(start or {})
         self._reason, self._borderline = why.ILL_CONDITIONED, False
         self._thorough = thorough or size_of(self._problem) < TUNING.overhead
-        if self._stop.requested() or self._has_failed(lam):
+        if self._stop.requested() or memory.failed.get(lam) in (True, self._thorough):
             return self._reason
         found = self._settle(Role.MODEL, memory.latest.get(Role.MODEL), lam) if trusting else None
         edges = {status: memory.edges.known(status, lam) for status in _NO_OPTIMUM}
@@ -123,8 +120,6 @@ class Prober:
         self._results.work["solves"] += memory.meter.runs - before.runs
         if not found and self._reason == why.ILL_CONDITIONED and not self._stop.reason:
             memory.failed[lam] = self._thorough
-            if self._borderline:
-                insort(memory.borderline, lam)
         return replace(found, pivots=memory.meter.pivots - before.pivots) if found else self._reason
 
     def frontier(self, bases: dict[Role, Basis], lam: float, direction: float) -> Frontier:
@@ -151,17 +146,6 @@ class Prober:
                 costless=role in (Role.ELASTIC, Role.FEASIBILITY),
             )
         return solvers[role]
-
-    def _has_failed(self, lam: float) -> bool:
-        """Whether a probe failed at λ or, on a large model, was borderline on both sides of it."""
-        memory, settings = self._memory, self._settings
-        if memory.failed.get(lam) in (True, self._thorough):
-            return True
-        after = bisect(memory.borderline, lam)
-        if not 0 < after < len(memory.borderline) or size_of(self._problem) < TUNING.small:
-            return False
-        width = memory.borderline[after] - memory.borderline[after - 1]
-        return width < QUIET_UNRESOLVED_SHARE * (settings.hi - settings.lo)
 
     def _solve(self, lam: float, distance: float) -> SolvedPoint | None:
         """Go through the solver's runs. Its claim only decides which proof is tried first."""

@@ -145,7 +145,7 @@ class Highs:
         work = max(limits.work / TUNING.backoff, TUNING.idle_steps * pass_work(self._size) / 2)
         soon = Limits(limits.pivots // TUNING.backoff, min(work, limits.work))
         first = self._run(method, soon, perturbed=False)
-        if not first.exhausted or first.pivots < soon.pivots and work >= limits.work:
+        if not first.exhausted or (first.pivots < soon.pivots and work >= limits.work):
             return first
         self.change(self._lp)
         return first.then(self._run(method, first.left_of(limits), perturbed=True))

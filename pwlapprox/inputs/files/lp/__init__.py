@@ -6,7 +6,7 @@ Like the MPS reader, it reads every word or says which it could not.
 import re
 
 from pwlapprox.inputs.files.draft import Draft
-from pwlapprox.inputs.files.lp.parser import Parser
+from pwlapprox.inputs.files.lp.grammar import Parser
 from pwlapprox.inputs.files.lp.words import whole_names
 from pwlapprox.inputs.files.text import LineError, TextFile
 from pwlapprox.inputs.files.writers import Writer, writer_of

@@ -12,7 +12,7 @@ from itertools import islice
 import numpy as np
 
 from pwlapprox.inputs.files.draft import Draft
-from pwlapprox.inputs.files.mps.parser import Parser
+from pwlapprox.inputs.files.mps.sections import Parser
 from pwlapprox.inputs.files.text import TextFile
 from pwlapprox.inputs.files.writers import Writer, header, writer_of
 from pwlapprox.inputs.names import closest, quote

@@ -12,10 +12,11 @@ cdef double MENDING_OVERSHOOT = 0.1
 
 @cython.final
 cdef class Mender:
-    """Pivots from ``basis`` and ``rest``, and changes those, ``prices`` and ``weights`` in place.
+    """Pivots from ``basis`` and ``rest``. Those change in place, as does all that the pivots learn.
 
     ``limits``, ``targets`` and ``prices`` each have a row for below and a row for above. A quantity
-    that passes a limit by more than its ``spare`` is pinned at the target on that side. The frame
+    that passes a limit by more than its ``spare`` is pinned at the target on that side, and
+    one that cannot be moved gets an infinite ``spare``. ``weights`` are Devex's. The frame
     must not be used for anything else until ``run`` has returned.
     """
 
@@ -46,7 +47,7 @@ cdef class Mender:
         self.limits, self.targets, self.weights = limits, targets, np.reshape(weights, f.size)
         self.strays, self.row, self.column, self.moves = [Vector(f.size) for _ in range(4)]
         self.candidates, self.ratios = f.candidates, f.change
-        self.spare, self.values = np.array(spare).reshape(f.size), np.array(corrector.shift)
+        self.spare, self.values = np.reshape(spare, f.size), np.array(corrector.shift)
         for j in range(f.size):
             if corrector.given[j] != 0:
                 self.moves.add(j, corrector.given[j])
