@@ -145,7 +145,8 @@ class Highs:
         work = max(limits.work / TUNING.backoff, TUNING.idle_steps * pass_work(self._size) / 2)
         soon = Limits(limits.pivots // TUNING.backoff, min(work, limits.work))
         first = self._run(method, soon, perturbed=False)
-        if not first.exhausted or (first.pivots < soon.pivots and work >= limits.work):
+        nothing_left = soon.work == limits.work and first.pivots < soon.pivots
+        if not first.exhausted or nothing_left:
             return first
         self.change(self._lp)
         return first.then(self._run(method, first.left_of(limits), perturbed=True))
