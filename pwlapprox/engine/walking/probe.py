@@ -54,7 +54,7 @@ class _Memory:
     meter: Meter
     programs: dict[Role, tuple[Problem, Frame]] = field(default_factory=dict)
     solvers: dict[Role, Solver] = field(default_factory=dict)
-    #: For each LP, the basis that was last proved or given as a start.
+    #: For each LP, the basis that was last proved or given as a start, or else one to start from.
     latest: dict[Role, Basis] = field(default_factory=dict)
     #: The last optimum that was proved.
     inside: Optimum | None = None
@@ -155,6 +155,9 @@ class Prober:
         for proposal in solver.proposals(lam, warm, distance):
             claim, diverged = proposal.claim, diverged + proposal.diverged
             if found := self._by_certificate(proposal, lam):
+                # Until there is an optimum, where this run ended is a better start than none.
+                if proposal.basis is not None:
+                    self._memory.latest.setdefault(Role.MODEL, proposal.basis)
                 return found
             inside_edge = self._memory.edges.feasible(lam, self._memory.inside)
             if inside_edge and not self._thorough:
