@@ -2,7 +2,7 @@
 
 python -m benchmarks.workers [HOURS [METHOD]]
 
-A run takes about a minute with the defaults, and with 4800 hours and the method walk.
+A run takes about a minute with the defaults.
 """
 
 import multiprocessing

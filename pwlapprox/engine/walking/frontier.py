@@ -26,7 +26,7 @@ from pwlapprox.support.log import timed
 from pwlapprox.support.settings import RESOLUTION, Settings
 
 #: Pivots that may be spent on mending a proposed basis.
-REPAIRS = 40
+_REPAIRS = 40
 #: Beside a jump, at least this share of the resolution is in doubt.
 _GUARD = 1 / 4
 #: One call of the kernel takes at most so many steps, on so many variables and entries in all.
@@ -154,7 +154,7 @@ class Frontier:
     @timed("proofs of points")
     def settle(self) -> Piece | None:
         """Prove the single point ``lam``, mending the bases by a few pivots if need be."""
-        return next(iter(self._collect(self._walker.settle(REPAIRS))), None)
+        return next(iter(self._collect(self._walker.settle(_REPAIRS))), None)
 
     @timed("walks")
     def advance(self, target: float, steps: int = _STEPS_AT_ONCE) -> list[Piece]:
